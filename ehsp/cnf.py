@@ -1,0 +1,74 @@
+"""The inner form of a formula.
+
+Variables count from 0. Literal 2v is variable v and 2v + 1 its negation. A variable's depth orders the prefix,
+outermost first, and its parity names the player: even is existential, odd universal.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ehsp.kernels import I32, I64
+
+EXISTS, FORALL = 0, 1
+
+
+@dataclass(frozen=True, eq=False)
+class Cnf:
+    depth: I32
+    starts: I64
+    literals: I32
+
+    @property
+    def variable_count(self) -> int:
+        return len(self.depth)
+
+    @property
+    def clause_count(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def block_count(self) -> int:
+        return int(np.count_nonzero(np.bincount(self.depth)))
+
+    @property
+    def outer_depth(self) -> int:
+        return int(self.depth.min()) if len(self.depth) else EXISTS
+
+    def outer_variables(self) -> I64:
+        return np.flatnonzero(self.depth == self.outer_depth)
+
+    def outer_player_wins(self, truth: bool) -> bool:
+        return self.outer_depth % 2 == winner_of(truth)
+
+    def clause_of_literal(self) -> I32:
+        return np.repeat(np.arange(self.clause_count, dtype=np.int32), np.diff(self.starts))
+
+    def with_values(self, true_literals: I32) -> "Cnf":
+        """The formula under an assignment. Its variables stay in the prefix."""
+        value = np.zeros(2 * self.variable_count, np.int8)
+        value[true_literals], value[true_literals ^ 1] = 1, -1
+        owner, values = self.clause_of_literal(), value[self.literals]
+        open_clause = np.ones(self.clause_count, bool)
+        open_clause[owner[values > 0]] = False
+        stays = open_clause[owner] & (values == 0)
+        sizes = np.bincount(owner[stays], minlength=self.clause_count)[open_clause]
+        return Cnf(self.depth, starts_of(sizes), self.literals[stays])
+
+
+def winner_of(truth: bool) -> int:
+    return EXISTS if truth else FORALL
+
+
+def starts_of(sizes: I32 | I64) -> I64:
+    starts = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=starts[1:])
+    return starts
+
+
+def merged_depths(depth: I32, present: np.ndarray) -> I32:
+    """Depths after blocks without a present variable vanish and their neighbours merge."""
+    used = np.flatnonzero(np.bincount(depth[present]))
+    renumbered = np.arange(int(depth.max(initial=0)) + 1, dtype=np.int32)
+    renumbered[used] = np.cumsum(np.diff(used, prepend=0) & 1)
+    return renumbered[depth]

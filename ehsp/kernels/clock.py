@@ -1,0 +1,10 @@
+"""A clock that stands still while kernels compile."""
+
+import time
+
+paused_seconds = 0.0
+paused_since: float | None = None
+
+
+def now() -> float:
+    return (paused_since or time.monotonic()) - paused_seconds

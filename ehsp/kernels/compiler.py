@@ -1,0 +1,79 @@
+"""Turn a stage into one object file. As a script, it writes the file to standard output."""
+
+import dis
+import functools
+import os
+import sys
+import threading
+import types
+from collections.abc import Callable
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+
+from ehsp.kernels.lowering import numba_type
+from ehsp.kernels.marks import symbol_of
+from ehsp.kernels.stages import entries_of
+
+
+@functools.cache
+def _dispatcher(function: Callable[..., Any]) -> Any:
+    """Compile a copy of the function in which the kernels that it calls are compiled too."""
+    scope = dict(function.__globals__)
+    for name in {step.argval for step in dis.get_instructions(function) if step.opname == "LOAD_GLOBAL"}:
+        if hasattr(scope.get(name), "kernel_source"):
+            scope[name] = _dispatcher(scope[name].kernel_source)
+    *arguments, result = map(numba_type, function.__annotations__.values())
+    options = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(result(*arguments), no_rewrites=True, **options)(types.FunctionType(function.__code__, scope))
+
+
+def _compiled(function: Callable[..., Any]) -> tuple[Any, str]:
+    (result,) = _dispatcher(function).overloads.values()
+    return result.library, result.fndesc.mangled_name
+
+
+def addresses_in_memory(stage: str) -> dict[str, int]:
+    """Numba's own machine code, for a machine on which object files do not load."""
+    compiled = {symbol_of(function): _compiled(function) for function in entries_of(stage)}
+    return {symbol: library.get_pointer_to_function(name) for symbol, (library, name) in compiled.items()}
+
+
+def object_code(stage: str) -> bytes:
+    module, symbols = None, {}
+    for function in entries_of(stage):
+        library, name = _compiled(function)
+        part = llvm.parse_assembly(library.get_llvm_str())
+        symbols[name] = symbol_of(function)
+        if module is None:
+            module = part
+        else:
+            module.link_in(part)
+    assert module is not None
+    for defined in module.functions:
+        if defined.name in symbols:
+            defined.name, defined.linkage = symbols[defined.name], "external"
+        elif not defined.is_declaration:
+            defined.linkage = "internal"
+    machine = llvm.Target.from_default_triple().create_target_machine(
+        cpu=llvm.get_host_cpu_name(), features=llvm.get_host_cpu_features().flatten(), opt=3, jit=True
+    )
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    # Our loops are short and branchy: unrolled or vectorised, they only grow.
+    tuning.loop_vectorization = tuning.slp_vectorization = tuning.loop_unrolling = False
+    passes = llvm.create_pass_builder(machine, tuning)
+    passes.getModulePassManager().run(module, passes)
+    return bytes(machine.emit_object(module))
+
+
+def _die_with_parent() -> None:
+    os.read(0, 1)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_die_with_parent, daemon=True).start()
+    sys.stdout.buffer.write(object_code(sys.argv[1]))
+    sys.stdout.buffer.flush()
+    os._exit(0)

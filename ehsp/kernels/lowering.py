@@ -1,0 +1,138 @@
+"""Teach Numba our two types: an array as a pointer and a length, and a State as a pointer to its table."""
+
+import functools
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import from_dtype, types
+from numba.core import cgutils
+from numba.core.imputils import lower_builtin, lower_getattr_generic, lower_setattr_generic
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global, signature
+from numba.extending import models, register_model
+
+from ehsp.kernels.marks import MODE
+from ehsp.kernels.state import DTYPES
+
+WORD = ir.IntType(64)
+SCALARS = {int: types.int64, bool: types.boolean, float: types.float64, None: types.none}
+
+
+class ArrayType(types.Type):  # type: ignore[misc]
+    def __init__(self, stored: Any) -> None:
+        self.stored = stored
+        # Elements widen as they are read, so that kernels know one integer type.
+        self.element = types.float64 if stored == types.float64 else types.int64
+        super().__init__(f"flat_{stored}")
+
+
+class StateType(types.Type):  # type: ignore[misc]
+    def __init__(self, state: Any) -> None:
+        self.layout = state._layout
+        super().__init__(f"{state.__module__}.{state.__name__}")
+
+
+@functools.cache
+def numba_type(kind: Any) -> Any:
+    if kind in SCALARS:
+        return SCALARS[kind]
+    return ArrayType(from_dtype(DTYPES[kind])) if kind in DTYPES else StateType(kind)
+
+
+class ArrayModel(models.StructModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, array: ArrayType) -> None:
+        super().__init__(manager, array, [("data", types.CPointer(array.stored)), ("length", types.int64)])
+
+
+class StateModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, state: StateType) -> None:
+        super().__init__(manager, state, WORD.as_pointer())
+
+
+class Fields(AttributeTemplate):  # type: ignore[misc]
+    key = StateType
+
+    def generic_resolve(self, state: StateType, name: str) -> Any:
+        return numba_type(state.layout[name][1]) if name in state.layout else None
+
+
+def _type_array_operation(operation: Any, typed: Any) -> None:
+    def generic(_self: Any, arguments: Any, _keywords: Any) -> Any:
+        return typed(arguments[0]) if isinstance(arguments[0], ArrayType) else None
+
+    infer_global(operation)(type("ArrayOperation", (AbstractTemplate,), {"generic": generic}))
+
+
+def _never_aliases_others(access: Any, builder: Any, family: str) -> Any:
+    """Tell LLVM that a store to one family of memory leaves the others alone."""
+    node = builder.module.add_metadata
+    kind = node([family, node(["ehsp"]), WORD(0)])
+    access.set_metadata("tbaa", node([kind, kind, WORD(0)]))
+    return access
+
+
+def _slot(builder: Any, table: Any, slot: int, held: Any) -> Any:
+    return builder.bitcast(builder.gep(table, [WORD(slot)], inbounds=True), held.as_pointer())
+
+
+def _constant_slot(builder: Any, table: Any, slot: int, held: Any) -> Any:
+    value = builder.load(_slot(builder, table, slot, held))
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+def _get_field(context: Any, builder: Any, state: StateType, table: Any, name: str) -> Any:
+    slot, kind = state.layout[name]
+    field = numba_type(kind)
+    if isinstance(field, StateType):
+        return _constant_slot(builder, table, slot, WORD.as_pointer())
+    if isinstance(field, ArrayType):
+        array = cgutils.create_struct_proxy(field)(context, builder)
+        array.data = _constant_slot(builder, table, slot, context.get_value_type(field.stored).as_pointer())
+        array.length = _constant_slot(builder, table, slot + 1, WORD)
+        return array._getvalue()
+    held = types.float64 if kind is float else types.int64
+    value = builder.load(_slot(builder, table, slot, context.get_value_type(held)))
+    return context.cast(builder, _never_aliases_others(value, builder, f"{state}.{name}"), held, field)
+
+
+def _set_field(context: Any, builder: Any, typed: Any, arguments: Any, name: str) -> None:
+    state, given = typed.args
+    slot, kind = state.layout[name]
+    held = {float: types.float64, int: types.int64, bool: types.int64}[kind]
+    place = _slot(builder, arguments[0], slot, context.get_value_type(held))
+    store = builder.store(context.cast(builder, arguments[1], given, held), place)
+    _never_aliases_others(store, builder, f"{state}.{name}")
+
+
+def _element(context: Any, builder: Any, array: Any, index: Any) -> Any:
+    if MODE == "checked":
+        with cgutils.if_unlikely(builder, builder.icmp_unsigned(">=", index, builder.extract_value(array, 1))):
+            context.call_conv.return_user_exc(builder, IndexError, ("out of bounds",))
+    return builder.gep(builder.extract_value(array, 0), [index], inbounds=True)
+
+
+def _get_item(context: Any, builder: Any, typed: Any, arguments: Any) -> Any:
+    array = typed.args[0]
+    value = _never_aliases_others(builder.load(_element(context, builder, *arguments)), builder, array.name)
+    return context.cast(builder, value, array.stored, array.element)
+
+
+def _set_item(context: Any, builder: Any, typed: Any, arguments: Any) -> Any:
+    array = typed.args[0]
+    value = context.cast(builder, arguments[2], array.element, array.stored)
+    _never_aliases_others(builder.store(value, _element(context, builder, *arguments[:2])), builder, array.name)
+    return context.get_dummy_value()
+
+
+register_model(ArrayType)(ArrayModel)
+register_model(StateType)(StateModel)
+infer_getattr(Fields)
+_type_array_operation(operator.getitem, lambda array: signature(array.element, array, types.int64))
+_type_array_operation(operator.setitem, lambda array: signature(types.none, array, types.int64, array.element))
+_type_array_operation(len, lambda array: signature(types.int64, array))
+lower_getattr_generic(StateType)(_get_field)
+lower_setattr_generic(StateType)(_set_field)
+lower_builtin(operator.getitem, ArrayType, types.Integer)(_get_item)
+lower_builtin(operator.setitem, ArrayType, types.Integer, types.Any)(_set_item)
+lower_builtin(len, ArrayType)(lambda context, builder, typed, arguments: builder.extract_value(arguments[0], 1))
