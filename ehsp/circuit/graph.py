@@ -1,0 +1,241 @@
+"""A hashed and-inverter graph.
+
+Literal 2n is node n and 2n + 1 its negation. Node 0 is false, and variable v of a formula is node v + 1. A node's
+level is the depth of the innermost variable that it reads.
+"""
+
+import numpy as np
+
+from ehsp.containers import Stack, sort_literals
+from ehsp.kernels import I32, I64, State, entry, grown, kernel
+from ehsp.kernels.marks import spare
+
+FALSE, TRUE = 0, 1
+INPUT = NO_ALIAS = NO_ROOM = CONSTANT_LEVEL = -1
+
+
+class Graph(State):
+    # An input has INPUT on the left, and on the right NO_ALIAS or the literal that stands for it in a rebuild.
+    left: I32
+    right: I32
+    level: I32
+    fanout: I32
+    count: int
+    table: I32
+    ticks: int
+    # A rebuild's memory: image[n] is valid if stamp[n] is the epoch.
+    image: I32
+    stamp: I32
+    epoch: int
+    path: I32
+
+    def __init__(self, depth: I32) -> None:
+        self.left, self.right = np.full(1, INPUT, np.int32), np.full(1, NO_ALIAS, np.int32)
+        self.level = np.full(1, CONSTANT_LEVEL, np.int32)
+        self.fanout, self.image, self.stamp, self.path, self.table = (np.zeros(1, np.int32) for _ in range(5))
+        self.count = 1
+        self.add_inputs(depth)
+
+    def reserve(self, nodes: int) -> None:
+        if self.count + nodes <= len(self.left):
+            return
+        size = self.count + nodes + self.count // 2 + spare(self.count // 2 + 1024)
+        if size >= 2**30:
+            raise MemoryError("the circuit outgrew 2**30 nodes")
+        for name in ("left", "right", "level", "fanout", "image", "stamp"):
+            setattr(self, name, grown(getattr(self, name), size, self.count))
+        self.path = np.zeros(size + 1, np.int32)
+        self.table = np.zeros(1 << (size + size // 2).bit_length(), np.int32)
+        _rehash(self)
+
+    def add_inputs(self, depth: I32) -> I32:
+        self.reserve(len(depth))
+        new = slice(self.count, self.count + len(depth))
+        self.left[new], self.right[new], self.level[new] = INPUT, NO_ALIAS, depth
+        self.count += len(depth)
+        return 2 * np.arange(new.start, new.stop, dtype=np.int32)
+
+    @staticmethod
+    def from_nodes(left: I32, right: I32, level: I32) -> "Graph":
+        graph = Graph(level[1:])
+        graph.left[: len(left)], graph.right[: len(left)] = left, right
+        gates = left != INPUT
+        graph.fanout[: len(left)] = np.bincount(np.append(left[gates], right[gates]) >> 1, minlength=len(left))
+        _rehash(graph)
+        return graph
+
+    def nodes(self) -> tuple[I32, I32, I32]:
+        return self.left[: self.count], self.right[: self.count], self.level[: self.count]
+
+    def copy(self) -> "Graph":
+        return Graph.from_nodes(*self.nodes())
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Graph.from_nodes, self.nodes()
+
+    def rebuilt(
+        self, roots: I32, inputs: I32, images: I32, into: "Graph | None" = None, floor: int = CONSTANT_LEVEL + 1
+    ) -> I32:
+        """The roots with each of `inputs` replaced by its image. Nodes below level `floor` stay as they are.
+
+        Into another graph, every input that the roots read needs an image or an alias.
+        """
+        target = into or self
+        _set_images(self, inputs, images)
+        results = np.zeros(len(roots), np.int32)
+        while not _rebuild_all(self, target, roots, results, floor if target is self else CONSTANT_LEVEL):
+            target.reserve(len(target.left) - target.count + 1)
+        return results
+
+    def all_of(self, literals: I32) -> int:
+        self.reserve(len(literals))
+        return conjoin_range(self, literals.copy(), 0, len(literals))
+
+    def any_of(self, literals: I32) -> int:
+        return self.all_of(literals ^ 1) ^ 1
+
+    def clause_literals(self, starts: I64, literals: I32) -> I32:
+        """A literal for each clause over this graph's literals."""
+        self.reserve(len(literals))
+        clauses = np.zeros(len(starts) - 1, np.int32)
+        _build_clauses(self, starts, literals ^ 1, clauses)
+        return clauses
+
+    def spent(self) -> int:
+        ticks, self.ticks = self.ticks, 0
+        return ticks
+
+
+def input_literals(variables: I32 | I64) -> I32:
+    return (2 * variables + 2).astype(np.int32)
+
+
+def variable_inputs(count: int) -> I32:
+    return np.arange(2, 2 * count + 2, 2, dtype=np.int32)
+
+
+@kernel
+def _slot(g: Graph, left: int, right: int) -> int:
+    """Where the table holds this gate, or the free slot for it."""
+    mask = len(g.table) - 1
+    mixed = int(left) * 1_000_000_007 + int(right) * 998_244_353
+    slot = (mixed ^ (mixed >> 23)) & mask
+    while g.table[slot] and (g.left[g.table[slot]] != left or g.right[g.table[slot]] != right):
+        slot = (slot + 1) & mask
+    return slot
+
+
+@entry("graph")
+def _rehash(g: Graph) -> None:
+    for node in range(g.count):
+        if g.left[node] != INPUT:
+            g.table[_slot(g, g.left[node], g.right[node])] = node
+
+
+@entry("graph")
+def conjoin(g: Graph, first: int, second: int) -> int:
+    """Needs room for one node."""
+    left, right = min(first, second), max(first, second)
+    if left == FALSE or left == right ^ 1:  # noqa: SIM109
+        return FALSE
+    if left == TRUE or left == right:  # noqa: SIM109
+        return right
+    g.ticks += 3
+    slot = _slot(g, left, right)
+    if not g.table[slot]:
+        node = g.table[slot] = g.count
+        g.count += 1
+        g.left[node], g.right[node] = left, right
+        g.level[node] = max(g.level[left >> 1], g.level[right >> 1])
+        g.fanout[left >> 1] += 1
+        g.fanout[right >> 1] += 1
+    return 2 * int(g.table[slot])
+
+
+@kernel
+def disjoin(g: Graph, first: int, second: int) -> int:
+    return conjoin(g, first ^ 1, second ^ 1) ^ 1
+
+
+@kernel
+def choose(g: Graph, condition: int, then: int, otherwise: int) -> int:
+    """Needs room for three nodes."""
+    if then == otherwise:
+        return then
+    return disjoin(g, conjoin(g, condition, then), conjoin(g, condition ^ 1, otherwise))
+
+
+@entry("graph")
+def conjoin_range(g: Graph, literals: I32, begin: int, end: int) -> int:
+    """A chain that takes outer literals first, so that what each level decides is one node. Sorts the range."""
+    sort_literals(literals, begin, end, g.level)
+    result, previous = TRUE, TRUE
+    for index in range(begin, end):
+        if literals[index] == previous ^ 1:
+            return FALSE
+        if literals[index] != previous:
+            result = conjoin(g, result, literals[index])
+        previous = literals[index]
+    return result
+
+
+@kernel
+def conjoin_top(g: Graph, stack: Stack, begin: int) -> int:
+    """Pop the stack down to `begin` and conjoin what was there."""
+    end, stack.top = stack.top, begin
+    return conjoin_range(g, stack.items, begin, end)
+
+
+@entry("graph")
+def _build_clauses(g: Graph, starts: I64, negated: I32, clauses: I32) -> None:
+    for clause in range(len(clauses)):
+        clauses[clause] = conjoin_range(g, negated, starts[clause], starts[clause + 1]) ^ 1
+
+
+@entry("graph")
+def _set_images(g: Graph, inputs: I32, images: I32) -> None:
+    g.epoch += 1
+    for index in range(len(inputs)):
+        g.image[inputs[index] >> 1], g.stamp[inputs[index] >> 1] = images[index], g.epoch
+
+
+@kernel
+def _image(g: Graph, literal: int, floor: int) -> int:
+    """The literal's image, or -1 if it is still to be built."""
+    node = literal >> 1
+    if g.stamp[node] == g.epoch:
+        return int(g.image[node] ^ (literal & 1))
+    if g.level[node] < floor or g.right[node] == NO_ALIAS:
+        return literal
+    return -1
+
+
+@kernel
+def _rebuild(g: Graph, target: Graph, root: int, floor: int) -> int:
+    height = 0
+    if _image(g, root, floor) < 0:
+        g.path[0], height = root >> 1, 1
+    while height:
+        g.ticks += 1
+        node = g.path[height - 1]
+        # The newer child is the likelier to be constant, which saves visiting the other.
+        right = _image(g, g.right[node], floor)
+        left = TRUE if right == FALSE or g.left[node] == INPUT else _image(g, g.left[node], floor)
+        if left != FALSE and (right < 0 or left < 0):
+            g.path[height] = (g.right[node] if right < 0 else g.left[node]) >> 1
+            height += 1
+        elif target.count == len(target.left):
+            return NO_ROOM
+        else:
+            g.image[node], g.stamp[node] = FALSE if left == FALSE else conjoin(target, left, right), g.epoch
+            height -= 1
+    return _image(g, root, floor)
+
+
+@entry("graph")
+def _rebuild_all(g: Graph, target: Graph, roots: I32, results: I32, floor: int) -> bool:
+    for index in range(len(roots)):
+        results[index] = _rebuild(g, target, roots[index], floor)
+        if results[index] == NO_ROOM:
+            return False
+    return True

@@ -1,0 +1,175 @@
+"""QDIMACS and plain DIMACS."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from ehsp.cnf import EXISTS, FORALL
+from ehsp.errors import FormatError
+from ehsp.formats.numbers import WIDEST_NUMBER, Scanner, scan, spell
+from ehsp.formula import LARGEST_VARIABLE, Formula
+from ehsp.kernels import I32
+
+WORD = re.compile(rb"[^\s\xa0]{1,40}")
+HEADER = re.compile(rb"p[ \t\xa0]+cnf[ \t\xa0]+(\d{1,18})[ \t\xa0]+(\d{1,18})[ \t\xa0]*(?=[\r\n]|$|c\b)", re.IGNORECASE)
+OTHER_DIALECTS = {
+    b"d": "a dependency line: this is DQDIMACS, which ehsp does not solve",
+    b"r": "a random quantifier: this is a stochastic formula (SDIMACS), which ehsp does not solve",
+}
+NUMBERS_PER_CHUNK = 2**18
+
+
+class _Block(NamedTuple):
+    player: int
+    start: int
+    line: int
+
+
+class _Parser:
+    def __init__(self, name: str, lenient: bool) -> None:
+        self.name, self.lenient = name, lenient
+        self.scanner = Scanner()
+        self.header: tuple[int, int] | None = None
+        self.header_line = 1
+        self.blocks: list[_Block] = []
+        self.warnings: list[str] = []
+        self.ended = False
+
+    def fail(self, cause: str, line: int | None = None) -> NoReturn:
+        raise FormatError(self.name, line or self.scanner.line, cause)
+
+    def warn(self, cause: str) -> None:
+        self.warnings.append(f"{self.name}: {cause}")
+
+    def doubt(self, cause: str, line: int) -> None:
+        if not self.lenient:
+            self.fail(f"{cause}; a cut file can change the answer (--lenient reads it anyway)", line)
+        self.warn(cause)
+
+    def feed(self, chunk: bytes) -> None:
+        text, position = np.frombuffer(chunk, np.uint8), 0
+        self.scanner.numbers.reserve(len(chunk) // 2 + 2)
+        while not self.ended and (position := scan(self.scanner, text, position)) < len(chunk):
+            position = self.take_word(chunk, position)
+            self.scanner.words_in_line += 1
+        if self.ended and chunk[position:].strip(b"0 \t\r\n\x1a"):
+            self.fail("text follows the closing %")
+
+    def take_word(self, chunk: bytes, position: int) -> int:
+        found = WORD.match(chunk, position)
+        word = found[0] if found else chunk[position : position + 1]
+        key = word.lower()
+        if key == b"p":
+            return self.take_header(chunk, position)
+        if key in (b"e", b"a"):
+            self.open_block(EXISTS if key == b"e" else FORALL)
+        elif key == b"%":
+            self.ended = True
+        elif key in OTHER_DIALECTS:
+            self.fail(OTHER_DIALECTS[key])
+        elif re.fullmatch(rb"[-+]?\d+", word):
+            self.fail(f"{word.decode()} is beyond the largest variable number, {LARGEST_VARIABLE}")
+        else:
+            self.fail(f"expected a number but found {word.decode(errors='replace')!r}")
+        return position + len(word)
+
+    def take_header(self, chunk: bytes, position: int) -> int:
+        if self.header or self.blocks or self.scanner.numbers.top:
+            self.fail("the 'p cnf' line must come once, before the prefix and the clauses")
+        if not (found := HEADER.match(chunk, position)):
+            self.fail("the header must read 'p cnf VARIABLES CLAUSES'")
+        self.header, self.header_line = (int(found[1]), int(found[2])), self.scanner.line
+        self.scanner.in_comment = True
+        return found.end()
+
+    def open_block(self, player: int) -> None:
+        numbers = self.scanner.numbers
+        self.check_last_block_closed()
+        if self.scanner.zeros > len(self.blocks) or (numbers.top and numbers.items[numbers.top - 1]):
+            self.fail("a quantifier line after the first clause")
+        self.blocks.append(_Block(player, numbers.top, self.scanner.line))
+
+    def check_last_block_closed(self) -> None:
+        if self.scanner.zeros < len(self.blocks):
+            self.fail("the quantifier line does not end with 0", self.blocks[-1].line)
+
+    def checked_prefix(self, prefix: I32) -> list[tuple[int, I32]]:
+        def fail_at(place: int, cause: str) -> NoReturn:
+            self.fail(cause, [block.line for block in self.blocks if block.start <= place][-1])
+
+        for place in np.flatnonzero(prefix < 0)[:1]:
+            fail_at(place, f"a quantifier line holds {prefix[place]}; is its closing 0 missing?")
+        order = np.argsort(prefix, kind="stable")
+        repeats = order[1:][(np.diff(prefix[order]) == 0) & (prefix[order[1:]] != 0)]
+        if len(repeats):
+            fail_at(repeats.min(), f"variable {prefix[repeats.min()]} is bound twice")
+        ends = np.flatnonzero(prefix == 0)
+        return [(block.player, prefix[block.start : end]) for block, end in zip(self.blocks, ends, strict=True)]
+
+    def close_last_clause(self) -> None:
+        numbers = self.scanner.numbers
+        if numbers.top and numbers.items[numbers.top - 1]:
+            if self.scanner.words_in_line:
+                self.doubt("the file ends inside a clause", self.scanner.line)
+            else:
+                self.warn("the last clause does not end with 0")
+            numbers.items[numbers.top] = 0
+            numbers.top += 1
+
+    def compare_with_header(self, formula: Formula, last_line: int) -> None:
+        largest, count = formula._header
+        if self.header is None:
+            if not self.lenient or not count:
+                self.fail("no 'p cnf' header" + (" (--lenient reads it anyway)" if count else " and no clauses"), 1)
+            self.warn("no 'p cnf' header")
+            return
+        if count < self.header[1]:
+            self.doubt(f"the file ends after {count} of its {self.header[1]} clauses", last_line)
+        if count > self.header[1]:
+            self.warn(f"the header declares {self.header[1]} clauses, but there are {count}")
+        if largest > self.header[0]:
+            self.warn(f"the header declares {self.header[0]} variables, but variable {largest} occurs")
+        formula._header = self.header
+
+    def finish(self) -> Formula:
+        self.check_last_block_closed()
+        self.close_last_clause()
+        numbers = self.scanner.numbers.contents()
+        zeros = np.flatnonzero(numbers == 0)
+        prefix_end = int(zeros[len(self.blocks) - 1]) + 1 if self.blocks else 0
+        blocks = self.checked_prefix(numbers[:prefix_end])
+        matrix, ends = numbers[prefix_end:], zeros[len(blocks) :] - prefix_end
+        formula = Formula._from_arrays(blocks, matrix[matrix != 0], np.append(0, ends - np.arange(len(ends))))
+        self.compare_with_header(formula, max(1, self.scanner.line - (self.scanner.words_in_line == 0)))
+        if blocks and len(formula._numbers) > prefix_end - len(blocks):
+            free = np.setdiff1d(formula._numbers, numbers[:prefix_end])
+            subject = f"variable {free[0]} is" if len(free) == 1 else f"{len(free)} variables, from {free[0]}, are"
+            self.warn(f"{subject} free, and taken as outermost existential")
+        formula.warnings = tuple(self.warnings)
+        return formula
+
+
+def parse(name: str, chunks: Iterable[bytes], lenient: bool) -> Formula:
+    parser = _Parser(name, lenient)
+    for chunk in chunks:
+        parser.feed(chunk)
+    return parser.finish()
+
+
+def _spelled(numbers: I32) -> Iterator[bytes]:
+    for begin in range(0, len(numbers), NUMBERS_PER_CHUNK):
+        part = numbers[begin : begin + NUMBERS_PER_CHUNK]
+        text = np.empty(WIDEST_NUMBER * len(part), np.uint8)
+        yield text[: spell(part, text)].tobytes()
+
+
+def render(formula: Formula) -> Iterator[bytes]:
+    cnf = formula._cnf
+    yield "".join(f"c variable {number} is {name}\n" for number, name in formula.names.items()).encode()
+    yield b"p cnf %d %d\n" % (formula._numbers.max(initial=0), cnf.clause_count)
+    for player, variables in formula._blocks():
+        yield b"a " if player == FORALL else b"e "
+        yield from _spelled(np.append(variables, np.int32(0)))
+    yield from _spelled(np.insert(formula._signed(cnf.literals), cnf.starts[1:], 0))

@@ -1,0 +1,136 @@
+"""Files as people save them, turned into chunks of plain bytes that end between words."""
+
+import codecs
+import contextlib
+import importlib
+import io
+import os
+from collections.abc import Iterator
+from typing import IO, Any
+
+from ehsp.atomic import FilePath
+from ehsp.errors import FormatError
+
+UNPACKED_LIMIT = 2**30
+CHUNK_BYTES = 2**20
+
+PACKERS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
+OTHER_ARCHIVES = {b"PK\x03\x04": "zip", b"\x28\xb5\x2f\xfd": "Zstandard", b"7z\xbc\xaf": "7-Zip"}
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# What editors and word processors put in place of nothing, a space and a minus.
+LOOKALIKES = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " ", "\u2212": "-"}
+
+
+class _Rewound(io.RawIOBase):
+    """A stream with the bytes that were read to recognise it put back, as a pipe cannot seek."""
+
+    def __init__(self, head: bytes, rest: IO[bytes]) -> None:
+        self._head, self._rest = head, rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._head[: len(buffer)] or self._rest.read(len(buffer))
+        self._head = self._head[len(data) :]
+        buffer[: len(data)] = data
+        return len(data)
+
+
+@contextlib.contextmanager
+def opened(source: FilePath | IO[Any]) -> Iterator[tuple[str, IO[bytes]]]:
+    """A name for messages, and a binary stream."""
+    if not isinstance(source, str | os.PathLike):
+        name = str(getattr(source, "name", "<stream>"))
+        is_text = isinstance(source.read(0), str)
+        yield name, io.BytesIO(source.read().encode(errors="replace")) if is_text else source
+        return
+    with open(source, "rb") as file:
+        yield os.fspath(source), file
+
+
+def unpacked_chunks(name: str, stream: IO[bytes]) -> Iterator[bytes]:
+    head = stream.read(8)
+    for magic, archive in OTHER_ARCHIVES.items():
+        if head.startswith(magic):
+            raise FormatError(name, None, f"this is a {archive} archive; unpack it, or use gzip, bzip2 or xz")
+    stream = io.BufferedReader(_Rewound(head, stream))
+    packer = next((module for magic, module in PACKERS.items() if head.startswith(magic)), None)
+    if packer:
+        stream = importlib.import_module(packer).open(stream, "rb")
+    total = 0
+    while True:
+        try:
+            chunk = stream.read(CHUNK_BYTES)
+        except MemoryError:
+            raise
+        except Exception as error:  # Each decompressor has exceptions of its own.
+            raise FormatError(name, None, f"damaged or cut short: {error}") from None
+        if not chunk:
+            return
+        total += len(chunk)
+        if total > UNPACKED_LIMIT:
+            raise FormatError(name, None, f"larger than the limit of {UNPACKED_LIMIT >> 20} MiB unpacked")
+        yield chunk
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    for mark, encoding in BYTE_ORDER_MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    zeros = tuple(byte == 0 for byte in head[:4])
+    unmarked = {
+        (0, 1, 0, 1): "utf-16-le",
+        (1, 0, 1, 0): "utf-16-be",
+        (0, 1, 1, 1): "utf-32-le",
+        (1, 1, 1, 0): "utf-32-be",
+    }
+    return next((encoding for pattern, encoding in unmarked.items() if pattern == zeros), None)
+
+
+def _plain(text: bytes) -> bytes:
+    if not text.isascii():
+        for odd, usual in LOOKALIKES.items():
+            text = text.replace(odd.encode(), usual.encode())
+    return text
+
+
+def text_chunks(name: str, stream: IO[bytes]) -> Iterator[bytes]:
+    """UTF-8 or a one-byte encoding, cut at line ends where there are any."""
+    decoder, carried = None, b""
+    for index, chunk in enumerate(unpacked_chunks(name, stream)):
+        if index == 0 and (encoding := _wide_encoding(chunk)):
+            decoder = codecs.getincrementaldecoder(encoding)("replace")
+        if len(carried) >= CHUNK_BYTES // 4:
+            line_end = max(carried.rfind(b"\n"), carried.rfind(b"\r")) + 1
+            cut = line_end or max(carried.rfind(b" "), carried.rfind(b"\t")) + 1 or len(carried)
+            yield _plain(carried[:cut])
+            carried = carried[cut:]
+        carried += decoder.decode(chunk).encode() if decoder else chunk
+    yield _plain(carried)
+
+
+def whole_text(source: FilePath | IO[Any]) -> tuple[str, str]:
+    """The name and the text of a small file."""
+    with opened(source) as (name, stream):
+        return name, decoded(b"".join(text_chunks(name, stream)))
+
+
+def decoded(text: bytes) -> str:
+    """With every line ending as a line feed."""
+    text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n").rstrip(b"\x1a")
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("latin-1")
+
+
+def plain_text(content: bytes) -> bytes:
+    """Like `text_chunks`, for bytes that are already unpacked and in memory."""
+    encoding = _wide_encoding(content)
+    return _plain(content.decode(encoding, "replace").encode() if encoding else content)
