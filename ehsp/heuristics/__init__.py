@@ -1,0 +1,1 @@
+"""What guides a choice: surveys, activity and Böhm's counts."""

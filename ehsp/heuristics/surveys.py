@@ -1,0 +1,169 @@
+"""Survey propagation on the factor graph, whose edges are the formula's literals in clause order.
+
+`rho` blends survey propagation (1) into belief propagation (0). On real formulas plain surveys are mostly trivial or
+never settle, so messages are damped, `rho` falls until there is a bias, and unsettled messages are averaged.
+"""
+
+import numpy as np
+
+from ehsp.cnf import FORALL, Cnf
+from ehsp.containers import next_random, random_start
+from ehsp.kernels import F64, I8, I32, I64, State, entry, kernel
+from ehsp.work import Run, Work
+
+RHOS = (1.0, 0.9, 0.0)
+TOLERANCE, SIGNIFICANT = 0.001, 0.01
+SURE = 1 - 1e-9
+TINY = 1e-100
+TICKS_PER_EDGE = 3
+MOST_SWEEPS, WARM_SWEEPS, DECIMATION_STEPS = 200, 10, 20
+
+
+class FactorGraph(State):
+    starts: I64
+    literals: I32
+    value: I8  # of each literal: 1, -1 or 0 for free
+    is_open: I8
+    survey: F64  # clause to variable
+    cannot: F64  # variable to clause
+    mean: F64
+    product: F64  # of (1 - survey) over each literal's clauses
+    shifts: I32
+    rho: float
+    change: float
+
+
+class Surveys:
+    """Messages survive between calls, so each call starts warm."""
+
+    def __init__(self, cnf: Cnf, run: Run, rung: int = 0) -> None:
+        self.run, self.rung = run, rung
+        self.graph = graph = FactorGraph()
+        graph.starts, graph.literals = cnf.starts, cnf.literals
+        graph.is_open = np.zeros(cnf.clause_count, np.int8)
+        graph.survey, graph.mean = np.zeros(len(cnf.literals)), np.zeros(len(cnf.literals))
+        graph.cannot = np.zeros(int(np.diff(cnf.starts).max(initial=0)))
+        graph.product, graph.shifts = np.zeros(2 * cnf.variable_count), np.zeros(2 * cnf.variable_count, np.int32)
+        self.sweep_ticks = TICKS_PER_EDGE * len(cnf.literals) + 2 * cnf.variable_count + 500
+        _randomize(graph, random_start(run.seed))
+
+    def sweeps_within(self, ticks: int) -> int:
+        return min(MOST_SWEEPS, max(2, ticks // self.sweep_ticks))
+
+    def biases(self, value: I8, block: I32 | I64, sweeps: int) -> Work[tuple[F64, F64]]:
+        """Every variable's positive and negative bias, at the highest `rho` that says something about `block`."""
+        self.graph.value = value
+        _find_open_clauses(self.graph)
+        while True:
+            self.graph.rho = RHOS[self.rung]
+            yield from self._converge(sweeps)
+            positive, negative = np.zeros(len(value) // 2), np.zeros(len(value) // 2)
+            _biases(self.graph, positive, negative)
+            informative = (np.abs(positive[block] - negative[block]) > SIGNIFICANT).any()
+            self.run.counts["surveys_trivial"] += not informative
+            if informative or self.rung == len(RHOS) - 1:
+                return positive, negative
+            self.rung += 1
+
+    def _converge(self, sweeps: int) -> Work[None]:
+        for done in range(sweeps):
+            # The mean starts afresh until half the sweeps are done.
+            _sweep(self.graph, 1 / max(1, done + 1 - sweeps // 2))
+            yield self.sweep_ticks
+            if self.graph.change < TOLERANCE:
+                self.run.counts["surveys_converged"] += 1
+                return
+        self.run.counts["surveys_averaged"] += 1
+        self.graph.survey[:] = self.graph.mean
+
+
+def preferred_signs(depth: I32, positive: F64, negative: F64) -> np.ndarray:
+    """True where the variable should be false: an existential follows its bias and a universal opposes it."""
+    signs: np.ndarray = (positive > negative) == (depth % 2 == FORALL)
+    return signs
+
+
+def guess_moves(cnf: Cnf, variables: I32, run: Run, ticks: int) -> Work[I32]:
+    """A literal for each variable, by fixing the most biased few at a time."""
+    surveys = Surveys(cnf, run, rung=len(RHOS) - 1)
+    value, free = np.zeros(2 * cnf.variable_count, np.int8), variables
+    steps = max(1, min(DECIMATION_STEPS, ticks // (WARM_SWEEPS * surveys.sweep_ticks)))
+    batch = -(-len(variables) // steps)
+    while len(free):
+        positive, negative = yield from surveys.biases(value, free, min(WARM_SWEEPS, surveys.sweeps_within(ticks)))
+        free = free[np.argsort(-np.abs(positive[free] - negative[free]), kind="stable")]
+        fixed, free = free[:batch], free[batch:]
+        moves = 2 * fixed + preferred_signs(cnf.depth[fixed], positive[fixed], negative[fixed])
+        value[moves], value[moves ^ 1] = 1, -1
+    return (2 * variables + (value[2 * variables] < 0)).astype(np.int32)
+
+
+@entry("surveys")
+def _randomize(f: FactorGraph, random: int) -> None:
+    for edge in range(len(f.survey)):
+        random = next_random(random)
+        f.survey[edge] = (random % 1000 + 0.5) / 1000
+
+
+@entry("surveys")
+def _find_open_clauses(f: FactorGraph) -> None:
+    for clause in range(len(f.is_open)):
+        f.is_open[clause] = 1
+        for edge in range(f.starts[clause], f.starts[clause + 1]):
+            if f.value[f.literals[edge]] > 0:
+                f.is_open[clause] = 0
+
+
+@kernel
+def _multiply(f: FactorGraph) -> None:
+    """Thousands of factors would underflow, so they are counted in powers of TINY until only the ratio is left."""
+    for literal in range(len(f.product)):
+        f.product[literal], f.shifts[literal] = 1.0, 0
+    for clause in range(len(f.is_open)):
+        if f.is_open[clause]:
+            for edge in range(f.starts[clause], f.starts[clause + 1]):
+                literal = f.literals[edge]
+                f.product[literal] *= 1 - f.survey[edge]
+                if f.product[literal] < TINY:
+                    f.product[literal] /= TINY
+                    f.shifts[literal] += 1
+    for literal in range(len(f.product)):
+        if f.shifts[literal]:
+            excess, scale = f.shifts[literal] - f.shifts[literal ^ 1], 1e-30 if f.shifts[literal ^ 1] else 1.0
+            f.product[literal] *= scale * (TINY if excess > 0 else 1.0) * (1e-50 if excess > 1 else 1.0)
+
+
+@kernel
+def _forced_towards(same: float, opposite: float, rho: float) -> float:
+    """The chance that a variable is forced to the side whose product is `opposite`."""
+    return (1 - rho * opposite) * same / (same + opposite - rho * same * opposite)
+
+
+@entry("surveys")
+def _sweep(f: FactorGraph, mean_weight: float) -> None:
+    _multiply(f)
+    f.change = 0.0
+    for clause in range(len(f.is_open)):
+        if not f.is_open[clause]:
+            continue
+        begin, end, product = f.starts[clause], f.starts[clause + 1], 1.0
+        for edge in range(begin, end):
+            literal, cannot = f.literals[edge], 1.0
+            if f.value[literal] == 0:
+                same = min(1.0, f.product[literal] / (1 - f.survey[edge]))
+                cannot = max(1e-12, _forced_towards(same, f.product[literal ^ 1], f.rho))
+            f.cannot[edge - begin] = cannot
+            product *= cannot
+        for edge in range(begin, end):
+            step = (min(SURE, product / f.cannot[edge - begin]) - f.survey[edge]) / 2
+            f.survey[edge] += step
+            f.mean[edge] += mean_weight * (f.survey[edge] - f.mean[edge])
+            f.change = max(f.change, abs(step))
+
+
+@entry("surveys")
+def _biases(f: FactorGraph, positive: F64, negative: F64) -> None:
+    _multiply(f)
+    for variable in range(len(positive)):
+        positive[variable] = _forced_towards(f.product[2 * variable + 1], f.product[2 * variable], f.rho)
+        negative[variable] = _forced_towards(f.product[2 * variable], f.product[2 * variable + 1], f.rho)

@@ -1,0 +1,73 @@
+"""Independent parts: groups of clauses that share no existential. The formula is true when each of them is."""
+
+import numpy as np
+
+from ehsp.circuit.graph import Graph, variable_inputs
+from ehsp.cnf import EXISTS, Cnf, merged_depths, starts_of, winner_of
+from ehsp.kernels import I32, I64, entry, kernel
+from ehsp.verdict import Verdict
+
+# Each part costs a whole schedule, so the smallest are solved together.
+MOST_PARTS = 6
+
+
+def split(cnf: Cnf) -> list[tuple[Cnf, I64]]:
+    """Each part, smallest first, with the formula's variable for each of its own."""
+    root = np.zeros(cnf.clause_count, np.int32)
+    _label_clauses(cnf.starts, cnf.literals, cnf.depth, np.arange(cnf.variable_count + 1, dtype=np.int32), root)
+    sizes = np.bincount(root)
+    largest = np.argsort(-sizes, kind="stable")[: min(MOST_PARTS, np.count_nonzero(sizes))]
+    if len(largest) < 2:
+        return [(cnf, np.arange(cnf.variable_count))]
+    part_of_root = np.full(len(sizes), len(largest) - 1)
+    part_of_root[largest] = np.arange(len(largest))
+    return [_part(cnf, part_of_root[root] == part) for part in reversed(range(len(largest)))]
+
+
+def _part(cnf: Cnf, chosen: np.ndarray) -> tuple[Cnf, I64]:
+    sizes = np.diff(cnf.starts)
+    literals = cnf.literals[np.repeat(chosen, sizes)]
+    present = np.bincount(literals >> 1, minlength=cnf.variable_count) > 0
+    index = np.cumsum(present, dtype=np.int32) - 1
+    part = Cnf(
+        merged_depths(cnf.depth, present)[present], starts_of(sizes[chosen]), 2 * index[literals >> 1] + (literals & 1)
+    )
+    return part, np.flatnonzero(present)
+
+
+def join(cnf: Cnf, verdicts: list[tuple[Verdict, I64]]) -> Verdict:
+    """From every part's verdict if all are true, or from one that is false."""
+    last = verdicts[-1][0]
+    moves = np.zeros(cnf.variable_count, np.int32)
+    graph = Graph(cnf.depth) if all(verdict.graph for verdict, _ in verdicts) else None
+    for verdict, variables in verdicts:
+        wins = cnf.depth[variables] % 2 == winner_of(last.truth)
+        own = verdict.moves[wins]
+        if graph and verdict.graph:
+            inputs = variable_inputs(cnf.variable_count)[variables]
+            own = verdict.graph.rebuilt(own, variable_inputs(len(variables)), inputs, into=graph)
+        moves[variables[wins]] = own
+    return Verdict(last.truth, last.engine, moves, graph)
+
+
+@kernel
+def _find(parent: I32, variable: int) -> int:
+    while parent[variable] != variable:
+        parent[variable] = parent[parent[variable]]
+        variable = int(parent[variable])
+    return variable
+
+
+@entry("simplify")
+def _label_clauses(starts: I64, literals: I32, depth: I32, parent: I32, root: I32) -> None:
+    """Union and find. A clause without existentials gets the spare last label."""
+    for clause in range(len(root)):
+        label = len(depth)
+        for index in range(starts[clause], starts[clause + 1]):
+            if depth[literals[index] >> 1] & 1 == EXISTS:
+                other = _find(parent, literals[index] >> 1)
+                label = other if label == len(depth) else label
+                parent[other] = label
+        root[clause] = label
+    for clause in range(len(root)):
+        root[clause] = _find(parent, root[clause])

@@ -1,0 +1,141 @@
+"""The full schedule: cheap rules to a fixed point, then dearer ones, then expansion, block by block."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ehsp.cnf import FORALL
+from ehsp.preprocess import expansion
+from ehsp.preprocess.blocked import remove_blocked_clauses, remove_blocked_literals
+from ehsp.preprocess.dependencies import reduce_independent
+from ehsp.preprocess.elimination import eliminate
+from ehsp.preprocess.equalities import reduce_equalities
+from ehsp.preprocess.movement import move_definitions
+from ehsp.preprocess.probing import probe
+from ehsp.preprocess.subsumption import subsume
+from ehsp.preprocess.trivial import try_falsity, try_truth
+from ehsp.preprocess.vivification import vivify
+from ehsp.preprocess.workspace import Workspace
+from ehsp.work import Work
+
+BASE_TICKS, TICKS_PER_LITERAL = 2_000_000, 20
+MOST_ROUNDS = 30
+SLACKS = (0, 4, 16)
+SAT_TICKS, REMAINDER_TICKS = 20_000_000, 1_500_000_000
+# Expanding a block may leave the formula this many times larger, plus a constant; the last block earns more.
+BLOCK_GROWTH, LAST_BLOCK_GROWTH, SPARE_LITERALS = 2, 40, 20_000
+MOST_LITERALS = 2_000_000
+
+
+@dataclass
+class Technique:
+    """One that fails sits out twice as many rounds as the last time."""
+
+    option: str
+    apply: Callable[[Workspace, int], Work[bool]]
+    pause: int = 0
+    waiting: int = 0
+
+    def attempt(self, w: Workspace) -> Work[bool]:
+        if w.decided or not getattr(w.run.options, self.option):
+            return False
+        if self.waiting:
+            self.waiting -= 1
+            return False
+        changed = yield from self.apply(w, effort(w))
+        self.pause = 0 if changed else 2 * self.pause + 1
+        self.waiting = self.pause // 2
+        return changed
+
+
+def effort(w: Workspace) -> int:
+    return BASE_TICKS + TICKS_PER_LITERAL * w.store.literal_count
+
+
+def _hbr(w: Workspace, ticks: int) -> Work[bool]:
+    """Resolvents help only if they close a cycle, which the next technique finds."""
+    yield from probe(w, ticks, 100 + w.store.clause_count // 10)
+    return False
+
+
+class Schedule:
+    def __init__(self, w: Workspace) -> None:
+        self.w = w
+        self.cheap = [
+            Technique("eqr", lambda w, _ticks: reduce_equalities(w)),
+            Technique("subsumption", subsume),
+            Technique("blocked_clauses", partial(remove_blocked_clauses, widen=False)),
+            Technique("elimination", partial(eliminate, slack=0)),
+        ]
+        self.dear = [
+            Technique("probing", partial(probe, allowance=0)),
+            Technique("blocked_literals", remove_blocked_literals),
+            Technique("dependencies", reduce_independent),
+            Technique("blocked_clauses", partial(remove_blocked_clauses, widen=True)),
+            Technique("vivification", vivify),
+            *(Technique("elimination", partial(eliminate, slack=slack)) for slack in SLACKS[1:]),
+        ]
+
+    def simplify(self) -> Work[None]:
+        w = self.w
+        yield from w.load()
+        yield from self.fixed_point(self.cheap[:1])
+        yield from Technique("movement", move_definitions).attempt(w)
+        yield from Technique("hbr", _hbr).attempt(w)
+        yield from self.fixed_point(self.cheap, self.dear)
+        yield from self.ask_sat_solver(SAT_TICKS)
+        expanded = False
+        while w.run.options.expansion and not w.decided and (yield from self.expand_block()):
+            expanded = True
+            yield from self.fixed_point(self.cheap, self.dear)
+        if expanded or not len(w.variables(FORALL)):
+            yield from self.ask_sat_solver(SAT_TICKS if len(w.variables(FORALL)) else REMAINDER_TICKS)
+
+    def fixed_point(self, *groups: list[Technique]) -> Work[None]:
+        """A group runs only when those before it have nothing left to do, or little."""
+        w = self.w
+        tick_limit = w.ticks + 20 * effort(w)
+        for technique in (technique for group in groups for technique in group):
+            technique.waiting = 0
+        for _ in range(MOST_ROUNDS):
+            changed, size = False, w.store.literal_count
+            for group in groups:
+                for technique in group:
+                    changed |= yield from technique.attempt(w)
+                w.merge_blocks()
+                if w.store.literal_count < 0.95 * size:
+                    break
+            if w.decided or not changed or w.ticks > tick_limit:
+                return
+            if w.store.arena.top > 12 * w.store.literal_count + SPARE_LITERALS:
+                yield from w.roll_back(w.checkpoint())
+
+    def ask_sat_solver(self, ticks: int) -> Work[None]:
+        w = self.w
+        if w.run.options.sat and not w.decided and not w.has_kept:
+            yield from try_truth(w, ticks)
+            if not w.decided and len(w.variables(FORALL)):
+                yield from try_falsity(w, ticks)
+
+    def expand_block(self) -> Work[bool]:
+        """Expand the innermost universals, cheapest first. If they outgrow the bound, undo what did not pay."""
+        w = self.w
+        block = expansion.expandable(w)
+        size = w.store.literal_count
+        growth = LAST_BLOCK_GROWTH if len(block) == len(w.variables(FORALL)) else BLOCK_GROWTH
+        bound = min(growth * size + SPARE_LITERALS, max(MOST_LITERALS, size))
+        best, tick_limit = w.checkpoint(), w.ticks + 100 * effort(w)
+        progress = False
+        while len(block) and not w.decided:
+            costs = yield from expansion.expansion_costs(w, block, effort(w) // 4)
+            if w.store.literal_count + costs.min() > bound or w.ticks > tick_limit:
+                yield from w.roll_back(best)
+                return False
+            yield from expansion.expand(w, int(block[np.argmin(costs)]))
+            yield from self.fixed_point(self.cheap)
+            progress, block = True, np.intersect1d(block, expansion.expandable(w))
+            if w.store.literal_count <= size:
+                best = w.checkpoint()
+        return progress

@@ -1,0 +1,108 @@
+"""Hyper-binary resolution and failed literals, by probing.
+
+A probe's implications form a tree. When a longer clause implies h, the nearest common ancestor d of its false
+literals implies h alone, and (not d, h) is the hyper-binary resolvent. Binary clauses go first, so no resolvent is
+transitive. The ancestor of a conflict is a failed literal: its negation is a unit, or refutes if it is universal.
+"""
+
+import numpy as np
+
+from ehsp.containers import Stack, push
+from ehsp.kernels import I32, State, entry, kernel
+from ehsp.preprocess.assumptions import FALSIFIED, NO_UNIT, assume, forget_assumptions, unit_of
+from ehsp.preprocess.store import CLAUSE_OVERHEAD, Store, is_universal, literal_at, occurrence, size_of
+from ehsp.preprocess.units import add_binary, fix, next_item, room_for_item
+from ehsp.preprocess.workspace import Workspace
+from ehsp.work import Work
+
+NO_LITERAL = -1
+TICKS_PER_PROBE = 2_000_000
+
+
+class Tree(State):
+    parent: I32
+    position: I32
+    resolved: Stack  # literals that a longer clause implied
+    allowance: int
+
+    def __init__(self, variables: int, allowance: int) -> None:
+        self.parent, self.position = np.zeros(2 * variables, np.int32), np.zeros(2 * variables, np.int32)
+        self.resolved, self.allowance = Stack(variables), allowance
+
+
+def probe(w: Workspace, ticks: int, allowance: int) -> Work[bool]:
+    """Keeps at most `allowance` resolvents, since their number can be quadratic."""
+    s = w.store
+    # Rare literals first: they tend to be roots, whose trees hold the others'.
+    literals = np.flatnonzero(s.count[np.arange(2 * s.variable_count) ^ 1])
+    literals = literals[np.argsort(s.count[literals], kind="stable")]
+    return (yield from w.sweep(_probe_all, literals, ticks, Tree(s.variable_count, allowance)))
+
+
+@kernel
+def _dominator(s: Store, tree: Tree, clause: int) -> int:
+    common = NO_LITERAL
+    for index in range(size_of(s, clause)):
+        other = literal_at(s, clause, index) ^ 1
+        if s.holds[other]:
+            common = other if common == NO_LITERAL else common
+            while common != other:
+                s.ticks += 1
+                if tree.position[common] > tree.position[other]:
+                    common = tree.parent[common]
+                else:
+                    other = tree.parent[other]
+    return common
+
+
+@kernel
+def _grow_tree(s: Store, tree: Tree, root: int) -> int:
+    """Returns a failed literal, or NO_LITERAL."""
+    tree.position[root], tree.resolved.top = 0, 0
+    assume(s, root)
+    binary_head = long_head = long_offset = 0
+    limit = s.ticks + TICKS_PER_PROBE
+    while long_head < s.trail.top and s.ticks < limit:
+        binary_turn = binary_head < s.trail.top
+        false = s.trail.items[binary_head if binary_turn else long_head] ^ 1
+        offset = 0 if binary_turn else long_offset
+        while offset < s.occurrences.size[false] and (binary_turn or binary_head == s.trail.top):
+            clause = occurrence(s, false, offset)
+            offset += 1
+            unit = unit_of(s, clause) if (size_of(s, clause) <= 2) == binary_turn else NO_UNIT
+            if unit == FALSIFIED:
+                return _dominator(s, tree, clause)
+            if unit != NO_UNIT:
+                tree.parent[unit], tree.position[unit] = _dominator(s, tree, clause), s.trail.top
+                assume(s, unit)
+                if not binary_turn:
+                    push(tree.resolved, unit)
+        if binary_turn:
+            binary_head += 1
+        elif offset < s.occurrences.size[false]:
+            long_offset = offset
+        else:
+            long_head, long_offset = long_head + 1, 0
+    return NO_LITERAL
+
+
+@entry("simplify")
+def _probe_all(s: Store, tree: Tree) -> None:
+    while next_item(s):
+        if not s.count[s.item ^ 1]:
+            continue
+        failed = _grow_tree(s, tree, s.item)
+        forget_assumptions(s)
+        if failed == NO_LITERAL:
+            count = min(tree.resolved.top, tree.allowance)
+            if room_for_item(s, count * (2 + CLAUSE_OVERHEAD)):
+                for index in range(count):
+                    add_binary(s, tree.parent[tree.resolved.items[index]] ^ 1, tree.resolved.items[index])
+                tree.allowance -= count
+                s.changes.hbr_resolvents += count
+        elif not is_universal(s, failed):
+            s.changes.failed_literals += 1
+            fix(s, failed ^ 1)
+        elif not s.kept[failed >> 1]:
+            s.changes.failed_literals += 1
+            add_binary(s, failed ^ 1, failed ^ 1)

@@ -1,0 +1,111 @@
+"""Replay the stack, so that a verdict on the simplified formula becomes one on the original."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ehsp.circuit.graph import FALSE, INPUT, NO_ALIAS, TRUE, Graph, choose, conjoin, disjoin, variable_inputs
+from ehsp.cnf import Cnf, winner_of
+from ehsp.kernels import I32, entry, kernel
+from ehsp.preprocess.steps import DEFINED, END_OF_CLAUSE, EXPANDED, HERBRAND, SKOLEM, STEP_TRAILER
+from ehsp.verdict import Verdict, closed_verdict
+
+
+@dataclass(frozen=True, eq=False)
+class Simplified:
+    """`origin` maps the variables of `cnf` to those of the stack: the original's, then the copies.
+
+    `depth` is the original depth of each of the stack's variables.
+    """
+
+    cnf: Cnf
+    truth: bool | None
+    origin: I32
+    depth: I32
+    original_count: int
+    steps: I32
+    opaque: bool
+
+    def carries_strategy(self, truth: bool) -> bool:
+        return truth or not self.opaque
+
+    def lift(self, verdict: Verdict) -> Verdict:
+        """The result has a strategy if the verdict has one and the steps can carry it."""
+        count, truth = self.original_count, verdict.truth
+        if verdict.graph is None or not self.carries_strategy(truth):
+            moves = np.zeros(len(self.depth), np.int32)
+            moves[self.origin] = verdict.moves == TRUE
+            self._replay(Graph(self.depth[:0]), moves, truth, whole=False)
+            return Verdict(truth, verdict.engine, moves[:count])
+        graph, inputs = Graph(self.depth), variable_inputs(len(self.depth))
+        wins = self.depth % 2 == winner_of(truth)
+        moves = np.where(wins, FALSE, inputs).astype(np.int32)
+        played = wins[self.origin]
+        moves[self.origin[played]] = verdict.graph.rebuilt(
+            verdict.moves[played], variable_inputs(len(self.origin)), inputs[self.origin], into=graph
+        )
+        self._replay(graph, moves, truth, whole=True)
+        inputs = np.where(wins, inputs, moves)[:count]
+        return closed_verdict(truth, verdict.engine, self.depth[:count], graph, moves[:count], inputs)
+
+    def _replay(self, graph: Graph, moves: I32, truth: bool, whole: bool) -> None:
+        end = len(self.steps)
+        while end := _replay_steps(graph, self.steps, end, moves, SKOLEM if truth else HERBRAND, whole):
+            graph.reserve(3 * int(self.steps[end - 2]) + 1)
+
+
+@kernel
+def _value(moves: I32, literal: int) -> int:
+    return int(moves[literal >> 1] ^ (literal & 1))
+
+
+@kernel
+def _apply_moves(g: Graph, steps: I32, begin: int, middle: int, end: int, moves: I32) -> None:
+    fires = TRUE
+    for index in range(middle, end):
+        fires = conjoin(g, fires, _value(moves, steps[index]) ^ 1)
+    for index in range(begin, middle):
+        literal = steps[index]
+        moves[literal >> 1] = disjoin(g, fires, _value(moves, literal)) ^ (literal & 1)
+
+
+@kernel
+def _undo_expansion(g: Graph, steps: I32, begin: int, end: int, moves: I32) -> None:
+    universal = _value(moves, steps[begin])
+    for index in range(begin + 1, end - 1, 2):
+        original, copy = steps[index] >> 1, steps[index + 1] >> 1
+        moves[original] = choose(g, universal, moves[copy], moves[original])
+
+
+@kernel
+def _read_definition_instead(g: Graph, steps: I32, begin: int, end: int, moves: I32) -> None:
+    """Alias the input that later steps read, and give earlier steps a fresh one."""
+    definition, clause = TRUE, FALSE
+    for index in range(begin + 1, end):
+        if steps[index] == END_OF_CLAUSE:
+            definition, clause = conjoin(g, definition, clause), FALSE
+        else:
+            clause = disjoin(g, clause, _value(moves, steps[index]))
+    variable = steps[begin] >> 1
+    g.right[moves[variable] >> 1] = definition ^ (steps[begin] & 1)
+    g.left[g.count], g.right[g.count] = INPUT, NO_ALIAS
+    moves[variable] = 2 * g.count
+    g.count += 1
+
+
+@entry("simplify")
+def _replay_steps(g: Graph, steps: I32, top: int, moves: I32, side: int, whole: bool) -> int:
+    """Returns 0, or the top of the step that needs more room."""
+    while top:
+        kind, end = steps[top - 1], top - STEP_TRAILER
+        begin = end - steps[top - 2]
+        if whole and g.count + 3 * (end - begin) + 1 > len(g.left):
+            break
+        if kind == side:
+            _apply_moves(g, steps, begin, begin + steps[end], end, moves)
+        elif kind == EXPANDED and side == SKOLEM:
+            _undo_expansion(g, steps, begin, end, moves)
+        elif kind == DEFINED and side == HERBRAND and whole:
+            _read_definition_instead(g, steps, begin, end, moves)
+        top = begin
+    return top

@@ -1,0 +1,33 @@
+"""Which rules run, for a given set of options."""
+
+from dataclasses import replace
+
+from ehsp.cnf import Cnf
+from ehsp.options import PAPER_RULES, TECHNIQUES, Options
+from ehsp.preprocess.light import simplify_lightly
+from ehsp.preprocess.reconstruction import Simplified
+from ehsp.preprocess.workspace import Workspace
+from ehsp.work import Run, Work
+
+
+def goes_beyond_paper(options: Options) -> bool:
+    return any(getattr(options, name) for name in TECHNIQUES if name not in (*PAPER_RULES, "gates"))
+
+
+def certifiable(options: Options) -> Options:
+    """Without the techniques that cannot carry the universal player's strategy."""
+    return replace(options, expansion=False, dependencies=False)
+
+
+def apply_rules(w: Workspace) -> Work[None]:
+    if not goes_beyond_paper(w.run.options):
+        return simplify_lightly(w)
+    from ehsp.preprocess.heavy import Schedule
+
+    return Schedule(w).simplify()
+
+
+def simplify(cnf: Cnf, run: Run) -> Work[Simplified]:
+    w = Workspace(cnf, run)
+    yield from apply_rules(w)
+    return w.result()

@@ -1,0 +1,64 @@
+"""Formulas that one SAT call decides.
+
+True if one choice of the existentials satisfies every clause without the universals; with no universals left, that
+is the whole question. False if some fixed choice of the universals leaves no such choice.
+"""
+
+import numpy as np
+
+from ehsp.cnf import EXISTS, FORALL, Cnf, starts_of
+from ehsp.kernels import I32
+from ehsp.preprocess.steps import HERBRAND, SKOLEM
+from ehsp.preprocess.workspace import Workspace
+from ehsp.work import Work, within
+
+
+def _satisfy(cnf: Cnf, seed: int) -> Work[I32 | bool]:
+    """The true literals of a model, or False."""
+    from ehsp.sat import Sat, dimacs
+
+    used = np.flatnonzero(np.bincount(cnf.literals >> 1)).astype(np.int32)
+    dense = np.zeros(cnf.variable_count, np.int32)
+    dense[used] = 2 * np.arange(len(used))
+    solver = Sat(seed)
+    yield from solver.add_clauses(dimacs(dense[cnf.literals >> 1] + (cnf.literals & 1)), cnf.starts[1:])
+    if not (yield from solver.solve()):
+        return False
+    return (2 * used + ~solver.model(len(used))).astype(np.int32)
+
+
+def try_truth(w: Workspace, ticks: int) -> Work[bool]:
+    cnf = w.current()
+    existential = cnf.depth[cnf.literals >> 1] % 2 == EXISTS
+    sizes = np.bincount(cnf.clause_of_literal()[existential], minlength=cnf.clause_count)
+    model = yield from within(ticks, _satisfy(Cnf(cnf.depth, starts_of(sizes), cnf.literals[existential]), w.run.seed))
+    if isinstance(model, np.ndarray):
+        w.record(SKOLEM, model)
+        yield from w.roll_back(w.checkpoint()._replace(cnf=Cnf(cnf.depth, cnf.starts[:1], cnf.literals[:0])))
+    elif model is False and existential.all():
+        w.store.refuted = True
+    w.run.counts["sat_verdicts"] += w.decided
+    return w.decided
+
+
+def try_falsity(w: Workspace, ticks: int) -> Work[bool]:
+    cnf = w.current()
+    for moves in (yield from _universal_guesses(w, cnf, ticks)):
+        if (yield from within(ticks // 2, _satisfy(cnf.with_values(moves), w.run.seed))) is False:
+            w.record(HERBRAND, moves)
+            w.store.refuted = True
+            w.run.counts["sat_verdicts"] += 1
+            return True
+    return False
+
+
+def _universal_guesses(w: Workspace, cnf: Cnf, ticks: int) -> Work[list[I32]]:
+    """Each universal against its more frequent sign, and against its survey bias."""
+    universals = w.variables(FORALL).astype(np.int32)
+    count = w.store.count
+    guesses = [2 * universals + (count[2 * universals] > count[2 * universals + 1])]
+    if w.run.options.surveys:
+        from ehsp.heuristics.surveys import guess_moves
+
+        guesses.append((yield from guess_moves(cnf, universals, w.run, ticks // 2)))
+    return guesses

@@ -1,0 +1,231 @@
+"""Python's side of the store: fill it, sweep kernels over it, and read it back."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ehsp.cnf import FORALL, Cnf, merged_depths, starts_of
+from ehsp.kernels import I32, I64, entry
+from ehsp.preprocess.reconstruction import Simplified
+from ehsp.preprocess.steps import OPAQUE
+from ehsp.preprocess.store import (
+    CLAUSE_OVERHEAD,
+    HEADER,
+    IS_FALSE,
+    IS_TRUE,
+    Store,
+    has_room,
+    is_deleted,
+    literal_at,
+    size_of,
+    suspect_pure,
+)
+from ehsp.preprocess.units import commit_draft, draft_literal, settle
+from ehsp.work import SLICE_TICKS, Run, Work
+
+UNLIMITED = 2**60
+
+
+class Checkpoint(NamedTuple):
+    cnf: Cnf
+    steps: int
+    opaque: bool
+    witness_depth: int
+    image: I32
+
+
+class Workspace:
+    def __init__(self, cnf: Cnf, run: Run, kept: I64 | None = None) -> None:
+        self.run, self.original_count = run, cnf.variable_count
+        self.first_depth = cnf.depth
+        # The block of universals whose refuting values the user is owed, with any that merged into it.
+        self.witness_depth = cnf.outer_depth if cnf.outer_depth % 2 == FORALL else -1
+        self.opaque = False
+        self.ticks = 0
+        self._swept_at: dict[str, int] = {}
+        self._unloaded: Cnf | None = cnf
+        self.store = Store(cnf)
+        self.store.use_units, self.store.use_pure = run.options.units, run.options.pure
+        if kept is not None:
+            self.store.kept[kept] = 1
+
+    @property
+    def decided(self) -> bool:
+        return bool(self.store.refuted) or self.store.clause_count == 0
+
+    @property
+    def depth(self) -> I32:
+        return self.store.depth[: self.store.variable_count]
+
+    @property
+    def has_kept(self) -> bool:
+        return bool(self.store.kept.any())
+
+    def load(self) -> Work[None]:
+        while self._unloaded is not None:
+            cnf = self._unloaded
+            if (yield from self._slice(_load, cnf.starts, cnf.literals)):
+                self._unloaded = None
+        yield from self.settle()
+
+    def _slice(self, kernel: Callable[..., Any], *arguments: Any) -> Work[Any]:
+        s = self.store
+        s.ticks, s.tick_limit = 0, SLICE_TICKS
+        result = kernel(s, *arguments)
+        if s.wanted:
+            s.make_room(s.wanted)
+        self.run.collect(s.changes)
+        spent = s.ticks + 2000
+        self.ticks += spent
+        yield spent
+        return result
+
+    def settle(self) -> Work[None]:
+        while not (yield from self._slice(_settle)) and not self.store.refuted:
+            pass
+
+    def sweep(self, kernel: Callable[..., Any], agenda: I32 | I64, ticks: int, *arguments: Any) -> Work[bool]:
+        """Run a kernel over its agenda for about `ticks`. Returns whether the formula changed."""
+        s, before, limit = self.store, self.fingerprint(), self.ticks + ticks
+        s.agenda, s.cursor = agenda.astype(np.int32), 0
+        while s.cursor < len(agenda) and not s.refuted and self.ticks < limit:
+            yield from self._slice(kernel, *arguments)
+        yield from self.settle()
+        return self.fingerprint() != before
+
+    def fingerprint(self) -> tuple[int, ...]:
+        s = self.store
+        return s.arena.top, s.steps.top, s.clause_count, s.refuted
+
+    def since_last(self, technique: str) -> int:
+        """The clock of the technique's last turn: variables touched since then deserve another look."""
+        self.store.clock += 1
+        previous, self._swept_at[technique] = self._swept_at.get(technique, 0), self.store.clock
+        return previous
+
+    def variables(self, player: int, since: int = 0) -> I64:
+        """The player's variables that occur and that rules may change."""
+        s, count = self.store, self.store.variable_count
+        wanted = s.occurring() & (self.depth % 2 == player) & (s.touched[:count] >= since)
+        return np.flatnonzero(wanted & (s.kept[:count] == 0))
+
+    def clauses(self, since: int = 0) -> I32:
+        found = np.zeros(self.store.clause_count, np.int32)
+        return found[: _list_clauses(self.store, since, found)]
+
+    def merge_blocks(self) -> None:
+        present = self.store.occurring() | (self.store.kept[: self.store.variable_count] != 0)
+        merged = merged_depths(self.depth, present)
+        if self.depth[present].max(initial=0) != merged[present].max(initial=0):
+            self.store.touched[:] = self.store.clock
+        owed = merged[present & (self.depth == self.witness_depth)]
+        self.witness_depth = int(owed[0]) if len(owed) else -1
+        self.depth[:] = merged
+
+    def record(self, kind: int, moves: I32) -> None:
+        """Push a step without a condition."""
+        steps, numbers = self.store.steps, np.append(moves, [len(moves), len(moves), kind])
+        steps.reserve(len(numbers))
+        steps.items[steps.top : steps.top + len(numbers)] = numbers
+        steps.top += len(numbers)
+
+    def become_opaque(self) -> None:
+        if not self.opaque:
+            self.opaque = True
+            self.record(OPAQUE, np.zeros(0, np.int32))
+
+    def current(self) -> Cnf:
+        """The clauses, over the store's own variables."""
+        s = self.store
+        sizes, literals = np.zeros(s.clause_count, np.int32), np.zeros(s.literal_count, np.int32)
+        _export(s, self.clauses(), sizes, literals)
+        return Cnf(self.depth.copy(), starts_of(sizes), literals)
+
+    def checkpoint(self) -> Checkpoint:
+        s = self.store
+        return Checkpoint(
+            self.current(), s.steps.top, self.opaque, self.witness_depth, s.image[: 2 * s.variable_count].copy()
+        )
+
+    def roll_back(self, to: Checkpoint) -> Work[None]:
+        """Going back to the present drops deleted clauses."""
+        old, self.store = self.store, Store(to.cnf)
+        s, count = self.store, to.cnf.variable_count
+        s.steps, s.use_units, s.use_pure, s.clock = old.steps, old.use_units, old.use_pure, old.clock
+        s.kept[:count], s.image[: 2 * count] = old.kept[:count], to.image
+        s.steps.top, self.opaque, self.witness_depth = to.steps, to.opaque, to.witness_depth
+        self._unloaded = to.cnf
+        yield from self.load()
+
+    def result(self) -> Simplified:
+        """Sound whenever the work was stopped: what is half done is finished first."""
+        for _ in self.load():
+            pass
+        s = self.store
+        self.merge_blocks()
+        kept = s.kept[: s.variable_count] != 0
+        origin = np.flatnonzero(kept | (s.occurring() & (not s.refuted))).astype(np.int32)
+        if s.refuted:
+            sizes, literals = np.zeros(1, np.int64), np.zeros(0, np.int32)
+        else:
+            whole, fixed = self.current(), self._fixed_kept_literals()
+            sizes = np.append(np.diff(whole.starts), np.ones(len(fixed), np.int64))
+            literals = np.append(whole.literals, fixed)
+        index = np.zeros(s.variable_count, np.int32)
+        index[origin] = np.arange(len(origin))
+        cnf = Cnf(self.depth[origin], starts_of(sizes), 2 * index[literals >> 1] + (literals & 1))
+        truth = False if s.refuted else True if cnf.clause_count == 0 else None
+        # Copies are existential, and nothing reads more of their depth than that.
+        depth = np.append(self.first_depth, np.zeros(s.variable_count - self.original_count, np.int32))
+        return Simplified(cnf, truth, origin, depth, self.original_count, s.steps.contents().copy(), self.opaque)
+
+    def _fixed_kept_literals(self) -> I32:
+        positive = 2 * np.flatnonzero(self.store.kept).astype(np.int32)
+        image = self.store.image[positive]
+        return np.append(positive[image == IS_TRUE], positive[image == IS_FALSE] + 1)
+
+
+@entry("simplify")
+def _load(s: Store, starts: I64, literals: I32) -> bool:
+    while s.cursor < len(starts) - 1 and not s.refuted:
+        begin, end = starts[s.cursor], starts[s.cursor + 1]
+        if s.ticks >= s.tick_limit or not has_room(s, end - begin + CLAUSE_OVERHEAD):
+            return False
+        needed = True
+        for index in range(begin, end):
+            needed &= draft_literal(s, literals[index])
+        commit_draft(s, needed)
+        s.cursor += 1
+    for variable in range(s.variable_count):
+        suspect_pure(s, variable)
+    return True
+
+
+@entry("simplify")
+def _settle(s: Store) -> bool:
+    return settle(s)
+
+
+@entry("simplify")
+def _list_clauses(s: Store, since: int, found: I32) -> int:
+    count = clause = 0
+    while clause < s.arena.top:
+        if not is_deleted(s, clause):
+            for index in range(size_of(s, clause)):
+                if since == 0 or s.touched[literal_at(s, clause, index) >> 1] >= since:
+                    found[count] = clause
+                    count += 1
+                    break
+        clause += HEADER + size_of(s, clause)
+    return count
+
+
+@entry("simplify")
+def _export(s: Store, clauses: I32, sizes: I32, literals: I32) -> None:
+    top = 0
+    for position in range(len(clauses)):
+        sizes[position] = size_of(s, clauses[position])
+        for index in range(sizes[position]):
+            literals[top] = literal_at(s, clauses[position], index)
+            top += 1

@@ -1,0 +1,44 @@
+"""What an engine finds: the truth, and how the winner plays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ehsp.circuit.graph import NO_ALIAS, Graph, variable_inputs
+from ehsp.cnf import winner_of
+from ehsp.kernels import I32
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """With a graph, `moves` holds a literal for each of the winner's variables, reading only the loser's.
+
+    Without one, `moves` holds 0 or 1, and only the outermost block's mean anything, if its player won.
+    """
+
+    truth: bool
+    engine: str
+    moves: I32
+    graph: Graph | None = None
+
+
+def closed_verdict(
+    truth: bool, engine: str, depth: I32, graph: Graph, moves: I32, inputs: I32 | None = None
+) -> Verdict:
+    """Copy the strategy into a graph of its own, substituting wherever one move reads another.
+
+    `inputs` names the input of each variable, where that is not the usual one.
+    """
+    inputs = variable_inputs(len(depth)) if inputs is None else inputs
+    wins = depth % 2 == winner_of(truth)
+    clean = Graph(depth)
+    closed = variable_inputs(len(depth))
+    graph.right[inputs[wins] >> 1] = moves[wins]
+    closed[wins] = graph.rebuilt(moves[wins], inputs[~wins], closed[~wins], into=clean)
+    graph.right[inputs[wins] >> 1] = NO_ALIAS
+    return Verdict(truth, engine, closed, clean)
+
+
+def trivial_verdict(truth: bool, engine: str, depth: I32, certify: bool) -> Verdict:
+    """For a formula that any play decides."""
+    return Verdict(truth, engine, np.zeros(len(depth), np.int32), Graph(depth) if certify else None)
