@@ -1,0 +1,1 @@
+"""The engines built on incremental SAT solving."""

@@ -1,0 +1,56 @@
+"""Decide a circuit by a game of SAT solvers, and read the winner's moves from it."""
+
+import numpy as np
+
+from ehsp.abstraction.game import Answer, Game
+from ehsp.circuit.extraction import Circuit
+from ehsp.circuit.graph import FALSE, Graph, conjoin
+from ehsp.cnf import Cnf, winner_of
+from ehsp.kernels import I32
+from ehsp.verdict import Verdict
+from ehsp.work import Run, Work
+
+GUESS_TICKS = 3_000_000
+
+
+def solve_by_abstraction(cnf: Cnf, circuit: Circuit, run: Run, expand: bool) -> Work[Verdict]:
+    """A run that expanded has no strategy to give, only the outermost moves."""
+    name = "expansion" if expand else "abstraction"
+    game = Game(circuit.graph.copy(), circuit.output, circuit.blocks(), run, expand)
+    if run.certify and not expand:
+        game.answers = [], []
+    outer = next((inputs for inputs in game.inputs if len(inputs)), None)
+    if run.options.surveys and outer is not None:
+        from ehsp.heuristics.surveys import guess_moves
+
+        game.guess = (yield from guess_moves(cnf, (outer >> 1) - 1, run, GUESS_TICKS)) & 1
+    truth = yield from game.decide()
+    if game.answers is None:
+        return circuit.verdict(truth, name, game.play.value[1 : cnf.variable_count + 1].astype(np.int32), None)
+    moves = yield from _decision_lists(game, game.answers[winner_of(truth)], cnf.variable_count)
+    return circuit.verdict(truth, name, moves, game.graph)
+
+
+def _decision_lists(game: Game, answers: list[Answer], variable_count: int) -> Work[I32]:
+    """Each block plays the first answer whose condition holds, and all false if none does."""
+    graph, moves = game.graph, np.full(variable_count, FALSE, np.int32)
+    for level, inputs in enumerate(game.inputs):
+        own = [answer for answer in answers if answer.level == level]
+        if not own:
+            continue
+        fires = _first_true(graph, [answer.condition for answer in own])
+        packed = np.frombuffer(b"".join(answer.moves for answer in own), np.uint8).reshape(len(own), -1)
+        for column, literal in enumerate(inputs):
+            plays_true = packed[:, column >> 3] & (128 >> (column & 7)) != 0
+            moves[(literal >> 1) - 1] = graph.any_of(fires[plays_true])
+            yield graph.spent() + 2000
+    return moves
+
+
+def _first_true(graph: Graph, conditions: list[int]) -> I32:
+    graph.reserve(2 * len(conditions))
+    fires, none_yet = [], FALSE ^ 1
+    for condition in conditions:
+        fires.append(conjoin(graph, none_yet, condition))
+        none_yet = conjoin(graph, none_yet, condition ^ 1)
+    return np.array(fires, np.int32)

@@ -1,0 +1,156 @@
+"""Abstraction and refinement over a circuit, with one SAT solver a block.
+
+Blocks move in order, each within what it has learned. When one has no move, the SAT core names subcircuits over
+earlier blocks of which the loser needs one. Substituting the opponent's last move gives a need that the loser's
+previous block learns. On plain clauses this is clausal abstraction; on two blocks it is expansion.
+
+With `expand`, a block also learns the whole goal under the opponent's latest moves, over fresh copies of its
+player's later variables.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ehsp.abstraction.play import Play
+from ehsp.circuit.encoding import Encoder
+from ehsp.circuit.graph import Graph
+from ehsp.cnf import EXISTS
+from ehsp.containers import Stack
+from ehsp.kernels import I32
+from ehsp.sat import Sat
+from ehsp.work import Run, Work
+
+# Blocks get the whole goal, with later variables free, from the inside out while their copies fit in this many nodes.
+GOAL_COPY_NODES = 400_000
+TICKS_PER_REFINEMENT = 12_000
+GUESS_REPAIRS = 20
+
+
+class Answer(NamedTuple):
+    """The winner's reply, packed into bits, at a level whose earlier moves made `condition` true."""
+
+    level: int
+    condition: int
+    moves: bytes
+
+
+class Block:
+    def __init__(self, graph: Graph, level: int, inputs: I32, terms: Stack, seed: int) -> None:
+        self.encoder = Encoder(graph, level, terms=terms)
+        self.sat = Sat(seed)
+        self.variables = self.encoder.declare(inputs)
+
+    def require(self, literal: int) -> Work[None]:
+        return self.sat.add_clauses(*self.encoder.require(literal))
+
+    def model(self) -> np.ndarray:
+        return self.sat.model(int(self.variables[-1]))[self.variables - 1]
+
+
+class Game:
+    """`inputs[level]` are that level's input literals. Levels before `first` are given, not played."""
+
+    def __init__(self, graph: Graph, goal: int, inputs: list[I32], run: Run, expand: bool, first: int = 0) -> None:
+        self.graph, self.goal, self.inputs, self.run, self.expand, self.first = graph, goal, inputs, run, expand, first
+        self.play = Play(graph, len(inputs))
+        self.blocks: dict[int, Block] = {}
+        self.answers: tuple[list[Answer], list[Answer]] | None = None
+        self.guess: I32 | None = None
+        self.core: list[int] = []
+        self._terms = Stack()
+        self._copies: dict[tuple[int, int, bytes], I32] = {}
+        self._goal_size = graph.count
+
+    def goal_of(self, level: int) -> int:
+        return self.goal ^ (level & 1)
+
+    def block(self, level: int) -> Work[Block]:
+        if level not in self.blocks:
+            block = Block(self.graph, level, self.inputs[level], self._terms, self.run.seed)
+            if (len(self.inputs) - 2 - level) * self._goal_size <= GOAL_COPY_NODES:
+                yield from block.require(self.goal_of(level))
+            self.blocks[level] = block
+        return self.blocks[level]
+
+    def decide(self, assumptions: Sequence[int] = ()) -> Work[bool]:
+        """`assumptions` are DIMACS literals of the first block's solver; if they lose, `core` holds those to blame."""
+        level, self.core = self.first, []
+        while True:
+            if level == len(self.inputs):
+                loser = int(self.play.holds(self.goal))
+                need = self.goal_of(loser)
+            else:
+                loser = level & 1
+                lacking = yield from self._move(level, list(assumptions) if level == self.first else [])
+                if lacking is None:
+                    level += 1
+                    continue
+                need = lacking
+            self.run.counts["refinements"] += 1
+            need, level = self._carry_back(need, loser)
+            if level < self.first:
+                return loser != EXISTS
+            yield from self.blocks[level].require(need)
+            if self.expand and level + 2 < len(self.inputs):
+                yield from self.blocks[level].require(self._expanded_goal(level))
+            yield self.graph.spent() + TICKS_PER_REFINEMENT
+
+    def _move(self, level: int, given: list[int]) -> Work[int | None]:
+        """Make the level's move, or return the false literal that it would have needed."""
+        if not len(self.inputs[level]):
+            self.play.move(level, self.inputs[level], np.zeros(0, bool))
+            return None
+        block = self.blocks.get(level) or (yield from self.block(level))
+        assumptions = self.play.assumptions(block.encoder) + given
+        if (yield from self._try_guess(block, assumptions)) or (yield from block.sat.solve(assumptions)):
+            self.play.move(level, self.inputs[level], block.model())
+            return None
+        core = block.sat.core(assumptions)
+        if given:
+            blamed = set(given)
+            self.core, core = [each for each in core if each in blamed], [each for each in core if each not in blamed]
+        return self.graph.any_of(block.encoder.graph_literals(-np.array(core, np.int32)))
+
+    def _try_guess(self, block: Block, assumptions: list[int]) -> Work[bool]:
+        """The first move follows the guessed signs as far as it can."""
+        if self.guess is None:
+            return False
+        guess, self.guess = (block.variables * (1 - 2 * self.guess)).tolist(), None
+        for _ in range(GUESS_REPAIRS):
+            if (yield from block.sat.solve(assumptions + guess)):
+                self.run.counts["survey_decisions"] += len(guess)
+                return True
+            blamed = set(block.sat.core(guess))
+            if not blamed:
+                break
+            guess = [literal for literal in guess if literal not in blamed]
+        return False
+
+    def _carry_back(self, need: int, loser: int) -> tuple[int, int]:
+        """Substitute the opponent's moves until the need is one that a block of the loser can meet."""
+        while (level := int(self.graph.level[need >> 1])) >= self.first and level & 1 != loser:
+            moves = self.play.values(self.inputs[level])
+            need = int(self.graph.rebuilt(np.array([need], np.int32), self.inputs[level], moves, floor=level)[0])
+            if self.answers:
+                self.answers[1 - loser].append(Answer(level, need ^ 1, np.packbits(moves).tobytes()))
+        return need, level
+
+    def _expanded_goal(self, level: int) -> int:
+        """Copies are shared by all expansions in which the opponent played alike before them."""
+        images, path = [], 0
+        for deeper in range(level + 1, len(self.inputs)):
+            inputs = self.inputs[deeper]
+            if (deeper - level) & 1:
+                images.append(self.play.values(inputs))
+                continue
+            key = path, deeper, images[-1].astype(np.int8).tobytes()
+            if key not in self._copies or len(self._copies[key]) != len(inputs):
+                self._copies[key] = self.graph.add_inputs(np.full(len(inputs), deeper, np.int32))
+            images.append(self._copies[key])
+            path = id(self._copies[key])
+        self.run.counts["expansions"] += 1
+        goal = np.array([self.goal_of(level)], np.int32)
+        replaced = np.concatenate(self.inputs[level + 1 :])
+        return int(self.graph.rebuilt(goal, replaced, np.concatenate(images), floor=level + 1)[0])

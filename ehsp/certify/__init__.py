@@ -1,0 +1,1 @@
+"""Strategies: building them from proofs, evaluating them, and checking them."""

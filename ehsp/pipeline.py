@@ -1,0 +1,45 @@
+"""The way of a formula: simplify, run the engines, and extend the answer back."""
+
+import math
+from typing import Any
+
+from ehsp.formula import Formula
+from ehsp.options import options_for
+from ehsp.result import Result, result_of
+from ehsp.schedule import decide
+from ehsp.work import Run, Stopped
+
+
+def solve(
+    formula: Formula,
+    *,
+    preset: str = "default",
+    timeout: float | None = None,
+    seed: int = 0,
+    jobs: int = 1,
+    certificate: bool = False,
+    **options: Any,
+) -> Result:
+    """Decide the formula. `options` change the preset; `certificate` also gives `result.strategy`."""
+    if not isinstance(formula, Formula):
+        raise TypeError(f"expected a Formula, such as ehsp.read(path), not {type(formula).__name__}")
+    if jobs < 1:
+        raise ValueError("jobs must be at least 1")
+    return solve_in(new_run(preset, options, timeout, seed, certificate), formula, jobs)
+
+
+def new_run(preset: str, options: dict[str, Any], timeout: float | None, seed: int, certify: bool = False) -> Run:
+    if timeout is not None and (timeout < 0 or math.isnan(timeout)):
+        raise ValueError("the timeout must be zero or more seconds")
+    run = Run(options_for(preset, options), int(seed), timeout, certify)
+    if certify and run.options.backtracking != "learning":
+        raise ValueError("a search without learning leaves no proof to make a certificate from")
+    return run
+
+
+def solve_in(run: Run, formula: Formula, jobs: int = 1) -> Result:
+    try:
+        verdict = run.finish(decide(formula._cnf, run, jobs))
+    except Stopped:
+        return Result(None, stats=run.stats())
+    return result_of(formula, verdict, run.stats())

@@ -1,0 +1,40 @@
+"""What users get back from a solve."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from ehsp.circuit.graph import TRUE
+from ehsp.formula import Formula, Label
+from ehsp.verdict import Verdict
+
+if TYPE_CHECKING:
+    from ehsp.certify.strategy import Strategy
+
+
+@dataclass(frozen=True)
+class Result:
+    truth: bool | None
+    """None if a limit or an interrupt came first."""
+    witness: list[int] | None = None
+    """A literal for each variable of the outermost block, if that block's player wins."""
+    engine: str | None = None
+    stats: dict[str, float] = field(default_factory=dict)
+    assignment: dict[Label, bool] | None = None
+    """The witness by variable number, or by name for a circuit's named variables."""
+    strategy: "Strategy | None" = None
+    core: list[int] | None = None
+    """From `Solver.solve`, if the outermost player loses: assumptions that suffice for the loss."""
+
+
+def result_of(formula: Formula, verdict: Verdict, stats: dict[str, float]) -> Result:
+    witness = assignment = strategy = None
+    if formula._cnf.outer_player_wins(verdict.truth):
+        outer = formula._outer_variables()
+        values = verdict.moves[outer] == TRUE
+        witness = (formula._numbers[outer] * (2 * values - 1)).tolist()
+        assignment = dict(zip(formula._labels(outer), values.tolist(), strict=True))
+    if verdict.graph is not None:
+        from ehsp.certify.strategy import Strategy
+
+        strategy = Strategy._from_verdict(formula, verdict)
+    return Result(verdict.truth, witness, verdict.engine, stats, assignment, strategy)

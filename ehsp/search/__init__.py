@@ -1,0 +1,1 @@
+"""The learning search, and its two plain ancestors."""
