@@ -1,0 +1,1 @@
+"""Generators, benchmarks, ablations, plots and the fuzzer."""

@@ -1,0 +1,63 @@
+"""Plan the jobs of a comparison, and run those that its results file lacks."""
+
+import hashlib
+import os
+import threading
+from collections.abc import Generator, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
+from pathlib import Path
+
+from ehsp.errors import EhspError
+from ehsp.lab.jobs import Lifeline, run_job
+from ehsp.lab.results import Job, Row
+
+FORMULA_SUFFIXES = {".qdimacs", ".dimacs", ".cnf", ".qcnf", ".qcir"}
+
+
+@dataclass(frozen=True)
+class Contender:
+    """`command` is a whole command line if `outside`, and flags of `ehsp solve` if not."""
+
+    name: str
+    command: str
+    outside: bool = False
+
+
+def formula_files(paths: Iterable[Path]) -> list[Path]:
+    files: list[Path] = []
+    for path in paths:
+        if path.is_dir():
+            found = (file for file in sorted(path.rglob("*")) if file.is_file())
+            files += [file for file in found if FORMULA_SUFFIXES & {part.lower() for part in file.suffixes[-2:]}]
+        else:
+            files.append(path)
+    if not files:
+        raise EhspError(f"no formulas found; folders are searched for {', '.join(sorted(FORMULA_SUFFIXES))}")
+    return list({file.resolve(): file for file in files}.values())
+
+
+def plan(files: list[Path], contenders: Sequence[Contender], seeds: int, timeout: float, memory: int) -> list[Job]:
+    """File by file, so that a drifting machine treats all contenders alike."""
+    jobs = []
+    for file in files:
+        family = Path(os.path.abspath(file)).parent.name
+        digest = hashlib.sha256(file.read_bytes()).hexdigest()[:16]
+        for seed in range(seeds):
+            jobs += [
+                Job(str(file), family, digest, each.name, each.command, each.outside, seed, timeout, memory)
+                for each in contenders
+            ]
+    return jobs
+
+
+def run_locally(jobs: list[Job], workers: int) -> Generator[Row, None, None]:
+    stop, lifeline = threading.Event(), Lifeline()
+    pool = ThreadPoolExecutor(workers)
+    try:
+        for done in as_completed([pool.submit(run_job, job, job.file, lifeline, stop) for job in jobs]):
+            yield done.result()
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
+        lifeline.close()

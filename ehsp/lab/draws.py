@@ -1,0 +1,83 @@
+"""Random formulas and option mixes for the fuzzer, shaped so that every rule and engine gets work."""
+
+import random
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+from ehsp.options import PRESETS, TECHNIQUES, Options
+
+
+class Case(NamedTuple):
+    prefix: list[tuple[str, list[int]]]
+    clauses: list[list[int]]
+
+
+def _signed(rng: random.Random, variables: list[int], count: int) -> list[int]:
+    return [rng.choice((1, -1)) * variable for variable in rng.sample(variables, min(count, len(variables)))]
+
+
+def _prefix(rng: random.Random, count: int) -> list[tuple[str, list[int]]]:
+    variables = rng.sample(range(1, count + 1), count)
+    cuts = sorted(rng.sample(range(1, count), min(count - 1, rng.choice((1, 1, 2, 2, 2, 3, 4, 6)))))
+    blocks = [variables[begin:end] for begin, end in zip([0, *cuts], [*cuts, count], strict=True)]
+    last = rng.random() < 0.9
+    return [("ae"[(len(blocks) - index + last + 1) % 2], block) for index, block in enumerate(blocks)]
+
+
+def _gate_clauses(rng: random.Random, output: int, known: list[int]) -> list[list[int]]:
+    reads = _signed(rng, known, rng.choice((1, 2, 2, 2, 3, 3, 4)))
+    if len(reads) == 2 and rng.random() < 0.4:
+        reads.append(-reads[1])
+    elif len(reads) != 3 or rng.random() < 0.6:
+        return [[-output, read] for read in reads] + [[output, *(-read for read in reads)]]
+    select, then, otherwise = reads
+    return [
+        [-output, -select, then],
+        [output, -select, -then],
+        [-output, select, otherwise],
+        [output, select, -otherwise],
+    ]
+
+
+def draw_formula(rng: random.Random, size: int) -> Case:
+    """With at most `size` variables: random clauses, over some gates in every other draw."""
+    count = rng.randint(max(2, size // 2), size)
+    gates = rng.randint(1, count * 2 // 3) if rng.random() < 0.5 and count > 3 else 0
+    prefix, clauses = _prefix(rng, count - gates), []
+    one_sided = rng.random() < 0.3
+    for gate in range(count - gates + 1, count + 1):
+        position = rng.randrange(len(prefix)) if rng.random() < 0.3 else len(prefix) - 1
+        if prefix[position][0] == "a":
+            prefix.insert(position := position + 1, ("e", []))
+        known = [variable for _, block in prefix[: position + 1] for variable in block]
+        output = rng.choice((gate, -gate))
+        defining = _gate_clauses(rng, output, known)
+        clauses += (
+            [clause for clause in defining if -output in clause] if one_sided and rng.random() < 0.7 else defining
+        )
+        prefix[position][1].append(gate)
+    if not any(kind == "e" for kind, _ in prefix):
+        prefix[-1] = ("e", prefix[-1][1])
+    existentials, universals = ([v for kind, block in prefix if kind == side for v in block] for side in "ea")
+    width, spread = rng.choice((2, 3, 3, 3, 4)), rng.choice((1, 2, 2, 3))
+    density = rng.uniform(0.3, 1.3) * {2: 1.2, 3: 3.2, 4: 7}[width]
+    for _ in range(1 + int(density * max(1.0, len(existentials) - 0.8 * gates))):
+        clause = _signed(rng, existentials, width - (rng.random() < 0.2)) + _signed(
+            rng, universals, rng.randint(0, spread)
+        )
+        clauses.append(clause + _signed(rng, existentials + universals, rng.random() < 0.03))
+    rng.shuffle(clauses)
+    return Case(prefix, clauses)
+
+
+def draw_options(rng: random.Random) -> dict[str, Any]:
+    """Keywords for `solve`. Small formulas die in preprocessing, so most draws have little of it."""
+    options: dict[str, Any] = {"preset": rng.choice([*PRESETS, *["default"] * 6]), "seed": rng.randrange(100)}
+    share = rng.choice((0, 0, 0, 0.15, 0.3, 0.6, 1))
+    options |= {name: rng.random() < share for name in TECHNIQUES} | {"gates": rng.random() < 0.7}
+    changed = rng.choice((0, 0.2, 0.5))
+    for option in fields(Options):
+        if option.name not in TECHNIQUES and rng.random() < (0.8 if option.name == "engine" else changed):
+            options[option.name] = rng.choice(option.metadata["choices"] or (True, False))
+    learns = options.get("backtracking", PRESETS[options["preset"]].backtracking) == "learning"
+    return options | {"certificate": learns and rng.random() < 0.5}

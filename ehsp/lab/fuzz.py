@@ -1,0 +1,126 @@
+"""The fuzzer: draw formulas, option mixes and seeds; check answers, witnesses and certificates; shrink what fails.
+
+python -m ehsp.lab.fuzz --count 100000
+python -m ehsp.lab.fuzz --count 2000 --size 70 --oracle depqbf
+"""
+
+import itertools
+import random
+import shlex
+import subprocess
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+import ehsp
+from ehsp.lab.draws import Case, draw_formula, draw_options
+from ehsp.lab.truth import brute_force
+
+Oracle = Callable[[Case, Iterable[int]], bool | None]
+SECONDS_PER_SOLVE = 5
+
+
+def by_definition(case: Case, fixed: Iterable[int] = ()) -> bool:
+    return brute_force(case.prefix, case.clauses, fixed)
+
+
+def by_command(command: str) -> Oracle:
+    def ask(case: Case, fixed: Iterable[int]) -> bool | None:
+        true = set(fixed)
+        clauses = [[each for each in clause if -each not in true] for clause in case.clauses if true.isdisjoint(clause)]
+        clauses = [sorted(set(clause)) for clause in clauses if not any(-each in clause for each in clause)]
+        if not clauses or not all(clauses):
+            return not clauses
+        with tempfile.TemporaryDirectory() as folder:
+            ehsp.write(ehsp.Formula(case.prefix, clauses), path := Path(folder, "case.qdimacs"))
+            try:
+                done = subprocess.run([*shlex.split(command), path], capture_output=True, timeout=SECONDS_PER_SOLVE)
+            except subprocess.TimeoutExpired:
+                return None
+        return {10: True, 20: False}.get(done.returncode)
+
+    return ask
+
+
+def fault_in(case: Case, options: dict[str, Any], oracle: Oracle, seen: Counter[str] | None = None) -> str | None:
+    """What is wrong with the answer, if anything. `seen` counts the runs in which each statistic moved."""
+    formula = ehsp.Formula(case.prefix, case.clauses)
+    try:
+        result = ehsp.solve(formula, timeout=SECONDS_PER_SOLVE, **options)
+        if result.truth is not None and options.get("certificate"):
+            if result.strategy is None:
+                return "no certificate"
+            ehsp.check(formula, result.strategy)
+    except Exception as error:
+        return f"{type(error).__name__}: {error}"
+    expected = oracle(case, ())
+    if seen is not None:
+        seen.update([f"answered {result.truth}", f"oracle {expected}", *(key for key, n in result.stats.items() if n)])
+    if result.truth is None:
+        return "no answer" if oracle is by_definition else None
+    if expected not in (None, result.truth):
+        return f"wrong answer: {result.truth}"
+    kind, outer = formula.prefix[0] if formula.prefix else ("e", [])
+    if (kind == "e") != result.truth:
+        return None if result.witness is None else "a witness for the loser"
+    if result.witness is None or sorted(map(abs, result.witness)) != sorted(outer):
+        return f"incomplete witness: {result.witness}"
+    return f"losing witness: {result.witness}" if oracle(case, result.witness) not in (None, result.truth) else None
+
+
+def shrink(case: Case, fails: Callable[[Case], bool]) -> Case:
+    """Drop clauses, literals and unused variables for as long as the case still fails."""
+    while True:
+        before = case
+        for index in reversed(range(len(case.clauses))):
+            head, clause, tail = case.clauses[:index], case.clauses[index], case.clauses[index + 1 :]
+            shorter = ([clause[:drop] + clause[drop + 1 :]] for drop in range(len(clause)))
+            candidates = (Case(case.prefix, head + middle + tail) for middle in itertools.chain([[]], shorter))
+            case = next(filter(fails, candidates), case)
+        if case == before:
+            used = {abs(literal) for clause in case.clauses for literal in clause}
+            trimmed = Case([(kind, [v for v in block if v in used]) for kind, block in case.prefix], case.clauses)
+            return trimmed if fails(trimmed) else case
+
+
+def _report(seed: int, case: Case, options: dict[str, Any], oracle: Oracle, folder: Path) -> None:
+    small = shrink(case, lambda candidate: fault_in(candidate, options, oracle) is not None)
+    ehsp.write(ehsp.Formula(small.prefix, small.clauses), path := folder / f"fuzz-{seed}.qdimacs")
+    click.echo(f"seed {seed}: {fault_in(small, options, oracle)}\n  formula: {path}\n  options: {options}")
+
+
+@click.command(help="Check random solves against the definition of truth or an outside solver.")
+@click.option("--count", type=int, help="Stop after this many formulas.")
+@click.option("--seconds", type=float, help="Stop after this long.")
+@click.option("--first-seed", default=0, show_default=True)
+@click.option("--size", default=14, show_default=True, help="The most variables; beyond 20, give an oracle.")
+@click.option("--oracle", "command", help="A solver's command, instead of brute force.")
+@click.option(
+    "--folder", type=click.Path(exists=True, file_okay=False, path_type=Path), default=".", help="For failures."
+)
+def main(
+    count: int | None, seconds: float | None, first_seed: int, size: int, command: str | None, folder: Path
+) -> None:
+    oracle = by_command(command) if command else by_definition
+    seen: Counter[str] = Counter()
+    started, faults, runs = time.monotonic(), 0, 0
+    while runs != count and faults < 5 and (seconds is None or time.monotonic() - started < seconds):
+        rng = random.Random(seed := first_seed + runs)
+        case, options = draw_formula(rng, size), draw_options(rng)
+        runs += 1
+        if fault_in(case, options, oracle, seen):
+            faults += 1
+            _report(seed, case, options, oracle, folder)
+    click.echo(
+        f"{runs} formulas, {faults} faults; runs with " + ", ".join(f"{key} {n}" for key, n in sorted(seen.items()))
+    )
+    raise SystemExit(1 if faults else 0)
+
+
+if __name__ == "__main__":
+    main()

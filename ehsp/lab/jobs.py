@@ -1,0 +1,105 @@
+"""Run one solver on one file in a process of its own, under limits."""
+
+import contextlib
+import json
+import os
+import re
+import shlex
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+from ehsp.lab.results import Job, Row
+from ehsp.parallel.memory import megabytes_in_use
+
+ANSWER_LINE = re.compile(rb"^s cnf ([01])\b", re.MULTILINE)
+# Our own solver stops itself, and gets this long to print its statistics.
+GRACE_SECONDS = 2.0
+POLL_SECONDS = 0.25
+LIFELINE = Path(__file__).with_name("lifeline.py")
+
+
+def command_line(job: Job, file: str) -> list[str]:
+    """No shell sees the file's name, and an absolute path cannot be taken for a flag."""
+    words, path = shlex.split(job.command), os.path.abspath(file)
+    if job.outside:
+        if not any("{}" in word for word in words):
+            return [*words, path]
+        return [word.replace("{}", path) for word in words]
+    limits = ["--timeout", str(job.timeout), "--seed", str(job.seed)]
+    return [sys.executable, "-m", "ehsp", "solve", "--json", *limits, *words, path]
+
+
+class Lifeline:
+    """A helper process that kills the running jobs if this process is killed."""
+
+    def __init__(self) -> None:
+        self._helper = subprocess.Popen(
+            [sys.executable, "-I", "-S", str(LIFELINE)], stdin=subprocess.PIPE, bufsize=0, start_new_session=True
+        )
+
+    def tell(self, group: int) -> None:
+        """A positive number starts guarding a process group; its negation stops."""
+        assert self._helper.stdin is not None
+        self._helper.stdin.write(b"%d\n" % group)
+
+    def close(self) -> None:
+        self._helper.communicate()
+
+
+def _wait(process: subprocess.Popen[bytes], job: Job, stop: threading.Event) -> str | None:
+    """Wait for the process, or name the limit that it broke."""
+    deadline = time.monotonic() + job.timeout + (0 if job.outside else GRACE_SECONDS)
+    # A blocking wait in a thread notices the end at once; wait(timeout) would poll.
+    waiter = threading.Thread(target=process.wait, daemon=True)
+    waiter.start()
+    while not stop.is_set() and (left := deadline - time.monotonic()) > 0:
+        waiter.join(min(POLL_SECONDS, left))
+        if not waiter.is_alive():
+            return None
+        if megabytes_in_use(process.pid) > job.memory:
+            return "memory"
+    return "timeout"
+
+
+def _interpret(job: Job, code: int, output: bytes, seconds: float) -> Row:
+    truth = {10: True, 20: False}.get(code)
+    stats: dict[str, float] = {}
+    if not job.outside:
+        with contextlib.suppress(ValueError, KeyError):
+            stats = json.loads(output)["stats"]
+    elif code == 0 and (line := ANSWER_LINE.search(output)):
+        truth = line[1] == b"1"
+    if seconds > job.timeout:
+        return Row(job, None, "timeout", seconds, stats)
+    status = "solved" if truth is not None else "unknown" if code == 0 else "error"
+    return Row(job, truth, status, seconds, stats)
+
+
+def run_job(job: Job, file: str, lifeline: Lifeline, stop: threading.Event) -> Row:
+    with tempfile.TemporaryFile() as output:
+        started = time.monotonic()
+        process = subprocess.Popen(
+            command_line(job, file),
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        lifeline.tell(process.pid)
+        try:
+            broken_limit = _wait(process, job, stop)
+            seconds = round(time.monotonic() - started, 3)
+        finally:
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+            lifeline.tell(-process.pid)
+        if broken_limit:
+            return Row(job, None, broken_limit, seconds)
+        output.seek(0)
+        return _interpret(job, process.returncode, output.read(1 << 26), seconds)

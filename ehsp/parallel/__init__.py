@@ -1,0 +1,1 @@
+"""Worker processes, the portfolio, and Dask."""
