@@ -40,13 +40,20 @@ def integers(values: Iterable[Any], what: str) -> I32:
     return array.astype(np.int32)
 
 
+def consistent_moves(signed: Iterable[int]) -> I32:
+    moves = np.unique(integers(signed, "literals"))
+    for both in np.intersect1d(moves, -moves)[-1:]:
+        raise ValueError(f"variable {both} is given both values")
+    return moves
+
+
 def player_of(quantifier: str) -> int:
     if not isinstance(quantifier, str) or quantifier.lower() not in QUANTIFIERS:
         raise ValueError(f"a quantifier is 'e' or 'a', not {quantifier!r}")
     return QUANTIFIERS[quantifier.lower()]
 
 
-def _flat_clauses(clauses: Any) -> tuple[I32, I64]:
+def flat_clauses(clauses: Any) -> tuple[I32, I64]:
     if getattr(clauses, "atmosts", None):
         raise ValueError("native cardinality constraints are not clauses; encode them with pysat.card.CardEnc")
     if isinstance(clauses, np.ndarray) and clauses.ndim == 2:
@@ -95,7 +102,7 @@ class Formula:
         numbers, counts = np.unique(bound, return_counts=True)
         if (counts > 1).any():
             raise ValueError(f"variable {numbers[counts > 1][0]} is bound twice")
-        self._fill(blocks, *_flat_clauses(clauses))
+        self._fill(blocks, *flat_clauses(clauses))
 
     def _fill(self, blocks: list[tuple[int, I32]], signed: I32, starts: I64) -> None:
         bound = np.concatenate([np.zeros(0, np.int32), *(variables for _, variables in blocks)])
@@ -145,6 +152,17 @@ class Formula:
     def _outer_variables(self) -> I64:
         outer = self._cnf.outer_variables()
         return outer[outer < self._visible_count]
+
+    def _outer_literals(self, signed: Iterable[int]) -> I32:
+        """Inner literals for distinct moves in the outermost block."""
+        moves = consistent_moves(signed)
+        variables = self._index_of(np.abs(moves))
+        for stray in moves[~np.isin(variables, self._outer_variables())][:1]:
+            raise ValueError(f"variable {abs(stray)} is not in the outermost block")
+        return (2 * variables + (moves < 0)).astype(np.int32)
+
+    def _assignment(self, witness: list[int]) -> dict[Label, bool]:
+        return {label_of(self.names.get(abs(move), abs(move))): move > 0 for move in witness}
 
     @property
     def _visible_count(self) -> int:

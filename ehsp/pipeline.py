@@ -17,15 +17,24 @@ def solve(
     timeout: float | None = None,
     seed: int = 0,
     jobs: int = 1,
+    cluster: str | None = None,
     certificate: bool = False,
     **options: Any,
 ) -> Result:
     """Decide the formula. `options` change the preset; `certificate` also gives `result.strategy`."""
-    if not isinstance(formula, Formula):
-        raise TypeError(f"expected a Formula, such as ehsp.read(path), not {type(formula).__name__}")
     if jobs < 1:
         raise ValueError("jobs must be at least 1")
-    return solve_in(new_run(preset, options, timeout, seed, certificate), formula, jobs)
+    run = new_run(preset, options, timeout, seed, certificate)
+    try:
+        return solve_in(run, checked_formula(formula), jobs, cluster)
+    except Stopped:
+        return Result(None, stats=run.stats())
+
+
+def checked_formula(formula: object) -> Formula:
+    if not isinstance(formula, Formula):
+        raise TypeError(f"expected a Formula, such as ehsp.read(path), not {type(formula).__name__}")
+    return formula
 
 
 def new_run(preset: str, options: dict[str, Any], timeout: float | None, seed: int, certify: bool = False) -> Run:
@@ -37,9 +46,13 @@ def new_run(preset: str, options: dict[str, Any], timeout: float | None, seed: i
     return run
 
 
-def solve_in(run: Run, formula: Formula, jobs: int = 1) -> Result:
-    try:
-        verdict = run.finish(decide(formula._cnf, run, jobs))
-    except Stopped:
-        return Result(None, stats=run.stats())
+def solve_in(run: Run, formula: Formula, jobs: int = 1, cluster: str | None = None) -> Result:
+    """Raises Stopped at a limit."""
+    if cluster:
+        from ehsp.parallel.splitting import decide_on_cluster
+
+        work = decide_on_cluster(formula._cnf, run, cluster, jobs)
+    else:
+        work = decide(formula._cnf, run, jobs)
+    verdict = run.finish(work)
     return result_of(formula, verdict, run.stats())

@@ -32,7 +32,7 @@ def result_of(formula: Formula, verdict: Verdict, stats: dict[str, float]) -> Re
         outer = formula._outer_variables()
         values = verdict.moves[outer] == TRUE
         witness = (formula._numbers[outer] * (2 * values - 1)).tolist()
-        assignment = dict(zip(formula._labels(outer), values.tolist(), strict=True))
+        assignment = formula._assignment(witness)
     if verdict.graph is not None:
         from ehsp.certify.strategy import Strategy
 

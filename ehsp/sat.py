@@ -18,11 +18,15 @@ TICKS_PER_PROPAGATION, TICKS_PER_CONFLICT = 25, 2500
 class Sat:
     """Calls go straight to the extension: PySAT's methods take over Ctrl-C and leave the solver broken by it."""
 
-    def __init__(self, seed: int = 0) -> None:
+    def __init__(self, seed: int = 0, incremental: bool = False) -> None:
         self._owner = Cadical195()
         self._handle = self._owner.cadical
         self._owner.configure({"seed": seed % 2**30})
+        if incremental:
+            # Over many short calls, simplifying costs more than it saves. The first phase decides much, so it varies.
+            self._owner.configure({"lucky": 0, "inprocessing": 0, "stabilize": 0, "phase": 1 - seed % 2})
         self._effort = 0
+        self.is_torn = False
 
     def add_clause(self, clause: Sequence[int]) -> None:
         pysolvers.cadical195_add_cl(self._handle, clause)
@@ -37,10 +41,8 @@ class Sat:
                 add(handle, flat[begin:end])
                 begin = end
             offset += begin
+            self.is_torn = first + CLAUSES_PER_SLICE < len(ends)
             yield TICKS_PER_CLAUSE * len(part) + 10 * begin
-
-    def prefer(self, literals: Sequence[int]) -> None:
-        self._owner.set_phases(literals)
 
     def solve(self, assumptions: Sequence[int] = ()) -> Work[bool]:
         conflicts = FIRST_CONFLICTS

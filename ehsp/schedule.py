@@ -1,21 +1,139 @@
-from ehsp.engines import run_engine
-from ehsp.preprocess.schedule import *
-from ehsp.verdict import *
+"""One schedule: routes share a core by counted effort, or are dealt out to processes.
+
+A route is an engine on the lightly or the fully simplified formula. Full simplification decides the most formulas,
+but it also destroys the gates that the engines gain most from, so both get their turn.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from ehsp.cnf import Cnf
+from ehsp.engines import run_engine
+from ehsp.options import Options
+from ehsp.preprocess.reconstruction import Simplified
+from ehsp.preprocess.schedule import certifiable, simplify
+from ehsp.verdict import Verdict, trivial_verdict
+from ehsp.work import Lane, Run, Work, answered, race, within
+
+# CERTIFIABLE is full simplification without the techniques that lose the universal player's strategy.
+LIGHT, FULL, CERTIFIABLE = "light", "full", "certifiable"
+LIGHT_RULES = ("units", "pure", "eqr")
+OPENING_TICKS, OPENING_LITERALS = 500_000, 20_000
 
 
-def decide(cnf, run, jobs=1):
-    if run.certify:
-        run = replace(run, options=certifiable(run.options))
-    simplified = yield from simplify(cnf, run)
-    run.counts["lits"] = len(simplified.cnf.literals)
-    if simplified.truth is not None:
-        return simplified.lift(trivial_verdict(simplified.truth, "preprocessing", simplified.cnf.depth, run.certify))
-    e = run.options.engine
-    return simplified.lift(
-        (
-            yield from run_engine(
-                "abstraction" if e == "auto" or (e == "expansion" and run.certify) else e, simplified.cnf, run
-            )
-        )
-    )
+class Route(NamedTuple):
+    simplification: str
+    engine: str
+    weight: float
+    changes: dict[str, Any]
+    seed: int = 0
+
+
+ROUTES = (
+    Route(LIGHT, "expansion", 2, {}),
+    Route(FULL, "search", 4, {"dual": False}),
+    Route(LIGHT, "search", 1.2, {}),
+    Route(FULL, "expansion", 1.5, {}, seed=1),
+)
+# For processes beyond one a route.
+SPARE_ROUTES = (
+    Route(LIGHT, "abstraction", 1, {}),
+    Route(FULL, "search", 1, {"dual": False, "dependency_learning": True}),
+    *ROUTES,
+)
+
+
+def routes_for(options: Options, certify: bool) -> list[Route]:
+    forced = options.engine
+    if forced == "abstraction":
+        routes = [route._replace(engine=forced) for route in ROUTES if route.engine == "expansion"]
+    else:
+        routes = [route for route in ROUTES if forced in ("auto", route.engine)]
+    if not options.dual:
+        routes = [route for route in routes if route[:2] != (LIGHT, "search")]
+    if certify and certifiable(options) != options:
+        routes += [route._replace(simplification=CERTIFIABLE) for route in routes if route.simplification == FULL]
+    return routes
+
+
+def decide(cnf: Cnf, run: Run, jobs: int = 1) -> Work[Verdict]:
+    routes = routes_for(run.options, run.certify)
+    if all(route.simplification != LIGHT for route in routes):
+        return answered((yield from _share(cnf, run, routes, jobs)))
+    light = yield from _simplify(cnf, run, run.options.only(*LIGHT_RULES))
+    if light.truth is not None:
+        return light.lift(trivial_verdict(light.truth, "preprocessing", light.cnf.depth, run.certify))
+    verdict = None
+    if run.options.engine == "auto" and len(light.cnf.literals) <= OPENING_LITERALS:
+        # An easy formula ends here, before any other engine is imported.
+        plain = replace(run, options=replace(run.options, dual=False, surveys=False))
+        verdict = yield from within(OPENING_TICKS, run_engine("search", light.cnf, plain))
+    return light.lift(verdict or answered((yield from _share(light.cnf, run, routes, jobs))))
+
+
+def _simplify(cnf: Cnf, run: Run, options: Options) -> Work[Simplified]:
+    run.stage = "simplifying"
+    simplified = yield from simplify(cnf, replace(run, options=options))
+    run.stage, run.counts["simplified_literals"] = "solving", len(simplified.cnf.literals)
+    return simplified
+
+
+def _share(cnf: Cnf, run: Run, routes: list[Route], jobs: int) -> Work[Verdict | None]:
+    if jobs == 1:
+        return _follow(cnf, run, routes)
+    from ehsp.parallel.portfolio import first_answer
+
+    spare = [route for route in SPARE_ROUTES if run.options.engine == "auto"] or routes
+    routes += [spare[extra % len(spare)]._replace(seed=2 + extra) for extra in range(jobs - len(routes))]
+    return first_answer([partial(_follow, cnf, run, routes[job::jobs]) for job in range(jobs)], run)
+
+
+def _follow(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
+    """Routes with the same simplification share it."""
+    lanes = []
+    for kind in (LIGHT, FULL, CERTIFIABLE):
+        if own := [route for route in routes if route.simplification == kind]:
+            work = _race_engines(cnf, run, own) if kind == LIGHT else _simplify_and_solve(cnf, run, own)
+            lanes.append(Lane(work, sum(route.weight for route in own)))
+    return race(lanes)
+
+
+def _simplify_and_solve(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
+    """None if the answer came without the strategy that was asked for."""
+    options = certifiable(run.options) if routes[0].simplification == CERTIFIABLE else run.options
+    simplified = yield from _simplify(cnf, run, options)
+    if simplified.truth is None:
+        verdict = yield from _solve_parts(simplified.cnf, run, routes)
+    else:
+        verdict = trivial_verdict(simplified.truth, "preprocessing", simplified.cnf.depth, run.certify)
+    if verdict is None or (run.certify and not simplified.carries_strategy(verdict.truth)):
+        return None
+    return simplified.lift(verdict)
+
+
+def _solve_parts(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
+    from ehsp.preprocess.components import join, split
+
+    if not run.options.components or len(parts := split(cnf)) == 1:
+        return (yield from _race_engines(cnf, run, routes))
+    verdicts = []
+    run.counts["components"] += len(parts)
+    for part, variables in parts:
+        if (verdict := (yield from _race_engines(part, run, routes))) is None:
+            return None
+        if not verdict.truth:
+            return join(cnf, [(verdict, variables)])
+        verdicts.append((verdict, variables))
+    return join(cnf, verdicts)
+
+
+def _race_engines(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
+    lanes: list[Lane[Verdict]] = []
+    for route in routes:
+        own = replace(run, options=replace(run.options, **route.changes), seed=run.seed + route.seed)
+        # Expansion refinement leaves no strategy.
+        engine = "abstraction" if route.engine == "expansion" and run.certify else route.engine
+        lanes.append(Lane(run_engine(engine, cnf, own), route.weight))
+    return race(lanes)

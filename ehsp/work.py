@@ -4,10 +4,11 @@ A tick is roughly a memory access. Only the time limit reads the clock, so equal
 """
 
 from collections import Counter
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Generic, TypeVar
 
+from ehsp.errors import EhspError
 from ehsp.kernels import State, clock
 from ehsp.options import Options
 
@@ -15,6 +16,8 @@ T = TypeVar("T")
 Work = Generator[int, None, T]
 
 SLICE_TICKS = 400_000
+# A lane runs this long at a time, so that it finds its data still in the cache.
+TURN_TICKS = 5_000_000
 
 ALWAYS_REPORTED = (
     "decisions",
@@ -28,8 +31,8 @@ ALWAYS_REPORTED = (
 )
 
 
-class Stopped(Exception):
-    """The time ran out, or the run was interrupted."""
+class Stopped(EhspError):
+    """A limit was reached, or the run was interrupted."""
 
 
 @dataclass
@@ -55,6 +58,9 @@ class Run:
     def must_stop(self) -> bool:
         return self.interrupted or (self.timeout is not None and self.seconds >= self.timeout)
 
+    def stopped(self) -> Stopped:
+        return Stopped("interrupted" if self.interrupted else "out of time")
+
     def finish(self, work: Work[T]) -> T:
         try:
             while not self.must_stop():
@@ -64,7 +70,7 @@ class Run:
             return result
         finally:
             work.close()
-        raise Stopped
+        raise self.stopped()
 
     def collect(self, counters: State) -> None:
         """Move a kernel's counters into the statistics."""
@@ -87,3 +93,44 @@ def within(ticks: int, work: Work[T]) -> Work[T | None]:
     finally:
         work.close()
     return None
+
+
+@dataclass
+class Lane(Generic[T]):
+    """A work's place in a race. It sits out `delay` ticks, then gets ticks in proportion to `weight`."""
+
+    work: Work[T | None]
+    weight: float = 1.0
+    delay: float = 0.0
+
+
+def race(lanes: Sequence[Lane[T]]) -> Work[T | None]:
+    """The first result. A lane drops out by returning None or by running out of memory."""
+    clocks = {index: lane.delay for index, lane in enumerate(lanes)}
+    try:
+        while clocks:
+            index = min(clocks, key=clocks.__getitem__)
+            lane, spent = lanes[index], 0
+            try:
+                while spent < TURN_TICKS:
+                    spent += (ticks := next(lane.work))
+                    yield ticks
+                clocks[index] += spent / lane.weight
+            except MemoryError:
+                del clocks[index]
+            except StopIteration as end:
+                result: T | None = end.value
+                if result is not None:
+                    return result
+                del clocks[index]
+        return None
+    finally:
+        for lane in lanes:
+            lane.work.close()
+
+
+def answered(result: T | None) -> T:
+    """For a race in which some lane gives up only when memory runs out."""
+    if result is None:
+        raise MemoryError
+    return result

@@ -5,7 +5,7 @@ import numpy as np
 from ehsp.abstraction.game import Answer, Game
 from ehsp.circuit.extraction import Circuit
 from ehsp.circuit.graph import FALSE, Graph, conjoin
-from ehsp.cnf import Cnf, winner_of
+from ehsp.cnf import FORALL, Cnf, winner_of
 from ehsp.kernels import I32
 from ehsp.verdict import Verdict
 from ehsp.work import Run, Work
@@ -19,11 +19,12 @@ def solve_by_abstraction(cnf: Cnf, circuit: Circuit, run: Run, expand: bool) -> 
     game = Game(circuit.graph.copy(), circuit.output, circuit.blocks(), run, expand)
     if run.certify and not expand:
         game.answers = [], []
-    outer = next((inputs for inputs in game.inputs if len(inputs)), None)
-    if run.options.surveys and outer is not None:
+    universal = next((inputs for inputs in game.inputs[FORALL::2] if len(inputs)), None)
+    if run.options.surveys and universal is not None:
         from ehsp.heuristics.surveys import guess_moves
 
-        game.guess = (yield from guess_moves(cnf, (outer >> 1) - 1, run, GUESS_TICKS)) & 1
+        signs = (yield from guess_moves(cnf, (universal >> 1) - 1, run, GUESS_TICKS)) & 1
+        game.guesses[int(game.graph.level[universal[0] >> 1])] = signs
     truth = yield from game.decide()
     if game.answers is None:
         return circuit.verdict(truth, name, game.play.value[1 : cnf.variable_count + 1].astype(np.int32), None)

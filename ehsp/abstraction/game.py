@@ -20,12 +20,13 @@ from ehsp.cnf import EXISTS
 from ehsp.containers import Stack
 from ehsp.kernels import I32
 from ehsp.sat import Sat
-from ehsp.work import Run, Work
+from ehsp.work import Run, Work, within
 
-# Blocks get the whole goal, with later variables free, from the inside out while their copies fit in this many nodes.
+# Without expansion, blocks get the whole goal, with later variables free, from the inside out while their copies fit
+# in this many nodes. With it, only the last two do: an expanded goal says more.
 GOAL_COPY_NODES = 400_000
 TICKS_PER_REFINEMENT = 12_000
-GUESS_REPAIRS = 20
+GUESS_REPAIRS, GUESS_TICKS = 20, 3_000_000
 
 
 class Answer(NamedTuple):
@@ -39,14 +40,15 @@ class Answer(NamedTuple):
 class Block:
     def __init__(self, graph: Graph, level: int, inputs: I32, terms: Stack, seed: int) -> None:
         self.encoder = Encoder(graph, level, terms=terms)
-        self.sat = Sat(seed)
+        self.sat = Sat(seed, incremental=True)
         self.variables = self.encoder.declare(inputs)
+        self.goal: int | None = None  # the game's, when this block last moved
 
     def require(self, literal: int) -> Work[None]:
         return self.sat.add_clauses(*self.encoder.require(literal))
 
     def model(self) -> np.ndarray:
-        return self.sat.model(int(self.variables[-1]))[self.variables - 1]
+        return self.sat.model(int(self.variables.max()))[self.variables - 1]
 
 
 class Game:
@@ -57,7 +59,7 @@ class Game:
         self.play = Play(graph, len(inputs))
         self.blocks: dict[int, Block] = {}
         self.answers: tuple[list[Answer], list[Answer]] | None = None
-        self.guess: I32 | None = None
+        self.guesses: dict[int, I32] = {}
         self.core: list[int] = []
         self._terms = Stack()
         self._copies: dict[tuple[int, int, bytes], I32] = {}
@@ -68,11 +70,29 @@ class Game:
 
     def block(self, level: int) -> Work[Block]:
         if level not in self.blocks:
-            block = Block(self.graph, level, self.inputs[level], self._terms, self.run.seed)
-            if (len(self.inputs) - 2 - level) * self._goal_size <= GOAL_COPY_NODES:
+            self.blocks[level] = Block(self.graph, level, self.inputs[level], self._terms, self.run.seed)
+        block = self.blocks[level]
+        if block.goal != self.goal:
+            block.goal = self.goal
+            if (len(self.inputs) - 2 - level) * self._goal_size <= (0 if self.expand else GOAL_COPY_NODES):
                 yield from block.require(self.goal_of(level))
-            self.blocks[level] = block
-        return self.blocks[level]
+        return block
+
+    def add_inputs(self, level: int, inputs: I32) -> None:
+        self.inputs[level] = np.append(self.inputs[level], inputs)
+        if block := self.blocks.get(level):
+            block.variables = block.encoder.declare(self.inputs[level])
+
+    def strengthen(self, condition: int, nodes: int) -> None:
+        """Make the existential player's goal harder, which voids what its opponent learned."""
+        self._goal_size += nodes
+        self.goal = self.graph.all_of(np.array([self.goal, condition], np.int32))
+        self.blocks = {level: block for level, block in self.blocks.items() if level & 1 == EXISTS}
+
+    @property
+    def is_torn(self) -> bool:
+        """Whether a stop came while a solver was being given clauses."""
+        return any(block.sat.is_torn for block in self.blocks.values())
 
     def decide(self, assumptions: Sequence[int] = ()) -> Work[bool]:
         """`assumptions` are DIMACS literals of the first block's solver; if they lose, `core` holds those to blame."""
@@ -102,9 +122,10 @@ class Game:
         if not len(self.inputs[level]):
             self.play.move(level, self.inputs[level], np.zeros(0, bool))
             return None
-        block = self.blocks.get(level) or (yield from self.block(level))
+        block = yield from self.block(level)
         assumptions = self.play.assumptions(block.encoder) + given
-        if (yield from self._try_guess(block, assumptions)) or (yield from block.sat.solve(assumptions)):
+        guessed = level in self.guesses and (yield from within(GUESS_TICKS, self._try_guess(level, assumptions)))
+        if guessed or (yield from block.sat.solve(assumptions)):
             self.play.move(level, self.inputs[level], block.model())
             return None
         core = block.sat.core(assumptions)
@@ -113,11 +134,10 @@ class Game:
             self.core, core = [each for each in core if each in blamed], [each for each in core if each not in blamed]
         return self.graph.any_of(block.encoder.graph_literals(-np.array(core, np.int32)))
 
-    def _try_guess(self, block: Block, assumptions: list[int]) -> Work[bool]:
-        """The first move follows the guessed signs as far as it can."""
-        if self.guess is None:
-            return False
-        guess, self.guess = (block.variables * (1 - 2 * self.guess)).tolist(), None
+    def _try_guess(self, level: int, assumptions: list[int]) -> Work[bool]:
+        """The level's first move follows the guessed signs as far as it can."""
+        block = self.blocks[level]
+        guess = (block.variables * (1 - 2 * self.guesses.pop(level))).tolist()
         for _ in range(GUESS_REPAIRS):
             if (yield from block.sat.solve(assumptions + guess)):
                 self.run.counts["survey_decisions"] += len(guess)

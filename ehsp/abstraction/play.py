@@ -33,7 +33,8 @@ class Play(State):
         self.turn_of_level[level] = self.turn
 
     def values(self, inputs: I32) -> I32:
-        return self.value[inputs >> 1].astype(np.int32)
+        values: I32 = self.value[inputs >> 1].astype(np.int32)
+        return values
 
     def holds(self, literal: int) -> bool:
         self.fit()

@@ -62,7 +62,8 @@ def strategy_from_proof(
         r.stored.reserve(2 * count + 1)
         _replay(r, SLICE_TICKS)
         yield graph.spent() + 2000
-    return r.moves
+    moves: I32 = r.moves
+    return moves
 
 
 @entry("certify")

@@ -12,7 +12,7 @@ import numpy as np
 from ehsp.circuit.graph import Graph, conjoin_top, variable_inputs
 from ehsp.cnf import EXISTS, Cnf, merged_depths, winner_of
 from ehsp.containers import Lists, Stack, append, free_space, item_at, push
-from ehsp.kernels import I8, I32, State, entry, kernel
+from ehsp.kernels import I8, I32, I64, State, entry, kernel
 from ehsp.options import Options
 from ehsp.preprocess.gates import (
     CLAUSE_COUNT,
@@ -75,9 +75,9 @@ class Ordering(State):
     feeds_gate: I8
 
 
-def extract_circuit(cnf: Cnf, run: Run, gates: bool) -> Work[Circuit]:
-    """The formula must be free of tautologies and reduced, so that loading it changes nothing."""
-    w = Workspace(cnf, Run(Options().only()))
+def extract_circuit(cnf: Cnf, run: Run, gates: bool, kept: I64 | None = None) -> Work[Circuit]:
+    """The formula must be free of tautologies and reduced, so that loading it changes nothing. `kept` stay inputs."""
+    w = Workspace(cnf, Run(Options().only()), kept)
     yield from w.load()
     count, o = cnf.variable_count, Ordering()
     o.found, o.chosen, o.queue = Stack(), Stack(count), Stack(count)

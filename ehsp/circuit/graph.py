@@ -136,9 +136,9 @@ def _rehash(g: Graph) -> None:
 def conjoin(g: Graph, first: int, second: int) -> int:
     """Needs room for one node."""
     left, right = min(first, second), max(first, second)
-    if left == FALSE or left == right ^ 1:  # noqa: SIM109
+    if left == FALSE or left == right ^ 1:
         return FALSE
-    if left == TRUE or left == right:  # noqa: SIM109
+    if left == TRUE or left == right:
         return right
     g.ticks += 3
     slot = _slot(g, left, right)
@@ -157,7 +157,7 @@ def disjoin(g: Graph, first: int, second: int) -> int:
     return conjoin(g, first ^ 1, second ^ 1) ^ 1
 
 
-@kernel
+@entry("graph")
 def choose(g: Graph, condition: int, then: int, otherwise: int) -> int:
     """Needs room for three nodes."""
     if then == otherwise:

@@ -13,6 +13,7 @@ from ehsp.formats.source import opened, text_chunks
 from ehsp.formula import Formula
 
 QCIR_START = re.compile(rb"\s*(?:#[^\r\n]*\s*)*+(?:free|exists|forall|output)\s*\(|\s*#\s*QCIR", re.IGNORECASE)
+FORMATS = {"qcir": "qcir", **dict.fromkeys(("qdimacs", "dimacs", "cnf", "qcnf"), "qdimacs")}
 
 
 def read(source: FilePath | IO[Any], *, lenient: bool = False) -> Formula:
@@ -24,7 +25,7 @@ def read(source: FilePath | IO[Any], *, lenient: bool = False) -> Formula:
         if QCIR_START.match(first):
             from ehsp.formats import qcir
 
-            return qcir.parse(name, whole)
+            return qcir.parse(name, whole, lenient)
         return qdimacs.parse(name, whole, lenient)
 
 
@@ -49,11 +50,16 @@ def rendered(formula: Formula, circuit: bool) -> Iterator[bytes]:
     return render(formula)
 
 
+def format_by_name(path: FilePath) -> str | None:
+    suffixes = os.path.basename(path).lower().split(".")[1:][-2:]
+    return next((FORMATS[suffix] for suffix in reversed(suffixes) if suffix in FORMATS), None)
+
+
 def write(formula: Formula, path: FilePath, *, format: str | None = None) -> None:
     """Write "qdimacs" or "qcir", atomically. The suffixes choose the format by default, and the compression."""
     if format not in (None, "qdimacs", "qcir"):
         raise ValueError(f"format is 'qdimacs' or 'qcir', not {format!r}")
-    circuit = format == "qcir" if format else "qcir" in os.path.basename(path).lower().split(".")[1:][-2:]
+    circuit = (format or format_by_name(path)) == "qcir"
     with _packed_by_suffix(path) as file:
         for chunk in rendered(formula, circuit):
             file.write(chunk)

@@ -23,7 +23,7 @@ class Scanner(State):
 
 @kernel
 def is_blank(byte: int) -> bool:
-    return byte == SPACE or TAB <= byte <= RETURN or byte == END_OF_FILE or byte == NO_BREAK_SPACE  # noqa: SIM109
+    return byte == SPACE or TAB <= byte <= RETURN or byte == END_OF_FILE or byte == NO_BREAK_SPACE
 
 
 @kernel
@@ -52,10 +52,10 @@ def scan(s: Scanner, text: U8, position: int) -> int:
     """Collect numbers and skip comments. Returns where another word starts, or the text's end."""
     while position < len(text):
         byte = text[position]
-        if byte == RETURN or byte == LINE_FEED:  # noqa: SIM109
+        if byte == RETURN or byte == LINE_FEED:
             s.line += byte == RETURN or not s.after_return
             s.in_comment, s.words_in_line = False, 0
-        elif (byte == LOWER_C or byte == UPPER_C) and _between_clauses(s):  # noqa: SIM109
+        elif (byte == LOWER_C or byte == UPPER_C) and _between_clauses(s):
             s.in_comment = True
         elif not s.in_comment and not is_blank(byte):
             s.after_return = False

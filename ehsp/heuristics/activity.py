@@ -5,7 +5,7 @@ import numpy as np
 from ehsp.kernels import F64, I32, State, kernel
 
 ABSENT = -1
-DECAY = 0.95
+DECAY = 0.92
 
 
 class Activity(State):

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ehsp.errors import EhspError
+from ehsp.formats import FORMATS, format_by_name
 from ehsp.lab.jobs import Lifeline, run_job
 from ehsp.lab.results import Job, Row
-
-FORMULA_SUFFIXES = {".qdimacs", ".dimacs", ".cnf", ".qcnf", ".qcir"}
 
 
 @dataclass(frozen=True)
@@ -29,11 +28,11 @@ def formula_files(paths: Iterable[Path]) -> list[Path]:
     for path in paths:
         if path.is_dir():
             found = (file for file in sorted(path.rglob("*")) if file.is_file())
-            files += [file for file in found if FORMULA_SUFFIXES & {part.lower() for part in file.suffixes[-2:]}]
+            files += [file for file in found if format_by_name(file)]
         else:
             files.append(path)
     if not files:
-        raise EhspError(f"no formulas found; folders are searched for {', '.join(sorted(FORMULA_SUFFIXES))}")
+        raise EhspError(f"no formulas found; folders are searched for .{', .'.join(FORMATS)}")
     return list({file.resolve(): file for file in files}.values())
 
 

@@ -11,10 +11,16 @@ from ehsp.verdict import Verdict
 MOST_PARTS = 6
 
 
-def split(cnf: Cnf) -> list[tuple[Cnf, I64]]:
-    """Each part, smallest first, with the formula's variable for each of its own."""
+def clause_labels(cnf: Cnf) -> I32:
+    """Equal for the clauses of one part."""
     root = np.zeros(cnf.clause_count, np.int32)
     _label_clauses(cnf.starts, cnf.literals, cnf.depth, np.arange(cnf.variable_count + 1, dtype=np.int32), root)
+    return root
+
+
+def split(cnf: Cnf) -> list[tuple[Cnf, I64]]:
+    """Each part, smallest first, with the formula's variable for each of its own."""
+    root = clause_labels(cnf)
     sizes = np.bincount(root)
     largest = np.argsort(-sizes, kind="stable")[: min(MOST_PARTS, np.count_nonzero(sizes))]
     if len(largest) < 2:

@@ -88,7 +88,7 @@ def _move_independent(w: Workspace, reach: Reach) -> bool:
 def _leave_clause(s: Store, r: Reach, clause: int, entered_by: int, depth: int, bit: int) -> None:
     """A path leaves by any literal but the one it came by, which opens up when a second path arrives."""
     mark = s.arena.items[clause + MARK]
-    if mark == EXHAUSTED or mark == entered_by + 1:  # noqa: SIM109
+    if mark == EXHAUSTED or mark == entered_by + 1:
         return
     if mark == UNVISITED:
         push(r.visited, clause)

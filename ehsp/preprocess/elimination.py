@@ -94,7 +94,7 @@ def _side_literals(s: Store, literal: int) -> int:
 @kernel
 def _room_needed(s: Store, output: int, gated: bool, slack: int) -> int:
     own, opposite = _side_literals(s, output), _side_literals(s, output ^ 1)
-    if own == TOO_MANY or opposite == TOO_MANY:  # noqa: SIM109
+    if own == TOO_MANY or opposite == TOO_MANY:
         return TOO_MANY
     clauses = s.count[output] + s.count[output ^ 1] + slack
     room = opposite + (clauses + s.count[output ^ 1] + 1) * CLAUSE_OVERHEAD

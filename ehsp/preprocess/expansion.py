@@ -32,7 +32,8 @@ def expandable(w: Workspace) -> I64:
     """The innermost universals, unless they are the outermost too, whose refuting values would be lost."""
     universals = w.variables(FORALL)
     innermost = w.depth[universals].max(initial=-1)
-    return universals[(w.depth[universals] == innermost) & (innermost != w.witness_depth)]
+    innermost_block: I64 = universals[(w.depth[universals] == innermost) & (innermost != w.witness_depth)]
+    return innermost_block
 
 
 def expansion_costs(w: Workspace, universals: I64, ticks: int) -> Work[I64]:

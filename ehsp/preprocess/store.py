@@ -120,7 +120,8 @@ class Store(State):
     def occurring(self) -> np.ndarray:
         """Whether each variable is in a clause."""
         end = 2 * self.variable_count
-        return (self.count[0:end:2] | self.count[1:end:2]) != 0
+        present: np.ndarray = (self.count[0:end:2] | self.count[1:end:2]) != 0
+        return present
 
 
 @kernel

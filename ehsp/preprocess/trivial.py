@@ -24,7 +24,8 @@ def _satisfy(cnf: Cnf, seed: int) -> Work[I32 | bool]:
     yield from solver.add_clauses(dimacs(dense[cnf.literals >> 1] + (cnf.literals & 1)), cnf.starts[1:])
     if not (yield from solver.solve()):
         return False
-    return (2 * used + ~solver.model(len(used))).astype(np.int32)
+    model: I32 = (2 * used + ~solver.model(len(used))).astype(np.int32)
+    return model
 
 
 def try_truth(w: Workspace, ticks: int) -> Work[bool]:

@@ -9,6 +9,8 @@ import numpy as np
 
 from ehsp.circuit.graph import Graph, variable_inputs
 from ehsp.cnf import EXISTS, FORALL, Cnf
+from ehsp.kernels import F64
+from ehsp.options import Options
 from ehsp.search.learning import ARENA_ROOM, LOG_ROOM, search
 from ehsp.search.propagation import add_originals
 from ehsp.search.state import BY_ACTIVITY, HEADER, Search
@@ -101,3 +103,12 @@ def solve_by_dual_search(circuit: "Circuit", run: Run) -> Work[Verdict]:
     moves = np.zeros(len(circuit.depth), np.int32)
     moves[circuit.is_input] = verdict.moves[: np.count_nonzero(circuit.is_input)]
     return circuit.verdict(verdict.truth, NAME, moves, graph)
+
+
+def activity_after(cnf: Cnf, run: Run, ticks: int) -> Work[F64]:
+    """How much each variable takes part in the leaves of a short search."""
+    driver = Driver(cnf, replace(run, options=Options()))
+    while not driver.s.decided and driver.ticks < ticks:
+        search(driver.s, (yield from driver.prepare_slice()))
+        yield driver.end_slice()
+    return driver.s.activity.score[: cnf.variable_count]

@@ -19,11 +19,11 @@ from ehsp.search.minimization import minimize
 from ehsp.search.proof import DERIVED, close_record, log
 from ehsp.search.propagation import attach_all, close_constraint, propagate, watch
 from ehsp.search.state import (
+    CHOSEN,
     GLUE,
     HEADER,
     LEARNED,
     NONE,
-    CHOSEN,
     PURE,
     SECOND_BRANCH,
     USED,
@@ -38,7 +38,7 @@ from ehsp.search.state import (
 from ehsp.search.trail import assign, backtrack, decide, matrix_is_satisfied, pure_literal, undo_to
 
 SATISFIED = -2
-RESTART_UNIT = 100
+RESTART_UNIT = 40
 # Per variable, the most that one leaf can add to the arena and to the log.
 ARENA_ROOM, LOG_ROOM = 2, 12
 
@@ -119,7 +119,7 @@ def _learn_from(s: Search, leaf: int) -> None:
     if outcome == EMPTY:
         close_record(s, begin, DERIVED, s.analysis.owner)
         _conclude(s)
-    elif outcome == OUT_OF_ORDER or outcome == NEW_DEPENDENCY:  # noqa: SIM109
+    elif outcome == OUT_OF_ORDER or outcome == NEW_DEPENDENCY:
         s.log.top = begin
         _retreat(s, outcome)
     else:

@@ -8,6 +8,7 @@ from ehsp.search.state import NONE, PROOF_ID, Search, literal_at, player_of, siz
 
 REDUNDANT, NEEDED = 1, 2
 FINE, FATAL, UNEXPLORED = range(3)
+CREDIT_PER_LEAF, CREDIT_PER_LITERAL, MOST_CREDIT = 50, 200, 100_000
 
 
 @kernel
@@ -43,7 +44,7 @@ def _explore(s: Search, root: int) -> None:
         while verdict == FINE and index < size_of(s, reason):
             verdict = _judge(s, literal_at(s, reason, index), literal)
             index += int(verdict == FINE)
-            s.ticks += 1
+            s.ticks += 2
         if verdict == UNEXPLORED:
             push(path, literal)
             push(path, index)
@@ -55,6 +56,17 @@ def _explore(s: Search, root: int) -> None:
 
 @kernel
 def minimize(s: Search, asserting: int) -> None:
+    """Where it removes little it can take half the time, so each player pays for it from a credit."""
+    credit, owner = s.analysis.credit, s.analysis.owner
+    credit[owner] = min(credit[owner] + CREDIT_PER_LEAF, MOST_CREDIT)
+    if credit[owner] > 0:
+        ticks, removed = s.ticks, s.counts.minimized_literals
+        _drop_redundant(s, asserting)
+        credit[owner] += CREDIT_PER_LITERAL * (s.counts.minimized_literals - removed) - (s.ticks - ticks)
+
+
+@kernel
+def _drop_redundant(s: Search, asserting: int) -> None:
     a = s.analysis
     for index in range(a.primaries.top):
         literal = a.primaries.items[index]

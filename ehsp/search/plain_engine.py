@@ -16,7 +16,7 @@ class TrivialTruth:
     def __init__(self, cnf: Cnf, seed: int) -> None:
         from ehsp.sat import Sat, dimacs
 
-        self.cnf, self.sat = cnf, Sat(seed)
+        self.cnf, self.sat = cnf, Sat(seed, incremental=True)
         literals = np.arange(2 * cnf.variable_count, dtype=np.int32)
         self.universal = cnf.depth[literals >> 1] % 2 == FORALL
         self.image = np.where(self.universal, cnf.variable_count + 1 + literals, dimacs(literals))

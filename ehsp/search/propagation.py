@@ -64,7 +64,9 @@ def _partner_index(s: Search, constraint: int, primary: int) -> int:
         other = literal_at(s, constraint, index)
         if other != primary and s.value[other] >= 0:  # noqa: SIM102
             if player_of(s, other) == player_of(s, primary) or depends(s, primary, other):
+                s.ticks += index >> 2
                 return index
+    s.ticks += size_of(s, constraint) >> 2
     return NONE
 
 

@@ -84,6 +84,7 @@ class Analysis(State):
     marks: I8
     marked: Stack
     path: Stack
+    credit: I64
     cover: Stack
     tally: I32
     uncovered: Stack
@@ -93,6 +94,7 @@ class Analysis(State):
         self.present, self.marks = np.zeros(2 * count, np.int8), np.zeros(count, np.int8)
         self.primaries, self.secondaries, self.marked, self.path, self.cover = (Stack(2 * count + 2) for _ in range(5))
         self.at_level, self.at_depth = np.zeros(count + 1, np.int32), np.zeros(depths, np.int32)
+        self.credit = np.zeros(2, np.int64)
         self.tally, self.uncovered = np.zeros(count, np.int32), Stack(cnf.clause_count)
 
 

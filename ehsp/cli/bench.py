@@ -1,0 +1,26 @@
+"""`ehsp bench`."""
+
+import functools
+from typing import Any
+
+import click
+
+from ehsp.cli.comparing import Settings, compare, contender, settings_options
+from ehsp.options import PRESETS
+
+
+@click.command("bench", short_help="Compare presets and outside solvers.")
+@click.option("--preset", "presets", multiple=True, type=click.Choice(list(PRESETS)), help="Run this preset.")
+@click.option("--variant", "variants", multiple=True, metavar="[NAME=]FLAGS", help="Run `ehsp solve` with these flags.")
+@click.option("--solver", "solvers", multiple=True, metavar="[NAME=]COMMAND", help="Run this outside solver.")
+@functools.partial(settings_options, seeds=1, results_name="bench.jsonl")
+def command(presets: tuple[str, ...], variants: tuple[str, ...], solvers: tuple[str, ...], **settings: Any) -> int:
+    """Run solvers on formulas, each job in its own process. Folders are searched. A killed run resumes.
+
+    Each of --preset, --variant and --solver may repeat; without the first two, ehsp runs with its defaults. An outside
+    command gets the file in place of {}, or last, and answers by exit status 10 or 20, or by an `s cnf` line. No shell
+    sees it. Exit status 1 flags answers that disagree.
+    """
+    ours = [contender(f"{name}=--preset {name}") for name in presets] + [contender(text) for text in variants]
+    outside = [contender(text, outside=True) for text in solvers]
+    return compare([*(ours or [contender("ehsp=")]), *outside], Settings(**settings), effort=False)

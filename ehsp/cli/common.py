@@ -1,0 +1,103 @@
+"""Options and output that several commands share."""
+
+import math
+import os
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import fields
+from typing import IO, Any, TypeVar
+
+import click
+
+from ehsp.errors import EhspError
+from ehsp.formula import Formula
+from ehsp.kernels import loader
+from ehsp.options import PRESETS, Options
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+EXIT_STATUS = {True: 10, False: 20, None: 0}
+PAPER_FLAGS = {"hbr": "-HBR", "eqr": "-EQR"}
+LONGEST_TIMEOUT = 10**9
+
+
+class Seconds(click.FloatRange):
+    name = "seconds"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        if math.isnan(seconds := super().convert(value, param, ctx)):
+            self.fail("not a number", param, ctx)
+        return float(min(seconds, LONGEST_TIMEOUT))
+
+
+lenient_option = click.option("--lenient", is_flag=True, help="Read a file that looks cut short.")
+seed_option = click.option("--seed", type=click.IntRange(0), default=0, help="The same seed gives the same run.")
+memory_option = click.option("--memory", type=click.IntRange(1), metavar="MB", help="Stop at this much memory.")
+timeout_option = click.option("--timeout", type=Seconds(0), help="Stop after this long; compiling does not count.")
+cluster_option = click.option("--cluster", metavar="ADDRESS", help="Use a Dask scheduler; 'local' starts one here.")
+
+
+def table_options(*stages: str) -> Callable[[Command], Command]:
+    """--preset, and a flag for each row of the option table in these stages."""
+
+    def decorate(command: Command) -> Command:
+        for option in reversed(fields(Options)):
+            stage, text, choices = (option.metadata[key] for key in ("stage", "help", "choices"))
+            if stage not in stages:
+                continue
+            flag = option.name.replace("_", "-")
+            names = [f"--{flag}" if choices else f"--{flag}/--no-{flag}"]
+            names += [f" /{PAPER_FLAGS[flag]}"] if flag in PAPER_FLAGS else []
+            kind = click.Choice(choices) if choices else None
+            command = click.option(*names, option.name, type=kind, default=None, help=text)(command)
+        presets = click.Choice(list(PRESETS))
+        return click.option("--preset", type=presets, default="default", help="Start from a paper's system.")(command)
+
+    return decorate
+
+
+def remark(text: str) -> None:
+    click.echo(("\r\x1b[K" if sys.stderr.isatty() else "") + f"ehsp: {text}", err=True)
+
+
+loader.announce = remark
+
+
+def source_of(path: str) -> str | IO[bytes]:
+    return sys.stdin.buffer if path == "-" else path
+
+
+def read_formula(path: str, lenient: bool = False) -> Formula:
+    from ehsp.formats import read
+
+    formula = read(source_of(path), lenient=lenient)
+    for warning in formula.warnings:
+        remark(f"warning: {warning}")
+    return formula
+
+
+def emit(chunks: Iterable[bytes]) -> None:
+    try:
+        for chunk in chunks:
+            sys.stdout.buffer.write(chunk)
+        sys.stdout.buffer.flush()
+    except OSError as error:
+        raise EhspError(f"standard output: cannot write: {error.strerror}") from None
+
+
+def emit_lines(lines: Iterable[str]) -> None:
+    emit(["".join(f"{line}\n" for line in lines).encode(errors="backslashreplace")])
+
+
+def check_outputs(inputs: Iterable[str], *outputs: str | None) -> None:
+    """Fail before the work, not after it, and never write over another file of the same command."""
+    taken = {os.path.realpath(path) for path in inputs if path != "-"}
+    for path in outputs:
+        if path is None or path == "-":
+            continue
+        if (target := os.path.realpath(path)) in taken and not target.startswith("/dev/"):
+            raise click.UsageError(f"{path} is named twice; writing it would lose what it holds")
+        if os.path.isdir(target) or not os.path.isdir(os.path.dirname(target)):
+            raise EhspError(
+                f"{path}: cannot write: " + ("it is a folder" if os.path.isdir(target) else "no such folder")
+            )
+        taken.add(target)

@@ -1,0 +1,48 @@
+"""`ehsp inspect`."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from ehsp import inspection
+from ehsp.cli import common
+
+
+def _lines(facts: dict[str, Any]) -> Iterator[str]:
+    yield "prefix      " + " ".join(f"{kind}{size}" for kind, size in facts["prefix"])
+    for name in ("variables", "clauses", "literals", "gates", "components"):
+        yield f"{name:<12}{facts[name]}"
+    yield f"\n{'variable':<12}{'block':<8}{'positive':<10}negative"
+    for bias in facts["biases"]:
+        yield f"{bias['variable']!s:<11} {bias['block']:<8}{bias['positive']:<10.3f}{bias['negative']:.3f}"
+
+
+@click.command("inspect", short_help="Describe a formula and draw its graphs.")
+@click.argument("file")
+@click.option("--top", type=click.IntRange(0), default=10, show_default=True, help="How many biases to show.")
+@click.option("--implication-graph", metavar="FILE", help="Write GraphML, or a picture for .png, .svg and .pdf.")
+@click.option("--factor-graph", metavar="FILE", help="The same for the graph of variables and clauses.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
+@common.seed_option
+@common.lenient_option
+def command(
+    file: str,
+    top: int,
+    implication_graph: str | None,
+    factor_graph: str | None,
+    as_json: bool,
+    seed: int,
+    lenient: bool,
+) -> None:
+    """Show the prefix, sizes, gates, independent parts and strongest survey biases of FILE."""
+    common.check_outputs([file], implication_graph, factor_graph)
+    formula = common.read_formula(file, lenient)
+    facts = inspection.describe(formula, top, seed)
+    common.emit_lines([json.dumps(facts)] if as_json else _lines(facts))
+    for path, build in ((implication_graph, inspection.implication_graph), (factor_graph, inspection.factor_graph)):
+        if path:
+            from ehsp.lab.drawing import save_graph
+
+            save_graph(build(formula), path)

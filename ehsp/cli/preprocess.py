@@ -1,0 +1,65 @@
+"""`ehsp preprocess`."""
+
+from typing import Any
+
+import click
+
+from ehsp.cli import common
+from ehsp.cli.supervisor import supervise
+from ehsp.formats import rendered, write
+from ehsp.formula import Formula
+from ehsp.options import SIMPLIFY
+from ehsp.pipeline import new_run
+from ehsp.simplification import simplify_in
+
+OUTCOMES = {True: "true", False: "false", None: "undecided"}
+
+
+def _size(formula: Formula) -> str:
+    cnf = formula._cnf
+    counts = f"{cnf.variable_count} variables ({int((cnf.depth % 2).sum())} universal), {cnf.clause_count} clauses"
+    return f"{cnf.block_count} blocks, {counts}, {len(cnf.literals)} literals"
+
+
+@click.command("preprocess", short_help="Simplify a formula for any solver.")
+@click.argument("file")
+@click.option("--emit", metavar="OUT", help="Write here, not to standard output.")
+@click.option("--map", "map_path", metavar="FILE", help="Write what `ehsp extend` needs to carry answers back.")
+@click.option("--timeout", type=common.Seconds(0), help="Stop simplifying after this long, and write what there is.")
+@common.memory_option
+@common.seed_option
+@common.lenient_option
+@common.table_options(SIMPLIFY)
+def command(
+    file: str,
+    emit: str | None,
+    map_path: str | None,
+    timeout: float | None,
+    memory: int | None,
+    seed: int,
+    lenient: bool,
+    preset: str,
+    **options: Any,
+) -> int:
+    """Write a simpler QDIMACS formula with the same truth as FILE.
+
+    Exit status: 10 if that decided it true, 20 if false, and 0 otherwise.
+    """
+    common.check_outputs([file], emit, map_path)
+    run = new_run(preset, options, timeout, seed)
+
+    def task(_tell: object) -> bool | None:
+        formula = common.read_formula(file, lenient)
+        simpler = simplify_in(run, formula)
+        run.stage = "writing"
+        if map_path:
+            simpler.save(map_path)
+        if emit and emit != "-":
+            write(simpler.formula, emit, format="qdimacs")
+        else:
+            common.emit(rendered(simpler.formula, circuit=False))
+        common.remark(f"before: {_size(formula)}")
+        common.remark(f"after:  {_size(simpler.formula)}; {OUTCOMES[simpler.truth]} in {run.seconds:.2f} s")
+        return simpler.truth
+
+    return common.EXIT_STATUS[supervise(task, run, memory, strict=False)]

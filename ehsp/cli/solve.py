@@ -1,0 +1,155 @@
+"""`ehsp solve`."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import click
+
+from ehsp.cli import common
+from ehsp.cli.supervisor import supervise
+from ehsp.errors import CertificateError, EhspError
+from ehsp.formats.answers import answer_lines, spelled
+from ehsp.formula import Formula
+from ehsp.options import SIMPLIFY, SOLVE
+from ehsp.parallel.worker import Tell
+from ehsp.pipeline import new_run, solve_in
+from ehsp.result import Result
+from ehsp.work import Run, Stopped
+
+
+@dataclass
+class _Printer:
+    """Notes from the working process are the input's counts, then with --all each witness."""
+
+    as_json: bool
+    header: tuple[int, int] = (0, 0)
+    listed: int = 0
+    truth: bool | None = None
+
+    def note(self, note: tuple[int, int] | Result) -> None:
+        if not isinstance(note, Result):
+            self.header = note
+            return
+        first = [] if self.listed else answer_lines(note.truth, self.header, None)
+        self.listed, self.truth = self.listed + 1, note.truth
+        line = " ".join(["V", *spelled(note.assignment or {}), "0"])
+        common.emit_lines([json.dumps(_moves(note))] if self.as_json else [*first, line])
+
+    def lines(self, result: Result, verbose: bool, complete: bool | None) -> Iterator[str]:
+        if self.as_json:
+            listing = {} if complete is None else {"witnesses": self.listed, "complete": complete}
+            yield json.dumps(
+                {"truth": result.truth, **_moves(result), "engine": result.engine, "stats": result.stats, **listing}
+            )
+            return
+        if not self.listed:
+            yield from answer_lines(result.truth, self.header, result.assignment)
+        if complete is not None:
+            yield f"c {self.listed} winning assignments" + ("" if complete else "; there may be more")
+        if verbose or result.truth is None:
+            yield from [f"c engine {result.engine}"] if result.engine else []
+            yield from (f"c {name} {value}" for name, value in result.stats.items())
+
+
+def _moves(result: Result) -> dict[str, Any]:
+    """Named variables appear as strings, with a minus when false."""
+    if result.assignment is None:
+        return {"witness": None}
+    words = zip(result.assignment, spelled(result.assignment), strict=True)
+    return {"witness": [int(word) if isinstance(label, int) else word for label, word in words]}
+
+
+def _prove(formula: Formula, result: Result, run: Run, certificate: str | None, verify: bool) -> None:
+    assert result.strategy is not None
+    if verify:
+        from ehsp.certify.checker import check
+
+        run.stage = "checking"
+        try:
+            check(formula, result.strategy)
+        except CertificateError as error:
+            raise EhspError(f"our own certificate is invalid, which is a fault in ehsp: {error}") from None
+        common.remark("the certificate is valid")
+    if certificate:
+        result.strategy.save(certificate)
+
+
+def _list_witnesses(formula: Formula, run: Run, limit: int | None, tell: Tell) -> Result:
+    from ehsp.incremental import Solver
+
+    outer_wins = formula._cnf.outer_player_wins(True)
+    truth = not outer_wins
+    for result in Solver._within(formula, run)._winning(run, limit):
+        truth = outer_wins
+        tell(result)
+    return Result(truth)
+
+
+@click.command("solve", short_help="Decide a formula.")
+@click.argument("file")
+@common.timeout_option
+@common.memory_option
+@common.seed_option
+@click.option("--jobs", type=click.IntRange(1, 1024), default=1, help="Race the engines in this many processes.")
+@common.cluster_option
+@click.option("--certificate", metavar="FILE", help="Write the winning strategy as AIGER: .aig binary, else ASCII.")
+@click.option("--verify", is_flag=True, help="Check the strategy before answering.")
+@click.option("--all", "every", is_flag=True, help="List every winning outermost assignment, one a line.")
+@click.option("--limit", type=click.IntRange(1), help="List at most this many; implies --all.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
+@click.option("-v", "--verbose", is_flag=True, help="Print statistics.")
+@click.option("--qdo", is_flag=True, expose_value=False, help="For other solvers' scripts; the output is always so.")
+@common.lenient_option
+@common.table_options(SIMPLIFY, SOLVE)
+def command(
+    file: str,
+    timeout: float | None,
+    memory: int | None,
+    seed: int,
+    jobs: int,
+    cluster: str | None,
+    certificate: str | None,
+    verify: bool,
+    every: bool,
+    limit: int | None,
+    as_json: bool,
+    verbose: bool,
+    lenient: bool,
+    preset: str,
+    **options: Any,
+) -> int:
+    """Decide FILE: QDIMACS or QCIR, perhaps compressed; - is standard input.
+
+    Prints `s cnf 1` if true, `s cnf 0` if false and `s cnf -1` if unknown, then a `V` line for each variable of the
+    outermost block if its player wins. Exit status: 10 true, 20 false, 0 unknown.
+    """
+    every = every or limit is not None
+    if every and (certificate or verify or cluster or jobs > 1):
+        raise click.UsageError("--all goes with none of --certificate, --verify, --cluster and --jobs")
+    common.check_outputs([file], certificate)
+    try:
+        run = new_run(preset, options, timeout, seed, certify=bool(certificate or verify))
+    except ValueError as error:
+        raise click.UsageError(str(error)) from None
+
+    def task(tell: Tell) -> Result:
+        formula = common.read_formula(file, lenient)
+        tell(formula._header)
+        if every:
+            return _list_witnesses(formula, run, limit, tell)
+        result = solve_in(run, formula, jobs, cluster)
+        if run.certify:
+            _prove(formula, result, run, certificate, verify)
+        return replace(result, strategy=None)
+
+    printer = _Printer(as_json)
+    try:
+        result = supervise(task, run, memory, printer.note)
+        complete = printer.listed != limit
+    except Stopped as stop:
+        common.remark(str(stop))
+        result, complete = Result(printer.truth), False
+    common.emit_lines(printer.lines(replace(result, stats=run.stats()), verbose, complete if every else None))
+    return common.EXIT_STATUS[result.truth]

@@ -1,0 +1,83 @@
+"""Run a command's work in a child process, so that limits and signals end it at once, whatever it is doing."""
+
+import contextlib
+import signal
+import sys
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from ehsp.errors import EhspError
+from ehsp.parallel.worker import DEATH, ERROR, RESULT, Tell, Worker, messages
+from ehsp.work import Run, Stopped
+
+T = TypeVar("T")
+POLL_SECONDS, GRACE_SECONDS, QUIET_SECONDS = 0.05, 0.2, 0.5
+SHOWN_COUNTS = ("conflicts", "solutions", "refinements")
+
+
+class _Progress(contextlib.ExitStack):
+    """One live line on a terminal, for runs long enough to need it."""
+
+    _status: Any = None
+
+    def show(self, run: Run) -> None:
+        if run.seconds < QUIET_SECONDS or not sys.stderr.isatty():
+            return
+        if self._status is None:
+            from rich.console import Console
+
+            self._status = self.enter_context(Console(stderr=True).status(""))
+        counts = "".join(f", {run.counts[name]:,} {name}" for name in SHOWN_COUNTS if run.counts[name])
+        self._status.update(f"{run.seconds:.0f} s, {run.stage}{counts}")
+
+
+def _exceeds(worker: Worker, megabytes: int) -> bool:
+    from ehsp.parallel.memory import kill_largest_worker, megabytes_in_use
+
+    return megabytes_in_use(worker.pid) > megabytes and not kill_largest_worker(worker.pid)
+
+
+def supervise(
+    task: Callable[[Tell], T], run: Run, memory: int | None = None, on_note: Tell = print, strict: bool = True
+) -> T:
+    """Raises Stopped with the reason. Unless `strict`, the task alone honours the time limit."""
+    handlers = {
+        number: signal.signal(number, lambda *_: setattr(run, "interrupted", True))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    worker = Worker(task, run)
+    try:
+        with _Progress() as progress:
+            while True:
+                for _, (kind, content) in messages([worker], POLL_SECONDS):
+                    if kind == RESULT:
+                        result: T = content
+                        return result
+                    if kind == ERROR:
+                        raise Stopped("out of memory") if isinstance(content, MemoryError) else content
+                    if kind == DEATH:
+                        raise _death(content, run)
+                    on_note(content)
+                run.stage, run.counts = worker.stage, Counter(worker.counts)
+                if run.interrupted or (
+                    strict and run.timeout is not None and run.seconds > run.timeout + GRACE_SECONDS
+                ):
+                    raise run.stopped()
+                if memory and _exceeds(worker, memory):
+                    raise Stopped(f"over the memory limit of {memory} MB")
+                progress.show(run)
+    finally:
+        run.counts = Counter(worker.counts)
+        worker.kill()
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+def _death(code: int, run: Run) -> Exception:
+    if run.interrupted:
+        return run.stopped()
+    # The system kills a process that exhausts its memory, and the SAT solver aborts when an allocation fails.
+    hint = ", perhaps out of memory" if -code in (signal.SIGKILL, signal.SIGABRT) else ""
+    how = f"signal {-code}" if code < 0 else f"status {code}"
+    return EhspError(f"the working process ended with {how} while {run.stage}{hint}")

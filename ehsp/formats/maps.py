@@ -1,0 +1,74 @@
+"""Map files: a NumPy archive with the reconstruction stack and both formulas, so that it fits no other.
+
+`facts` is JSON with the format's name and version. `digest` covers everything else: kernels trust these arrays.
+"""
+
+import hashlib
+import io
+import json
+import zipfile
+from typing import Any
+
+import numpy as np
+
+from ehsp.atomic import FilePath, atomic_file
+from ehsp.cnf import Cnf
+from ehsp.errors import FormatError
+from ehsp.formats.source import UNPACKED_LIMIT, opened
+from ehsp.formula import Formula
+from ehsp.kernels import I32
+from ehsp.preprocess.reconstruction import Simplified
+
+FORMAT, VERSION = "ehsp-map", 1
+CNF_FIELDS = ("depth", "starts", "literals")
+
+
+def _digest(arrays: dict[str, np.ndarray]) -> np.ndarray:
+    digest = hashlib.sha256()
+    for name, array in sorted(arrays.items()):
+        digest.update(f"{name} {array.dtype.str} {array.shape}".encode() + array.tobytes())
+    return np.frombuffer(digest.digest(), np.uint8)
+
+
+def save(path: FilePath, original: Formula, simplified: Simplified, numbers: I32) -> None:
+    """`numbers` are those of the simplified formula's variables."""
+    facts = {
+        "format": FORMAT,
+        "version": VERSION,
+        "truth": simplified.truth,
+        "opaque": simplified.opaque,
+        "header": original._header,
+        "names": list(original.names.items()),
+        "gates": original._gate_count,
+        "defining_clauses": original._defining_clauses,
+    }
+    arrays: dict[str, Any] = {"facts": np.frombuffer(json.dumps(facts).encode(), np.uint8)}
+    arrays |= {"origin": simplified.origin, "depth": simplified.depth, "steps": simplified.steps}
+    for side, cnf, own in (("original", original._cnf, original._numbers), ("simplified", simplified.cnf, numbers)):
+        arrays |= {f"{side}_{name}": getattr(cnf, name) for name in CNF_FIELDS} | {f"{side}_numbers": own}
+    with atomic_file(path) as file:
+        np.savez(file, digest=_digest(arrays), **arrays)
+
+
+def load(path: FilePath) -> tuple[Formula, Simplified, I32]:
+    with opened(path) as (name, stream):
+        content = stream.read()
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            too_large = sum(member.file_size for member in archive.infolist()) > 16 * UNPACKED_LIMIT
+        arrays = {} if too_large else dict(np.load(io.BytesIO(content), allow_pickle=False))
+        facts = json.loads(arrays["facts"].tobytes())
+        is_map, version = facts["format"] == FORMAT, facts["version"]
+        intact = np.array_equal(arrays.pop("digest"), _digest(arrays))
+    except Exception:  # Damage surfaces as any of a dozen exceptions from zipfile, zlib, NumPy and json.
+        is_map, version, intact = False, None, False
+    if is_map and version != VERSION:
+        raise FormatError(name, None, f"map format {version} needs a newer ehsp")
+    if not (is_map and intact):
+        raise FormatError(name, None, "this is not a map from `ehsp preprocess --map`, or it is damaged")
+    whole, simple = (Cnf(*(arrays[f"{side}_{each}"] for each in CNF_FIELDS)) for side in ("original", "simplified"))
+    original = Formula._from_cnf(whole, arrays["original_numbers"])
+    original._header, original.names = tuple(facts["header"]), dict(facts["names"])
+    original._gate_count, original._defining_clauses = facts["gates"], facts["defining_clauses"]
+    stack = arrays["origin"], arrays["depth"], whole.variable_count, arrays["steps"], facts["opaque"]
+    return original, Simplified(simple, facts["truth"], *stack), arrays["simplified_numbers"]

@@ -1,0 +1,285 @@
+"""The incremental solver. A game that keeps what it learns races a fresh solve of the whole formula."""
+
+import contextlib
+import itertools
+import threading
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
+
+from ehsp.abstraction.session import ALWAYS_ON, Session
+from ehsp.cnf import EXISTS
+from ehsp.formula import Formula, consistent_moves, flat_clauses, integers, label_of, player_of
+from ehsp.pipeline import checked_formula, new_run
+from ehsp.result import Result, result_of
+from ehsp.schedule import decide
+from ehsp.work import Lane, Run, Stopped, Work, answered, race
+
+HEAD_START_TICKS, HEAD_START_PER_CLAUSE = 100_000_000, 2000
+NAME = "incremental"
+
+
+@dataclass
+class _Frame:
+    """`known` of its clauses have reached the session, under `switch`."""
+
+    clauses: list[list[int]] = field(default_factory=list)
+    switch: int | None = None
+    known: int = 0
+
+
+@dataclass
+class _Block:
+    player: int
+    variables: list[int] = field(default_factory=list)
+    known: int = 0
+
+
+class _Outcome(NamedTuple):
+    truth: bool
+    literals: list[int]
+    engine: str
+
+
+@dataclass
+class _Listing:
+    """The witnesses found so far, `known` of which the session excludes under `guard`."""
+
+    found: list[list[int]] = field(default_factory=list)
+    session: Session | None = None
+    guard: int = 0
+    known: int = 0
+
+
+class Solver:
+    """A formula that changes between solves. Use each solver from one thread at a time, except for `interrupt`."""
+
+    def __init__(
+        self, formula: Formula | None = None, *, preset: str = "default", seed: int = 0, **options: Any
+    ) -> None:
+        self._template = new_run(preset, options, None, seed)
+        self._free, self._blocks = _Block(EXISTS), list[_Block]()
+        self._block_of: dict[int, _Block] = {}
+        self._frames = [_Frame()]
+        self._session: Session | None = None
+        self._layout: dict[int, int] = {}
+        self._run: Run | None = None
+        self._busy, self._closed, self._changes, self._largest = threading.Lock(), False, 0, 0
+        formula = Formula() if formula is None else checked_formula(formula)
+        self._names, self._gates = formula.names, set(formula._numbers[formula._visible_count :].tolist())
+        for quantifier, variables in formula.prefix:
+            self.add_block(quantifier, variables)
+        self._frames[0].clauses = formula.clauses
+
+    @classmethod
+    def _within(cls, formula: Formula, run: Run) -> "Solver":
+        solver = cls(formula)
+        solver._template = run
+        return solver
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Free the solver's memory. It cannot be used afterwards."""
+        if not self._closed:
+            with self._exclusive():
+                self._closed, self._session, self._frames = True, None, []
+
+    @contextlib.contextmanager
+    def _exclusive(self, changes: bool = False) -> Iterator[None]:
+        if self._closed:
+            raise RuntimeError("the solver is closed")
+        if not self._busy.acquire(blocking=False):
+            raise RuntimeError("the solver is busy in another thread; only interrupt() may be called now")
+        try:
+            yield
+            self._changes += changes
+        finally:
+            self._busy.release()
+
+    def _bind(self, block: _Block, variables: Iterable[int]) -> None:
+        numbers = integers(variables, "variables").tolist()
+        seen: set[int] = set()
+        for number in numbers:
+            if number < 0:
+                raise ValueError(f"a variable is positive, not {number}")
+            if number in self._block_of or number in seen:
+                raise ValueError(f"variable {number} is already bound, or was used in a clause as a free variable")
+            seen.add(number)
+        block.variables += numbers
+        self._block_of |= dict.fromkeys(numbers, block)
+        self._largest = max([self._largest, *numbers])
+
+    def add_block(self, quantifier: str, variables: Iterable[int] = ()) -> int:
+        """Add an innermost block, "e" or "a", and return its index. A formula's blocks count from 0."""
+        with self._exclusive(changes=True):
+            self._bind(block := _Block(player_of(quantifier)), variables)
+            self._blocks.append(block)
+            return len(self._blocks) - 1
+
+    def add_variable(self, block: int = -1, variable: int | None = None) -> int:
+        """Bind a variable in a block, the innermost by default, and return it. By default it is the next number."""
+        with self._exclusive(changes=True):
+            if not -len(self._blocks) <= block < len(self._blocks):
+                raise ValueError(f"there is no block {block}; add_block makes one")
+            self._bind(self._blocks[block], [variable := self._largest + 1 if variable is None else variable])
+            return variable
+
+    def add_clause(self, clause: Iterable[int]) -> None:
+        """A variable that no block binds becomes outermost existential."""
+        self.add_clauses([clause])
+
+    def add_clauses(self, clauses: Iterable[Iterable[int]]) -> None:
+        """Takes what `Formula` takes."""
+        with self._exclusive(changes=True):
+            signed, starts = flat_clauses(clauses)
+            flat = signed.tolist()
+            self._bind(self._free, sorted({abs(each) for each in flat if abs(each) not in self._block_of}))
+            self._frames[-1].clauses += [flat[begin:end] for begin, end in itertools.pairwise(starts.tolist())]
+
+    def push(self) -> None:
+        """Open a frame. `pop` removes the clauses added since; variables and blocks stay."""
+        with self._exclusive(changes=True):
+            self._frames.append(_Frame())
+
+    def pop(self) -> None:
+        with self._exclusive(changes=True):
+            if len(self._frames) == 1:
+                raise RuntimeError("pop without a matching push")
+            self._frames.pop()
+
+    @property
+    def formula(self) -> Formula:
+        """The formula as it stands."""
+        with self._exclusive():
+            return Formula(self._prefix(), self._clauses())
+
+    def _prefix(self) -> list[tuple[str, list[int]]]:
+        return [("ea"[block.player], block.variables) for block in (self._free, *self._blocks)]
+
+    def _clauses(self) -> list[list[int]]:
+        return [clause for frame in self._frames for clause in frame.clauses]
+
+    def interrupt(self) -> None:
+        """From any thread: make the running call give up soon. Does nothing if none runs."""
+        if run := self._run:
+            run.interrupted = True
+
+    def solve(self, assumptions: Iterable[int] = (), *, timeout: float | None = None) -> Result:
+        """Decide the formula with these outermost literals fixed. If their player loses, `core` has those to blame."""
+        run = self._new_run(timeout)
+        try:
+            return self._solve(run, assumptions, None)
+        except Stopped:
+            return Result(None, stats=run.stats())
+
+    def witnesses(
+        self, assumptions: Iterable[int] = (), *, limit: int | None = None, timeout: float | None = None
+    ) -> Iterator[list[int]]:
+        """Every winning assignment of the outermost block, as it is found.
+
+        Raises TimeoutError if the time limit or an interrupt cuts the list short.
+        """
+        try:
+            for result in self._winning(self._new_run(timeout), limit, list(assumptions)):
+                yield result.witness or []
+        except Stopped as stop:
+            raise TimeoutError(str(stop)) from None
+
+    def _new_run(self, timeout: float | None) -> Run:
+        return replace(new_run("default", {}, timeout, self._template.seed), options=self._template.options)
+
+    def _winning(self, run: Run, limit: int | None, assumptions: Iterable[int] = ()) -> Iterator[Result]:
+        listing, changes = _Listing(), self._changes
+        while limit is None or len(listing.found) < limit:
+            if self._changes != changes:
+                raise RuntimeError("the formula changed while its witnesses were being listed")
+            if (result := self._solve(run, assumptions, listing)).witness is None:
+                return
+            listing.found.append(result.witness)
+            yield result
+            if not result.witness:
+                return
+
+    def _solve(self, run: Run, assumptions: Iterable[int], listing: _Listing | None) -> Result:
+        with self._exclusive():
+            self._run, run.stage = run, "solving"
+            try:
+                moves, session = consistent_moves(assumptions).tolist(), self._updated_session(run)
+                for move in moves:
+                    if abs(move) not in self._block_of or self._layout[id(self._block_of[abs(move)])] != 0:
+                        raise ValueError(f"variable {abs(move)} is not in the outermost block")
+                head_start = HEAD_START_TICKS + HEAD_START_PER_CLAUSE * sum(frame.known for frame in self._frames)
+                fresh = Lane(self._afresh(run, moves, listing.found if listing else []), delay=head_start)
+                lanes = [Lane(self._resume(session, moves, listing)), fresh]
+                truth, literals, engine = answered(run.finish(race(lanes)))
+            except (Stopped, ValueError, TypeError):
+                raise
+            except BaseException:
+                self._session = None
+                raise
+            finally:
+                self._run = None
+            if truth != (session.first % 2 == EXISTS):
+                return Result(truth, None, engine, run.stats(), core=literals)
+            witness = sorted((each for each in literals if abs(each) not in self._gates), key=abs)
+            assignment = {label_of(self._names.get(abs(each), abs(each))): each > 0 for each in witness}
+            return Result(truth, witness, engine, run.stats(), assignment)
+
+    def _updated_session(self, run: Run) -> Session:
+        """Tell the session what is new. It starts afresh only if the order of the blocks changed."""
+        used = [block for block in (self._free, *self._blocks) if block.variables]
+        groups = [list(group) for _, group in itertools.groupby(used, lambda block: block.player)]
+        layout = {id(block): position for position, group in enumerate(groups) for block in group}
+        same = self._layout.items() <= layout.items() and set(self._layout.values()) == set(layout.values())
+        if self._session is None or not same or self._session.game.is_torn:
+            self._session = Session(used[0].player if used else EXISTS, max(1, len(groups)), run)
+            for block in used:
+                block.known = 0
+            self._frames = [_Frame(frame.clauses) for frame in self._frames]
+        session, self._layout = self._session, layout
+        session.game.run = run
+        for block in used:
+            session.add_variables(layout[id(block)], block.variables[block.known :])
+            block.known = len(block.variables)
+        for frame in self._frames:
+            if frame.switch is None:
+                frame.switch = ALWAYS_ON if frame is self._frames[0] else session.new_switch()
+            session.add_clauses(frame.clauses[frame.known :], frame.switch)
+            frame.known = len(frame.clauses)
+        return session
+
+    def _resume(self, session: Session, moves: list[int], listing: _Listing | None) -> Work[_Outcome]:
+        if listing and listing.found:
+            if listing.session is not session:
+                listing.session, listing.guard, listing.known = session, session.new_guard(), 0
+            for witness in listing.found[listing.known :]:
+                yield from session.exclude(witness, listing.guard)
+                listing.known += 1
+        switches = [frame.switch or ALWAYS_ON for frame in self._frames]
+        guard = listing.guard if listing and listing.found else None
+        return _Outcome(*(yield from session.decide(switches, moves, guard)), NAME)
+
+    def _afresh(self, run: Run, moves: list[int], excluded: list[list[int]]) -> Work[_Outcome]:
+        formula = _excluding(self._prefix(), self._clauses(), excluded, self._largest)
+        given = formula._outer_literals(moves)
+        verdict = yield from decide(formula._cnf.with_values(given), run)
+        verdict.moves[given >> 1] = given & 1 ^ 1
+        witness = result_of(formula, verdict, {}).witness
+        return _Outcome(verdict.truth, moves if witness is None else witness, verdict.engine)
+
+
+def _excluding(
+    prefix: list[tuple[str, list[int]]], clauses: list[list[int]], excluded: list[list[int]], largest: int
+) -> Formula:
+    """The formula in which the outermost player loses with each of the excluded assignments."""
+    if not excluded or next(kind for kind, block in prefix if block) == "e":
+        return Formula(prefix, clauses + [[-move for move in moves] for moves in excluded])
+    excused, *repeats = range(largest + 1, largest + 2 + len(excluded))
+    matching = [[-repeat, move] for repeat, moves in zip(repeats, excluded, strict=True) for move in moves]
+    relaxed = [[*clause, excused] for clause in clauses]
+    return Formula([*prefix, ("e", [excused, *repeats])], [*relaxed, *matching, [-excused, *repeats]])

@@ -1,0 +1,100 @@
+"""A formula's structure: its biases, its graphs and its parts."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ehsp.formula import Formula, Label
+from ehsp.heuristics.surveys import MOST_SWEEPS, RHOS, SIGNIFICANT, Surveys
+from ehsp.options import Options
+from ehsp.work import Run
+
+if TYPE_CHECKING:
+    import networkx
+
+
+def survey_biases(formula: Formula, *, seed: int = 0) -> dict[Label, tuple[float, float]]:
+    """For each variable, how strongly the clauses push it to be true and to be false.
+
+    Each block's biases come from surveys as pure as still say something about that block.
+    """
+    cnf, run = formula._cnf, Run(seed=seed)
+    surveys, free = Surveys(cnf, run), np.zeros(2 * cnf.variable_count, np.int8)
+    biases = np.zeros((2, cnf.variable_count))
+    by_rung: dict[int, np.ndarray] = {}
+    for depth in np.unique(cnf.depth):
+        block = np.flatnonzero(cnf.depth == depth)
+        for rung in range(len(RHOS)):
+            if rung not in by_rung:
+                surveys.rung = rung
+                by_rung[rung] = np.array(run.finish(surveys.biases(free, np.arange(cnf.variable_count), MOST_SWEEPS)))
+            biases[:, block] = by_rung[rung][:, block]
+            if (np.abs(biases[0, block] - biases[1, block]) > SIGNIFICANT).any():
+                break
+    visible = np.arange(formula._visible_count)
+    return dict(zip(formula._labels(visible), zip(*biases[:, visible].tolist(), strict=True), strict=True))
+
+
+def _attributes(formula: Formula) -> dict[int, dict[str, Any]]:
+    return {
+        variable: {"quantifier": kind, "block": position, "name": formula.names.get(variable, str(variable))}
+        for position, (kind, block) in enumerate(formula.prefix)
+        for variable in block
+    }
+
+
+def implication_graph(formula: Formula) -> "networkx.DiGraph[int]":
+    """A node for each literal. A clause (a, b) gives the edges -a to b and -b to a."""
+    import networkx
+
+    graph = networkx.DiGraph()
+    for variable, attributes in _attributes(formula).items():
+        graph.add_node(variable, **attributes)
+        graph.add_node(-variable, **attributes | {"name": f"-{attributes['name']}"})
+    for clause in formula.clauses:
+        if len(distinct := sorted(set(clause))) == 2 and distinct[0] != -distinct[1]:
+            graph.add_edges_from([(-distinct[0], distinct[1]), (-distinct[1], distinct[0])])
+    return graph
+
+
+def factor_graph(formula: Formula) -> "networkx.Graph[int | str]":
+    """Variables by number and clauses as "c0", "c1", ... An edge's `sign` is 1, -1, or 0 for both."""
+    import networkx
+
+    graph = networkx.Graph()
+    graph.add_nodes_from(_attributes(formula).items(), kind="variable")
+    for index, clause in enumerate(map(set, formula.clauses)):
+        graph.add_node(node := f"c{index}", kind="clause", name=node)
+        for variable in sorted(set(map(abs, clause))):
+            graph.add_edge(node, variable, sign=(variable in clause) - (-variable in clause))
+    return graph
+
+
+def describe(formula: Formula, top: int, seed: int) -> dict[str, Any]:
+    from ehsp.circuit.extraction import extract_circuit
+    from ehsp.preprocess.components import clause_labels
+    from ehsp.preprocess.workspace import Workspace
+
+    cnf, run = formula._cnf, Run(Options().only())
+    if formula._gate_count:
+        gates = formula._header[1]
+    else:
+        reduced = Workspace(cnf, run).result()
+        is_open = reduced.truth is None
+        gates = int((~run.finish(extract_circuit(reduced.cnf, run, True)).is_input).sum()) if is_open else 0
+    blocks = cnf.depth - cnf.outer_depth
+    biases = [
+        {"variable": label, "block": int(block), "positive": positive, "negative": negative}
+        for block, (label, (positive, negative)) in zip(blocks, survey_biases(formula, seed=seed).items(), strict=False)
+    ]
+    biases.sort(key=lambda bias: -abs(float(bias["positive"]) - float(bias["negative"])))
+    sizes = np.bincount(cnf.depth[: formula._visible_count]).tolist()
+    return {
+        "prefix": [("ea"[depth % 2], size) for depth, size in enumerate(sizes) if size],
+        "variables": formula._visible_count,
+        "clauses": cnf.clause_count,
+        "literals": len(cnf.literals),
+        "gates": gates,
+        "components": len(np.unique(clause_labels(cnf))),
+        "biases": biases[:top],
+    }
