@@ -4,31 +4,42 @@ from typing import TYPE_CHECKING
 
 from ehsp.cnf import Cnf
 from ehsp.verdict import Verdict
-from ehsp.work import Run, Work
+from ehsp.work import Run, Work, answered
 
 if TYPE_CHECKING:
     from ehsp.circuit.extraction import Circuit
 
 
-def _circuit(cnf: Cnf, run: Run) -> Work["Circuit"]:
-    from ehsp.circuit.extraction import extract_circuit
+class Engines:
+    """For one formula, which must have come out of the preprocessor undecided. They share its circuit."""
 
-    return extract_circuit(cnf, run, run.options.gates)
+    def __init__(self, cnf: Cnf) -> None:
+        self.cnf = cnf
+        self._circuit: Circuit | None = None
+        self._extraction: Work[Circuit] | None = None
 
+    def circuit(self, run: Run) -> Work["Circuit"]:
+        from ehsp.circuit.extraction import extract_circuit
 
-def _search(cnf: Cnf, run: Run) -> Work[Verdict]:
-    from ehsp.search.engine import solve_by_dual_search, solve_by_search
-    from ehsp.search.state import tracks_clauses
+        self._extraction = self._extraction or extract_circuit(self.cnf, run, run.options.gates)
+        while self._circuit is None:
+            try:
+                yield next(self._extraction)
+            except StopIteration as end:
+                self._circuit = answered(end.value)
+        return self._circuit
 
-    if run.options.dual and run.options.gates and not tracks_clauses(run.options):
-        return (yield from solve_by_dual_search((yield from _circuit(cnf, run)), run))
-    return (yield from solve_by_search(cnf, run))
+    def solve(self, name: str, run: Run) -> Work[Verdict]:
+        if name == "search":
+            return (yield from self._search(run))
+        from ehsp.abstraction.engine import solve_by_abstraction
 
+        return (yield from solve_by_abstraction(self.cnf, (yield from self.circuit(run)), run, name == "expansion"))
 
-def run_engine(name: str, cnf: Cnf, run: Run) -> Work[Verdict]:
-    """The formula must have come out of the preprocessor, undecided."""
-    if name == "search":
-        return (yield from _search(cnf, run))
-    from ehsp.abstraction.engine import solve_by_abstraction
+    def _search(self, run: Run) -> Work[Verdict]:
+        from ehsp.search.engine import solve_by_dual_search, solve_by_search
+        from ehsp.search.state import tracks_clauses
 
-    return (yield from solve_by_abstraction(cnf, (yield from _circuit(cnf, run)), run, expand=name == "expansion"))
+        if run.options.dual and run.options.gates and not tracks_clauses(run.options):
+            return (yield from solve_by_dual_search((yield from self.circuit(run)), run))
+        return (yield from solve_by_search(self.cnf, run))

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ehsp.cnf import Cnf
-from ehsp.engines import run_engine
+from ehsp.engines import Engines
 from ehsp.options import Options
 from ehsp.preprocess.reconstruction import Simplified
 from ehsp.preprocess.schedule import certifiable, simplify
@@ -31,11 +31,14 @@ class Route(NamedTuple):
     seed: int = 0
 
 
+# On a circuit, counterexamples that start all true or all false share most of their structure, and a survey's guess
+# spoils that. Which of the two is better varies widely; the seed's parity chooses.
 ROUTES = (
-    Route(LIGHT, "expansion", 2, {}),
+    Route(LIGHT, "expansion", 1.6, {"surveys": False}),
     Route(FULL, "search", 4, {"dual": False}),
-    Route(LIGHT, "search", 1.2, {}),
-    Route(FULL, "expansion", 1.5, {}, seed=1),
+    Route(LIGHT, "search", 1, {}),
+    Route(FULL, "expansion", 1.4, {}),
+    Route(LIGHT, "expansion", 1.2, {"surveys": False}, seed=1),
 )
 # For processes beyond one a route.
 SPARE_ROUTES = (
@@ -69,7 +72,7 @@ def decide(cnf: Cnf, run: Run, jobs: int = 1) -> Work[Verdict]:
     if run.options.engine == "auto" and len(light.cnf.literals) <= OPENING_LITERALS:
         # An easy formula ends here, before any other engine is imported.
         plain = replace(run, options=replace(run.options, dual=False, surveys=False))
-        verdict = yield from within(OPENING_TICKS, run_engine("search", light.cnf, plain))
+        verdict = yield from within(OPENING_TICKS, Engines(light.cnf).solve("search", plain))
     return light.lift(verdict or answered((yield from _share(light.cnf, run, routes, jobs))))
 
 
@@ -130,10 +133,10 @@ def _solve_parts(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict | 
 
 
 def _race_engines(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
-    lanes: list[Lane[Verdict]] = []
+    engines, lanes = Engines(cnf), list[Lane[Verdict]]()
     for route in routes:
         own = replace(run, options=replace(run.options, **route.changes), seed=run.seed + route.seed)
         # Expansion refinement leaves no strategy.
         engine = "abstraction" if route.engine == "expansion" and run.certify else route.engine
-        lanes.append(Lane(run_engine(engine, cnf, own), route.weight))
+        lanes.append(Lane(engines.solve(engine, own), route.weight))
     return race(lanes)

@@ -1,0 +1,74 @@
+"""Start-up time, and how reading and simplifying grow with ten times the input.
+
+python scripts/scaling.py
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import ehsp
+
+EHSP = str(Path(sys.executable).with_name("ehsp"))
+TINY = Path(__file__).parents[1] / "data" / "stones.qdimacs"
+
+
+def measured(*command, **keywords):
+    """Seconds, and the peak resident bytes of the largest process."""
+    started = time.monotonic()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **keywords)
+    _, status, usage = os.wait4(process.pid, 0)
+    assert os.waitstatus_to_exitcode(status) in (0, 10, 20), command
+    return time.monotonic() - started, usage.ru_maxrss * 1024
+
+
+def write_shape(shape, literals, path):
+    rng, count = np.random.default_rng(0), literals // 16
+    clauses = rng.integers(count // 10, count, (literals // 4, 4))
+    clauses[:, 0] = rng.integers(1, count, len(clauses))
+    clauses[::20, :2] = 0
+    if shape == "one variable everywhere":
+        clauses[:, 0] = np.where(clauses[:, 0], count - 1, 0)
+    clauses *= rng.choice((1, -1), clauses.shape)
+    prefix = [("e", np.arange(1, count // 20)), ("a", np.arange(count // 20, count // 10))]
+    ehsp.write(ehsp.Formula([*prefix, ("e", np.arange(count // 10, count))], clauses), path)
+    if shape == "one very long clause":
+        with open(path, "a") as file:
+            print(*range(1, count), 0, file=file)
+
+
+def start_up(folder):
+    commands = [sys.executable, "-c", "import numpy, click"], [EHSP, "solve", TINY]
+    rounds = [[measured(*command)[0] for command in commands] for _ in range(15)]
+    imports, solve = map(statistics.median, zip(*rounds, strict=True))
+    print(f"warm solve {solve:.3f} s, imports {imports:.3f} s, ratio {solve / imports:.1f}")
+    cold = os.environ | {"EHSP_CACHE_DIR": str(folder / "cache")}
+    first = measured(*commands[1], env=cold)[0]
+    everything = "from ehsp.kernels import loader, stages; [*map(loader.load_stage, stages.STAGES)]"
+    print(f"first solve {first:.0f} s, all other stages {measured(sys.executable, '-c', everything, env=cold)[0]:.0f} s")
+
+
+def growth(folder, shape):
+    small, large = folder / "small.qdimacs", folder / "large.qdimacs"
+    # In a process of its own: a child's peak memory starts at its parent's.
+    for path, literals in ((small, 10**6), (large, 10**7)):
+        subprocess.run([sys.executable, __file__, shape, str(literals), path], check=True)
+    for preset in ("ehspqbf", "default"):
+        (short, _), (long, peak) = (measured(EHSP, "preprocess", path, "--preset", preset) for path in (small, large))
+        print(f"{shape}, {preset}: {short:.1f} s, {long:.1f} s, ratio {long / short:.1f}, {peak / 10**7:.0f} bytes a literal")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) == 4:
+        write_shape(sys.argv[1], int(sys.argv[2]), sys.argv[3])
+    else:
+        with tempfile.TemporaryDirectory() as name:
+            start_up(Path(name))
+            for each in ("random", "one variable everywhere", "one very long clause"):
+                growth(Path(name), each)

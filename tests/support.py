@@ -1,0 +1,90 @@
+import io
+import itertools
+import random
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+import ehsp
+from ehsp.lab.draws import draw_formula
+from ehsp.lab.generators import chen_interian
+from ehsp.options import TECHNIQUES
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "data"
+EHSP = [sys.executable, "-m", "ehsp"]
+NO_RULES = dict.fromkeys(TECHNIQUES, False)
+
+needs_depqbf = pytest.mark.skipif(not shutil.which("depqbf"), reason="depqbf is not installed")
+
+
+def run(*arguments, **keywords):
+    done = subprocess.run([*EHSP, *map(str, arguments)], capture_output=True, text=True, timeout=300, **keywords)
+    assert "Traceback" not in done.stderr and "internal error" not in done.stderr, done.stderr
+    return done
+
+
+def start(*arguments, **keywords):
+    pipe = subprocess.PIPE
+    return subprocess.Popen([*EHSP, *map(str, arguments)], stdout=pipe, stderr=pipe, text=True, **keywords)
+
+
+def parsed(content, **keywords):
+    return ehsp.read(io.BytesIO(content if isinstance(content, bytes) else content.encode()), **keywords)
+
+
+def cases(count, size=12, first=0):
+    return (draw_formula(random.Random(seed), size) for seed in range(first, first + count))
+
+
+def hard_formula():
+    """No engine ends this while a test waits."""
+    return chen_interian(blocks=2, width=400, clauses=2600)
+
+
+def wins_every_play(case, strategy):
+    """The definition of a winning strategy, move by move. `evaluate` omits a reply that reads a later move."""
+    winner = "e" if strategy.truth else "a"
+
+    def play(blocks, theirs, true):
+        if not blocks:
+            return all(true.intersection(clause) for clause in case.clauses) == strategy.truth
+        (kind, block), rest = blocks[0], blocks[1:]
+        if kind == winner:
+            replies = strategy.evaluate(theirs)
+            return play(rest, theirs, true | {v if replies[v] else -v for v in block})
+        options = itertools.product(*((v, -v) for v in block))
+        return all(play(rest, [*theirs, *moves], true.union(moves)) for moves in options)
+
+    return play(case.prefix, [], set())
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 120
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+    return value
+
+
+def descendants(process, count):
+    def found():
+        children = psutil.Process(process.pid).children(recursive=True)
+        return children if len(children) >= count else None
+
+    return eventually(found)
+
+
+def all_gone(processes):
+    def is_gone(process):
+        try:
+            return process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    return eventually(lambda: all(map(is_gone, processes)))

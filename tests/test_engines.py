@@ -1,0 +1,151 @@
+import random
+from collections import Counter
+
+import pytest
+from support import NO_RULES, cases, needs_depqbf, wins_every_play
+
+import ehsp
+from ehsp import schedule
+from ehsp.lab import generators
+from ehsp.lab.draws import Case, draw_formula, draw_options
+from ehsp.lab.fuzz import by_command, by_definition, fault_in, shrink
+from ehsp.lab.truth import brute_force
+from ehsp.options import PRESETS
+
+SEARCH = NO_RULES | {"engine": "search", "dual": False}
+# Each with a counter that shows that it was really at work.
+VARIANTS = {
+    **{preset: ({"preset": preset} | NO_RULES, "decisions") for preset in PRESETS},
+    "surveys": (SEARCH | {"branching": "surveys"}, "survey_decisions"),
+    "bohm": (SEARCH | {"branching": "bohm"}, "learned_cubes"),
+    "random": (SEARCH | {"branching": "random"}, "learned_clauses"),
+    "q": (SEARCH | {"resolution": "q"}, "learned_clauses"),
+    "qu": (SEARCH | {"resolution": "qu"}, "universal_resolutions"),
+    "dual": (SEARCH | {"dual": True, "gates": True}, "gates"),
+    "dependency learning": (SEARCH | {"dependency_learning": True}, "learned_dependencies"),
+    "pure existentials": (SEARCH | {"pure_existentials": True}, "pure_assumptions"),
+    "pure universals": (SEARCH | {"pure_universals": True}, "pure_assumptions"),
+    "trivial truth bt": ({"preset": "qube-bt", "trivial_truth": True}, "trivial_truths"),
+    "trivial truth bj": ({"preset": "qube-bj", "trivial_truth": True}, "trivial_truths"),
+    "abstraction": (NO_RULES | {"engine": "abstraction"}, "refinements"),
+    "abstraction on gates": (NO_RULES | {"engine": "abstraction", "gates": True}, "gates"),
+    "expansion": (NO_RULES | {"engine": "expansion", "gates": True}, "expansions"),
+}
+
+
+def learns(options):
+    return not options.get("preset", "").startswith("qube")
+
+
+@pytest.mark.parametrize("name", VARIANTS)
+def test_against_the_definition_of_truth(name):
+    (options, counter), seen = VARIANTS[name], Counter()
+    for seed, case in enumerate(cases(300, size=18)):
+        assert fault_in(case, options | {"seed": seed}, by_definition, seen) is None, case
+    assert seen[counter] and seen["answered True"] > 30 and seen["answered False"] > 30, seen
+
+
+@pytest.mark.parametrize("name", [name for name, (options, _) in VARIANTS.items() if learns(options)])
+def test_certificates_win_every_play(name):
+    for case in cases(100, size=12, first=500):
+        formula = ehsp.Formula(*case)
+        strategy = ehsp.solve(formula, certificate=True, **VARIANTS[name][0]).strategy
+        assert wins_every_play(case, strategy), case
+        ehsp.check(formula, strategy)
+
+
+@pytest.mark.parametrize("first", [0, 500])
+def test_random_mixes(first):
+    for seed in range(first, first + 500):
+        rng = random.Random(seed)
+        assert fault_in(draw_formula(rng, 16), draw_options(rng), by_definition) is None, seed
+
+
+@pytest.mark.parametrize("jobs", [1, 2, 7])
+def test_the_race_itself(jobs, monkeypatch):
+    monkeypatch.setattr(schedule, "OPENING_LITERALS", -1)
+    monkeypatch.setattr("ehsp.work.TURN_TICKS", 1)
+    seen = Counter()
+    for seed, case in enumerate(cases(200 if jobs == 1 else 30, size=18)):
+        assert fault_in(case, {"jobs": jobs, "certificate": seed % 2 == 0}, by_definition, seen) is None, case
+    assert seen["eliminated_variables"] or seen["refinements"]
+
+
+def test_independent_parts():
+    split = 0
+    for first, second in zip(cases(150, size=7), cases(150, size=7, first=300), strict=True):
+        moved = [(kind, [variable + 10 for variable in block]) for kind, block in second.prefix]
+        prefix = [block for pair in zip(first.prefix, moved, strict=False) for block in pair]
+        prefix += first.prefix[len(moved) :] + moved[len(first.prefix) :]
+        case = Case(prefix, first.clauses + [[v + (10 if v > 0 else -10) for v in clause] for clause in second.clauses])
+        for certificate in (False, True):
+            assert fault_in(case, SEARCH | {"certificate": certificate}, by_definition, seen := Counter()) is None
+        split += seen["components"]
+    assert split > 30
+
+
+@needs_depqbf
+@pytest.mark.parametrize("first", [0, 100])
+def test_mid_sized_formulas_against_depqbf(first):
+    seen = Counter()
+    for seed in range(first, first + 100):
+        rng = random.Random(seed)
+        assert fault_in(draw_formula(rng, 60), draw_options(rng), by_command("depqbf"), seen) is None, seed
+    assert seen["answered True"] > 10 and seen["answered False"] > 10
+
+
+@pytest.mark.parametrize("preset", ["default", "ehspqbf", "quaffle-full"])
+def test_a_long_search_deletes_constraints_and_still_proves_its_answer(preset):
+    formula = generators.parity(12)
+    result = ehsp.solve(formula, preset=preset, certificate=True, resolution="q", **SEARCH)
+    assert result.truth is False and result.stats["deleted_constraints"]
+    ehsp.check(formula, result.strategy)
+
+
+@pytest.mark.parametrize("options", [{}, {"preset": "ehspqbf"}])
+def test_the_same_seed_gives_the_same_run(options):
+    formula = generators.chen_interian(width=40, clauses=340)
+    runs = [ehsp.solve(formula, seed=seed, **options) for seed in (3, 3, 4)]
+    first, again, other = ((run.witness, run.stats | {"seconds": 0}) for run in runs)
+    assert first == again != other
+
+
+@pytest.mark.parametrize("family", [generators.kbkf, generators.equality, generators.parity])
+def test_crafted_families_are_false(family):
+    for size in range(1, 5):
+        formula = family(size)
+        assert not brute_force(formula.prefix, formula.clauses)
+
+
+def test_universal_resolution_shortens_kbkf():
+    def conflicts(resolution, size):
+        return ehsp.solve(generators.kbkf(size), preset="quaffle-full", resolution=resolution).stats["conflicts"]
+
+    assert conflicts("q", 10) >= 2**9 and conflicts("qu", 40) <= 40**2
+
+
+def test_backjumping_saves_decisions():
+    formulas = [generators.model_a(width=8, clauses=90, seed=seed) for seed in range(10)]
+    plain, jumping = (sum(ehsp.solve(f, preset=p).stats["decisions"] for f in formulas) for p in ("qube-bt", "qube-bj"))
+    assert jumping < plain
+
+
+def test_existentials_follow_their_bias_and_universals_oppose_it():
+    from ehsp.heuristics.surveys import guess_moves
+    from ehsp.work import Run
+
+    clauses = [[1, 3, 4], [1, -3, 5], [1, -4, -5], [-2, 3, 5], [-2, -3, 4], [-2, -4, -5]]
+    for kind, expected in (("e", [1, -2]), ("a", [-1, 2])):
+        formula = ehsp.Formula([(kind, [1, 2]), ("e", [3, 4, 5])], clauses)
+        biases = ehsp.survey_biases(formula)
+        assert biases[1][0] > biases[1][1] and biases[2][0] < biases[2][1]
+        moves = Run().finish(guess_moves(formula._cnf, formula._outer_variables()[:2], Run(), 10**6))
+        assert formula._signed(moves).tolist() == expected
+
+
+def test_the_fuzzer_notices_a_wrong_answer_and_shrinks_it():
+    def wrong_with_five(case, fixed):
+        return by_definition(case, fixed) ^ any(5 in clause for clause in case.clauses)
+
+    case = next(case for case in cases(20) if fault_in(case, {}, wrong_with_five))
+    assert shrink(case, lambda candidate: fault_in(candidate, {}, wrong_with_five) is not None).clauses == [[5]]

@@ -1,0 +1,87 @@
+import csv
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import DATA, ROOT, all_gone, descendants, eventually, run, start
+
+import ehsp
+from ehsp.lab import results
+from ehsp.lab.summary import Comparison, interval
+
+ODD_NAMES = ["=SUM(1+1)", "-v", "a|b [red]*x* $y$", "$(touch pwned)", 'q"uo\nte']
+
+
+def formulas(names, folder="set"):
+    Path(folder).mkdir()
+    for name in names:
+        shutil.copy(DATA / "stones.qdimacs", f"{folder}/{name}.qdimacs")
+
+
+def test_odd_names_stay_text_and_disagreement_is_flagged():
+    formulas(ODD_NAMES, "=odd")
+    outputs = ["--csv", "r.csv", "--markdown", "r.md", "--cactus", "c.svg", "--scatter", "s.png"]
+    done = run("bench", "=odd", "--jobs", "2", "--solver", r"@liar $\frac$=sh -c 'exit 20'", *outputs)
+    assert done.returncode == 1 and "disagree on 5" in done.stderr
+    assert "a|b [red]*x* $y$" in done.stdout and not Path("pwned").exists()
+    with open("r.csv", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert {row["answer"] for row in rows} == {"true", "false"} and len(rows) == 10
+    assert not any(cell.startswith(("=", "@", "-", "+")) for row in rows for cell in row.values())
+    assert r"a\|b \[red\]\*x\* \$y\$" in Path("r.md").read_text()
+    assert Path("c.svg").stat().st_size and Path("s.png").stat().st_size
+
+
+def test_a_killed_run_resumes_without_repeating_or_losing_a_row():
+    formulas("abcd")
+    solver = """sh -c 'case $0 in */c.*) test -e go || sleep 600;; esac; echo $0 >> calls; exit 10' {}"""
+    arguments = ["bench", "set", "--timeout", "900", "--solver", f"outside={solver}"]
+    process = start(*arguments)
+    eventually(lambda: Path("bench.jsonl").exists() and Path("bench.jsonl").read_text().count("\n") == 6)
+    jobs = descendants(process, 3)
+    process.kill()
+    assert all_gone(jobs)
+    with open("bench.jsonl", "a") as file:
+        file.write('{"job": {"fi')
+    Path("go").touch()
+    assert run(*arguments).returncode == 0
+    rows = results.load(Path("bench.jsonl"))
+    assert len({row.job for row in rows}) == len(rows) == 8 and all(row.truth for row in rows)
+    assert [Path(line).stem for line in Path("calls").read_text().splitlines()] == list("abcd")
+
+
+def test_limits_and_failures_are_recorded():
+    formulas("a")
+    solvers = {"timeout": "sh -c 'sleep 600'", "error": "false", "solved": "sh -c 'echo s cnf 1 7 16'"}
+    run("bench", "set", "--timeout", "2", *(word for name, line in solvers.items() for word in ("--solver", f"{name}={line}")))
+    assert all(row.status == row.job.solver for row in results.load(Path("bench.jsonl")) if row.job.outside)
+
+
+def test_ablate_runs_the_papers_variants():
+    done = run("ablate", DATA / "seating.qdimacs", "--preset", "ehspqbf", "--seeds", "2", "--jobs", "2", "--timeout", "99")
+    rows = results.load(Path("ablate.jsonl"))
+    assert {row.job.solver for row in rows} == {"full", "-HBR", "-EQR", "-HBR -EQR", "no surveys"}
+    assert len(rows) == 10 and all(row.truth is False for row in rows) and "literals left" in done.stdout
+
+
+def test_the_interval_tells_an_effect_from_noise():
+    noise = np.random.default_rng(0).normal(size=(30, 3))
+    low, high = interval(noise - noise.mean())
+    assert low < 0 < high and interval(noise + 1)[0] > 0 and interval(noise[:1]) is None
+
+
+def test_results_of_format_1_open():
+    shutil.copy(ROOT / "tests/stored/results-1.jsonl", "r")
+    rows = results.load(Path("r"))
+    assert [(row.truth, row.status) for row in rows] == [(True, "solved"), (None, "timeout")]
+    assert [line[:3] for line in Comparison(rows).tables(False)[0].rows] == [["ehsp", "1", "0.25"], ["peer", "0", "20.00"]]
+
+
+def test_other_files_are_never_taken_for_results():
+    for content, cause in (("notes", "not an ehsp results"), (json.dumps({"format": "ehsp-results", "version": 9}), "newer")):
+        Path("r").write_text(content)
+        with pytest.raises(ehsp.FormatError, match=cause):
+            results.load(Path("r"))
+        assert Path("r").read_text() == content
