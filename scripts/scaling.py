@@ -51,7 +51,9 @@ def start_up(folder):
     cold = os.environ | {"EHSP_CACHE_DIR": str(folder / "cache")}
     first = measured(*commands[1], env=cold)[0]
     everything = "from ehsp.kernels import loader, stages; [*map(loader.load_stage, stages.STAGES)]"
-    print(f"first solve {first:.0f} s, all other stages {measured(sys.executable, '-c', everything, env=cold)[0]:.0f} s")
+    print(
+        f"first solve {first:.0f} s, all other stages {measured(sys.executable, '-c', everything, env=cold)[0]:.0f} s"
+    )
 
 
 def growth(folder, shape):
@@ -61,7 +63,9 @@ def growth(folder, shape):
         subprocess.run([sys.executable, __file__, shape, str(literals), path], check=True)
     for preset in ("ehspqbf", "default"):
         (short, _), (long, peak) = (measured(EHSP, "preprocess", path, "--preset", preset) for path in (small, large))
-        print(f"{shape}, {preset}: {short:.1f} s, {long:.1f} s, ratio {long / short:.1f}, {peak / 10**7:.0f} bytes a literal")
+        print(
+            f"{shape}, {preset}: {short:.1f} s, {long:.1f} s, ratio {long / short:.1f}, {peak / 10**7:.0f} bytes a literal"
+        )
 
 
 if __name__ == "__main__":

@@ -28,7 +28,9 @@ def solved_by_splitting(formula, certify, order):
     cnf, parts = formula._cnf, [splitting.Part(ticks=1)]
     for count in itertools.count():
         part = parts.pop(order)
-        verdict, literal, _ = splitting.attempt(cnf, part.literals, Run(certify=certify), None if len(part.literals) > 4 else 1)
+        verdict, literal, _ = splitting.attempt(
+            cnf, part.literals, Run(certify=certify), None if len(part.literals) > 4 else 1
+        )
         if verdict is None:
             parts += splitting.successors(part, literal, crowded=False)
             continue

@@ -85,7 +85,9 @@ class RandomCalls(RuleBasedStateMachine):
     @rule()
     def enumerate(self):
         winning, outer = self.outermost()
-        expected = [list(moves) for moves in itertools.product(*((-v, v) for v in outer)) if self.truth(moves) == winning]
+        expected = [
+            list(moves) for moves in itertools.product(*((-v, v) for v in outer)) if self.truth(moves) == winning
+        ]
         assert sorted(self.solver.witnesses()) == sorted(expected)
 
 

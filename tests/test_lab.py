@@ -55,12 +55,20 @@ def test_a_killed_run_resumes_without_repeating_or_losing_a_row():
 def test_limits_and_failures_are_recorded():
     formulas("a")
     solvers = {"timeout": "sh -c 'sleep 600'", "error": "false", "solved": "sh -c 'echo s cnf 1 7 16'"}
-    run("bench", "set", "--timeout", "2", *(word for name, line in solvers.items() for word in ("--solver", f"{name}={line}")))
+    run(
+        "bench",
+        "set",
+        "--timeout",
+        "2",
+        *(word for name, line in solvers.items() for word in ("--solver", f"{name}={line}")),
+    )
     assert all(row.status == row.job.solver for row in results.load(Path("bench.jsonl")) if row.job.outside)
 
 
 def test_ablate_runs_the_papers_variants():
-    done = run("ablate", DATA / "seating.qdimacs", "--preset", "ehspqbf", "--seeds", "2", "--jobs", "2", "--timeout", "99")
+    done = run(
+        "ablate", DATA / "seating.qdimacs", "--preset", "ehspqbf", "--seeds", "2", "--jobs", "2", "--timeout", "99"
+    )
     rows = results.load(Path("ablate.jsonl"))
     assert {row.job.solver for row in rows} == {"full", "-HBR", "-EQR", "-HBR -EQR", "no surveys"}
     assert len(rows) == 10 and all(row.truth is False for row in rows) and "literals left" in done.stdout
@@ -76,11 +84,17 @@ def test_results_of_format_1_open():
     shutil.copy(ROOT / "tests/stored/results-1.jsonl", "r")
     rows = results.load(Path("r"))
     assert [(row.truth, row.status) for row in rows] == [(True, "solved"), (None, "timeout")]
-    assert [line[:3] for line in Comparison(rows).tables(False)[0].rows] == [["ehsp", "1", "0.25"], ["peer", "0", "20.00"]]
+    assert [line[:3] for line in Comparison(rows).tables(False)[0].rows] == [
+        ["ehsp", "1", "0.25"],
+        ["peer", "0", "20.00"],
+    ]
 
 
 def test_other_files_are_never_taken_for_results():
-    for content, cause in (("notes", "not an ehsp results"), (json.dumps({"format": "ehsp-results", "version": 9}), "newer")):
+    for content, cause in (
+        ("notes", "not an ehsp results"),
+        (json.dumps({"format": "ehsp-results", "version": 9}), "newer"),
+    ):
         Path("r").write_text(content)
         with pytest.raises(ehsp.FormatError, match=cause):
             results.load(Path("r"))

@@ -60,7 +60,7 @@ def draw_formula(rng: random.Random, size: int) -> Case:
         prefix[-1] = ("e", prefix[-1][1])
     existentials, universals = ([v for kind, block in prefix if kind == side for v in block] for side in "ea")
     width, spread = rng.choice((2, 3, 3, 3, 4)), rng.choice((1, 2, 2, 3))
-    density = rng.uniform(0.3, 1.3) * {2: 1.2, 3: 3.2, 4: 7}[width]
+    density = rng.uniform(0.5, 1.7) * {2: 1.2, 3: 3.2, 4: 7}[width]
     for _ in range(1 + int(density * max(1.0, len(existentials) - 0.8 * gates))):
         clause = _signed(rng, existentials, width - (rng.random() < 0.2)) + _signed(
             rng, universals, rng.randint(0, spread)

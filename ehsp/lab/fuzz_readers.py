@@ -68,7 +68,9 @@ def _samples(folder: Path) -> dict[str, tuple[bytes, Callable[[Path], object]]]:
     strategy = ehsp.solve(formula, certificate=True).strategy
     assert strategy is not None
     results.load(table := folder / "results")
-    results.append(table, results.Row(results.Job("f", "d", "0", "s", "", False, 0, 1.0, 9), True, "solved", 0.5, {"n": 1}))
+    results.append(
+        table, results.Row(results.Job("f", "d", "0", "s", "", False, 0, 1.0, 9), True, "solved", 0.5, {"n": 1})
+    )
     qdimacs = written("f.qdimacs", lambda path: ehsp.write(formula, path))
     return {
         "qdimacs": (qdimacs, use_formula),

@@ -21,6 +21,8 @@ from ehsp.preprocess.workspace import Workspace
 from ehsp.work import Work
 
 BASE_TICKS, TICKS_PER_LITERAL = 2_000_000, 20
+# A technique pays if it changes the size by a literal for this many ticks.
+TICKS_PER_GAIN, SMALLEST_TICKS, SMALLEST_SHARE = 3000, 300_000, 1 / 64
 MOST_ROUNDS = 30
 SLACKS = (0, 4, 16)
 SAT_TICKS, REMAINDER_TICKS = 20_000_000, 1_500_000_000
@@ -31,12 +33,13 @@ MOST_LITERALS = 2_000_000
 
 @dataclass
 class Technique:
-    """One that fails sits out twice as many rounds as the last time."""
+    """One that fails sits out twice as many rounds as the last time. One that removes little gets fewer ticks."""
 
     option: str
     apply: Callable[[Workspace, int], Work[bool]]
     pause: int = 0
     waiting: int = 0
+    share: float = 1.0
 
     def attempt(self, w: Workspace) -> Work[bool]:
         if w.decided or not getattr(w.run.options, self.option):
@@ -44,7 +47,10 @@ class Technique:
         if self.waiting:
             self.waiting -= 1
             return False
-        changed = yield from self.apply(w, effort(w))
+        ticks, size = w.ticks, w.store.literal_count
+        changed = yield from self.apply(w, SMALLEST_TICKS + int(self.share * effort(w)))
+        paid = abs(size - w.store.literal_count) * TICKS_PER_GAIN >= w.ticks - ticks
+        self.share = min(1.0, 2 * self.share) if paid else max(SMALLEST_SHARE, self.share / 4)
         self.pause = 0 if changed else 2 * self.pause + 1
         self.waiting = self.pause // 2
         return changed
@@ -89,7 +95,8 @@ class Schedule:
         expanded = False
         while w.run.options.expansion and not w.decided and (yield from self.expand_block()):
             expanded = True
-            yield from self.fixed_point(self.cheap, self.dear)
+            if len(w.variables(FORALL)) or not w.run.options.sat:
+                yield from self.fixed_point(self.cheap, self.dear)
         if expanded or not len(w.variables(FORALL)):
             yield from self.ask_sat_solver(SAT_TICKS if len(w.variables(FORALL)) else REMAINDER_TICKS)
 
