@@ -50,7 +50,7 @@ def start_up(folder):
     print(f"warm solve {solve:.3f} s, imports {imports:.3f} s, ratio {solve / imports:.1f}")
     cold = os.environ | {"EHSP_CACHE_DIR": str(folder / "cache")}
     first = measured(*commands[1], env=cold)[0]
-    everything = "from ehsp.kernels import loader, stages; [*map(loader.load_stage, stages.STAGES)]"
+    everything = "from ehsp.kernels import loader; loader.load_every_stage()"
     print(
         f"first solve {first:.0f} s, all other stages {measured(sys.executable, '-c', everything, env=cold)[0]:.0f} s"
     )
@@ -63,9 +63,8 @@ def growth(folder, shape):
         subprocess.run([sys.executable, __file__, shape, str(literals), path], check=True)
     for preset in ("ehspqbf", "default"):
         (short, _), (long, peak) = (measured(EHSP, "preprocess", path, "--preset", preset) for path in (small, large))
-        print(
-            f"{shape}, {preset}: {short:.1f} s, {long:.1f} s, ratio {long / short:.1f}, {peak / 10**7:.0f} bytes a literal"
-        )
+        times = f"{short:.1f} s, {long:.1f} s, ratio {long / short:.1f}"
+        print(f"{shape}, {preset}: {times}, {peak / 10**7:.0f} bytes a literal", flush=True)
 
 
 if __name__ == "__main__":

@@ -72,16 +72,15 @@ def test_the_race_itself(jobs, monkeypatch):
 
 
 def test_independent_parts():
-    split = 0
+    seen = Counter()
     for first, second in zip(cases(150, size=7), cases(150, size=7, first=300), strict=True):
         moved = [(kind, [variable + 10 for variable in block]) for kind, block in second.prefix]
         prefix = [block for pair in zip(first.prefix, moved, strict=False) for block in pair]
         prefix += first.prefix[len(moved) :] + moved[len(first.prefix) :]
         case = Case(prefix, first.clauses + [[v + (10 if v > 0 else -10) for v in clause] for clause in second.clauses])
         for certificate in (False, True):
-            assert fault_in(case, SEARCH | {"certificate": certificate}, by_definition, seen := Counter()) is None
-        split += seen["components"]
-    assert split > 30
+            assert fault_in(case, SEARCH | {"certificate": certificate}, by_definition, seen) is None
+    assert seen["components"] > 60
 
 
 @needs_depqbf

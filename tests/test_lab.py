@@ -90,6 +90,14 @@ def test_results_of_format_1_open():
     ]
 
 
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-8-sig"])
+def test_results_saved_by_an_editor_still_take_new_rows(encoding):
+    Path("r").write_text((ROOT / "tests/stored/results-1.jsonl").read_text(), encoding, newline="\r\n")
+    rows = results.load(Path("r"))
+    results.append(Path("r"), rows[0])
+    assert results.load(Path("r")) == [*rows, rows[0]]
+
+
 def test_other_files_are_never_taken_for_results():
     for content, cause in (
         ("notes", "not an ehsp results"),

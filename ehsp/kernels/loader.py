@@ -17,7 +17,7 @@ import numpy
 
 from ehsp.kernels import cache, clock
 from ehsp.kernels.marks import MODE, symbol_of
-from ehsp.kernels.stages import entries_of, source_digest
+from ehsp.kernels.stages import STAGES, entries_of, source_digest
 
 _lock = threading.RLock()
 _loaded: dict[str, dict[str, int]] = {}
@@ -113,3 +113,8 @@ def load_stage(stage: str) -> dict[str, int]:
                     addresses = addresses_in_memory(stage)
             _loaded[stage] = addresses
         return _loaded[stage]
+
+
+def load_every_stage() -> None:
+    for stage in STAGES if MODE != "python" else ():
+        load_stage(stage)

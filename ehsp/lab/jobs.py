@@ -13,6 +13,7 @@ import threading
 import time
 from pathlib import Path
 
+from ehsp.kernels.loader import load_every_stage
 from ehsp.lab.results import Job, Row
 from ehsp.parallel.memory import megabytes_in_use
 
@@ -81,6 +82,8 @@ def _interpret(job: Job, code: int, output: bytes, seconds: float) -> Row:
 
 
 def run_job(job: Job, file: str, lifeline: Lifeline, stop: threading.Event) -> Row:
+    if not job.outside:
+        load_every_stage()  # so that no job is timed while it compiles
     with tempfile.TemporaryFile() as output:
         started = time.monotonic()
         process = subprocess.Popen(

@@ -2,10 +2,13 @@
 
 import json
 import os
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
+from typing import Any
 
+from ehsp.atomic import atomic_file
 from ehsp.errors import FormatError
+from ehsp.formats.source import decoded, plain_text
 
 FORMAT, VERSION = "ehsp-results", 1
 
@@ -34,9 +37,14 @@ class Row:
     stats: dict[str, float] = field(default_factory=dict)
 
 
-def _parse_row(line: bytes) -> Row:
-    fields = json.loads(line)
-    row = Row(Job(**fields.pop("job")), **fields)
+def _known(kind: type, values: dict[str, Any]) -> dict[str, Any]:
+    """Users may add remarks of their own to a row."""
+    return {each.name: values[each.name] for each in fields(kind) if each.name in values}
+
+
+def _parse_row(line: str) -> Row:
+    values = json.loads(line)
+    row = Row(**_known(Row, values | {"job": Job(**_known(Job, values["job"]))}))
     job = row.job
     texts = (job.file, job.family, job.digest, job.solver, job.command, row.status)
     numbers = (job.seed, job.timeout, job.memory, row.seconds, *row.stats.values())
@@ -50,7 +58,7 @@ def _parse_row(line: bytes) -> Row:
     return row
 
 
-def _check_header(path: Path, line: bytes) -> None:
+def _check_header(path: Path, line: str) -> None:
     try:
         header = json.loads(line)
         name, version = header["format"], header["version"]
@@ -58,7 +66,7 @@ def _check_header(path: Path, line: bytes) -> None:
         name = version = None
     if name != FORMAT:
         raise FormatError(str(path), 1, "this is not an ehsp results file")
-    if version != VERSION:
+    if str(version) != str(VERSION):
         raise FormatError(str(path), 1, f"results format {version} needs a newer ehsp")
 
 
@@ -68,21 +76,22 @@ def load(path: Path) -> list[Row]:
     if not content:
         _append_line(path, json.dumps({"format": FORMAT, "version": VERSION}))
         return []
-    header, *lines = content.split(b"\n")
+    header, *lines = decoded(plain_text(content)).split("\n")
     _check_header(path, header)
     rows = []
     for number, line in enumerate(lines, 2):
         try:
             if line.strip():
                 rows.append(_parse_row(line))
-        except (ValueError, KeyError, TypeError, AttributeError) as error:
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
             if number <= len(lines):
                 raise FormatError(str(path), number, f"damaged row ({error})") from None
             # A kill tore the last line; its job runs again.
-            os.truncate(path, len(content) - len(line))
-            return rows
-    if not content.endswith(b"\n"):
-        _append_line(path, "")
+            lines[-1] = ""
+    # Appending needs whole lines of UTF-8, however the file was saved since.
+    if (tidy := "\n".join([header, *lines]).rstrip("\n").encode() + b"\n") != content:
+        with atomic_file(path) as file:
+            file.write(tidy)
     return rows
 
 

@@ -82,7 +82,7 @@ class Comparison:
         first, baseline = next(iter(self.by_solver.items()))
         columns = ["solver", "solved", "PAR-2", *(["decisions", "literals left"] if effort else [])]
         overall = Table(
-            f"{len(baseline) // self.seeds} formulas, {self.timeout:g} s each, {self.seeds} seed(s)",
+            f"Formulas: {len(baseline) // self.seeds}. Seeds: {self.seeds}. Limit: {self.timeout:g} s.",
             [*columns, f"PAR-2 against {first} (95%)", "failed"],
             [
                 [
