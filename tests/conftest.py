@@ -12,13 +12,9 @@ import pytest
 @pytest.fixture(scope="session", autouse=True)
 def compiled():
     """Compile first, so that no test meets the notice about it."""
-    from ehsp.kernels.loader import load_stage
-    from ehsp.kernels.marks import MODE
-    from ehsp.kernels.stages import STAGES
+    from ehsp.kernels.loader import load_every_stage
 
-    second_worker = os.environ.get("PYTEST_XDIST_WORKER", "0")[-1] in "13579"
-    for stage in sorted(STAGES, reverse=second_worker) if MODE != "python" else ():
-        load_stage(stage)
+    load_every_stage()
 
 
 @pytest.fixture(autouse=True)

@@ -5,6 +5,7 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
+from pysat.examples.genhard import PHP
 from support import DATA, cases, run, wins_every_play
 
 import ehsp
@@ -63,6 +64,13 @@ def test_the_checker_agrees_with_brute_force_on_flipped_outputs():
         assert accepted == wins_every_play(case, strategy)
         verdicts[accepted] += 1
     assert min(verdicts[True], verdicts[False]) > 20
+
+
+def test_a_check_that_runs_out_of_time_accepts_nothing():
+    """Any strategy wins on an unsatisfiable matrix, but showing it for pigeons takes long."""
+    Path("c.aag").write_text("aag 0 0 0 1 0\n0\no0 result\n")
+    with pytest.raises(TimeoutError):
+        ehsp.check(ehsp.Formula([], PHP(14)), ehsp.Strategy.load("c.aag"), timeout=0)
 
 
 def test_the_checker_imports_no_engine():

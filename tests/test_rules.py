@@ -9,7 +9,7 @@ from support import NO_RULES, cases, wins_every_play
 import ehsp
 from ehsp.lab.draws import Case
 from ehsp.lab.truth import brute_force
-from ehsp.preprocess import equalities
+from ehsp.preprocess import equalities, heavy
 
 COUNTERS = {
     "units": ["units"],
@@ -74,6 +74,16 @@ def test_random_mixes_are_sound():
     for case in cases(500, size=11, first=1000):
         share = rng.random()
         assert_sound(case, {name: rng.random() < share for name in NO_RULES}, rng)
+
+
+def test_expansions_that_outgrow_their_bound_are_undone(monkeypatch):
+    for name, value in (("SPARE_LITERALS", 0), ("BLOCK_GROWTH", 1.6), ("LAST_BLOCK_GROWTH", 1.6)):
+        monkeypatch.setattr(heavy, name, value)
+    undone, rng = 0, random.Random(3)
+    for case in cases(300, size=12):
+        stats = assert_sound(case, NO_RULES | {"expansion": True, "units": True, "eqr": True}, rng)
+        undone += bool(stats.get("expansions_given_up") and stats.get("expanded_variables"))
+    assert undone >= 3
 
 
 def test_switching_a_rule_off_keeps_it_from_firing():

@@ -1,5 +1,7 @@
 """Check a strategy against a formula. This imports no engine and no preprocessor, and writes its own clauses."""
 
+import math
+
 import numpy as np
 from pysat.solvers import Cadical300
 
@@ -8,18 +10,22 @@ from ehsp.circuit.graph import INPUT, Graph
 from ehsp.cnf import winner_of
 from ehsp.errors import CertificateError
 from ehsp.formula import Formula
-from ehsp.kernels import I32
+from ehsp.kernels import I32, clock
 
-CONFLICTS_PER_CALL = 50_000
+CONFLICTS_PER_CALL = 10_000
 ROWS_PER_BATCH = 50_000
 
 
-def check(formula: Formula, strategy: Strategy) -> None:
-    """Raise CertificateError, with the reason, unless the strategy proves that the formula has its truth."""
+def check(formula: Formula, strategy: Strategy, *, timeout: float | None = None) -> None:
+    """Raise CertificateError, with the reason, unless the strategy proves that the formula has its truth.
+
+    Raises TimeoutError if the time runs out first.
+    """
+    deadline = math.inf if timeout is None else clock.now() + timeout
     verdict = strategy._to_verdict(formula)
     assert verdict.graph is not None
     _check_order(formula, verdict.graph, verdict.moves)
-    beating = _beating_play(formula, strategy.truth, verdict.graph, verdict.moves)
+    beating = _beating_play(formula, strategy.truth, verdict.graph, verdict.moves, deadline)
     if beating is not None:
         losing = np.flatnonzero(formula._cnf.depth[: formula._visible_count] % 2 != winner_of(strategy.truth))
         moves = [
@@ -43,7 +49,7 @@ def _dimacs(literals: I32) -> I32:
     return signed
 
 
-def _beating_play(formula: Formula, truth: bool, graph: Graph, moves: I32) -> list[bool] | None:
+def _beating_play(formula: Formula, truth: bool, graph: Graph, moves: I32, deadline: float) -> list[bool] | None:
     """A value for each variable under which the strategy loses."""
     cnf = formula._cnf
     literals = moves[cnf.literals >> 1] ^ (cnf.literals & 1)
@@ -65,13 +71,13 @@ def _beating_play(formula: Formula, truth: bool, graph: Graph, moves: I32) -> li
                 solver.add_clause([-gate, left])
                 solver.add_clause([-gate, right])
                 solver.add_clause([gate, -left, -right])
-        if not _satisfiable(solver):
+        if not _satisfiable(solver, deadline):
             return None
         true = {literal for literal in solver.get_model() if literal > 0}
     return [variable + 2 in true for variable in range(cnf.variable_count)]
 
 
-def _satisfiable(solver: Cadical300) -> bool:
+def _satisfiable(solver: Cadical300, deadline: float) -> bool:
     """In rounds, and off the main thread, where PySAT would take over Ctrl-C and leave the solver broken by it."""
     from concurrent.futures import ThreadPoolExecutor
 
@@ -80,3 +86,5 @@ def _satisfiable(solver: Cadical300) -> bool:
             solver.conf_budget(CONFLICTS_PER_CALL)
             if (answer := thread.submit(solver.solve_limited).result()) is not None:
                 return bool(answer)
+            if clock.now() > deadline:
+                raise TimeoutError("the check ran out of time")

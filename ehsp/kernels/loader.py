@@ -24,6 +24,15 @@ _loaded: dict[str, dict[str, int]] = {}
 _engines: list[Any] = []
 
 
+def _renew_lock() -> None:
+    """Another thread may have held it at the fork."""
+    global _lock
+    _lock = threading.RLock()
+
+
+os.register_at_fork(after_in_child=_renew_lock)
+
+
 def _say_nothing(_message: str) -> None:
     """The library never prints; the command line replaces this."""
 

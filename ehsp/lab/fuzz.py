@@ -55,7 +55,12 @@ def fault_in(case: Case, options: dict[str, Any], oracle: Oracle, seen: Counter[
         if result.truth is not None and options.get("certificate"):
             if result.strategy is None:
                 return "no certificate"
-            ehsp.check(formula, result.strategy)
+            ehsp.check(formula, result.strategy, timeout=SECONDS_PER_SOLVE)
+    except TimeoutError:
+        if oracle is by_definition:
+            return "the certificate takes too long to check"
+        if seen is not None:
+            seen["unchecked certificates"] += 1
     except Exception as error:
         return f"{type(error).__name__}: {error}"
     expected = oracle(case, ())

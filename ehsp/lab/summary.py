@@ -35,9 +35,10 @@ def interval(differences: np.ndarray) -> tuple[float, float] | None:
     return float(low), float(high)
 
 
-def _median(rows: Sequence[Row], name: str) -> str:
+def _typical(rows: Sequence[Row], name: str) -> str:
+    """The geometric mean, shifted by one so that zeros count."""
     values = [row.stats[name] for row in rows if name in row.stats]
-    return f"{np.median(values):,.0f}" if values else "-"
+    return f"{np.expm1(np.mean(np.log1p(values))):,.0f}" if values else "-"
 
 
 class Comparison:
@@ -74,13 +75,13 @@ class Comparison:
         if effort:
             # Unsolved jobs stop at the limit, so their decisions say nothing about effort.
             shared = [row for row in rows if (row.job.file, row.job.seed) not in self._unsolved]
-            cells.append(_median(shared, "decisions"))
-            cells.append(_median(rows, "simplified_literals"))
+            emptied = [row for row in rows if row.stats.get("simplified_literals") == 0]
+            cells += self.solved(emptied), _typical(shared, "decisions"), _typical(rows, "simplified_literals")
         return cells
 
     def tables(self, effort: bool) -> list[Table]:
         first, baseline = next(iter(self.by_solver.items()))
-        columns = ["solver", "solved", "PAR-2", *(["decisions", "literals left"] if effort else [])]
+        columns = ["solver", "solved", "PAR-2", *(["by simplifying", "decisions", "literals left"] if effort else [])]
         overall = Table(
             f"Formulas: {len(baseline) // self.seeds}. Seeds: {self.seeds}. Limit: {self.timeout:g} s.",
             [*columns, f"PAR-2 against {first} (95%)", "failed"],

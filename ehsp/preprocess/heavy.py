@@ -138,6 +138,7 @@ class Schedule:
         while len(block) and not w.decided:
             costs = yield from expansion.expansion_costs(w, block, effort(w) // 4)
             if w.store.literal_count + costs.min() > bound or w.ticks > tick_limit:
+                w.run.counts["expansions_given_up"] += 1
                 yield from w.roll_back(best)
                 return False
             yield from expansion.expand(w, int(block[np.argmin(costs)]))

@@ -1,0 +1,55 @@
+"""Time a sequence of related formulas, incrementally and afresh. Each step pushes, adds clauses, solves and pops.
+
+python scripts/incremental.py [FILE...]
+"""
+
+import random
+import sys
+import time
+from pathlib import Path
+
+import ehsp
+from ehsp.kernels.loader import load_every_stage
+from ehsp.lab import generators
+
+STEPS, CLAUSES_A_STEP = 30, 2
+
+
+def additions(formula):
+    """Random clauses of three literals from the outermost existential block."""
+    rng, block = random.Random(0), next(block for kind, block in formula.prefix if kind == "e")
+    return [
+        [[rng.choice((v, -v)) for v in rng.sample(block, min(3, len(block)))] for _ in range(CLAUSES_A_STEP)]
+        for _ in range(STEPS)
+    ]
+
+
+def incrementally(formula):
+    with ehsp.Solver(formula) as solver:
+        for clauses in additions(formula):
+            solver.push()
+            solver.add_clauses(clauses)
+            yield solver.solve().truth
+            solver.pop()
+
+
+def afresh(formula):
+    prefix, base = formula.prefix, formula.clauses
+    for clauses in additions(formula):
+        yield ehsp.solve(ehsp.Formula(prefix, base + clauses)).truth
+
+
+def timed(answers):
+    started = time.monotonic()
+    return list(answers), time.monotonic() - started
+
+
+if __name__ == "__main__":
+    load_every_stage()
+    formulas = {Path(file).stem: ehsp.read(file) for file in sys.argv[1:]}
+    formulas["model-a"] = generators.model_a(blocks=3, width=40, clauses=420)
+    formulas["chen-interian"] = generators.chen_interian(blocks=3, width=25, clauses=700, existentials=2)
+    for name, formula in formulas.items():
+        (ours, fast), (expected, slow) = timed(incrementally(formula)), timed(afresh(formula))
+        assert ours == expected
+        print(f"| {name} | {slow:.2f} | {fast:.2f} | {slow / fast:.1f} |", flush=True)

@@ -1,0 +1,77 @@
+"""Check certificates and extended witnesses on a folder of formulas, two files at a time.
+
+python scripts/proofs.py certificates FOLDER   solve with and without --certificate, check, and let ABC read it
+python scripts/proofs.py witnesses FOLDER      preprocess --map, then DepQBF 5 with --qdo, then extend and check
+"""
+
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+EHSP = sys.executable, "-m", "ehsp"
+SOLVE_SECONDS, CHECK_SECONDS = 10, 60
+
+
+def run(*command, seconds=None, **keywords):
+    try:
+        return subprocess.run(command, capture_output=True, text=True, timeout=seconds, **keywords)
+    except subprocess.TimeoutExpired:
+        return subprocess.CompletedProcess(command, 0, "", "")
+
+
+def answers(done):
+    return done.returncode in (10, 20)
+
+
+def checked(file, claim, **keywords):
+    done = run(*EHSP, "check", file, claim, seconds=CHECK_SECONDS, **keywords)
+    return "valid" if done.stdout.startswith("valid") else "not checked in time" if not done.returncode else "INVALID"
+
+
+def certificates(file, folder):
+    facts = ["solved by default"] * answers(run(*EHSP, "solve", file, seconds=SOLVE_SECONDS))
+    if not answers(run(*EHSP, "solve", file, "--certificate", path := folder / "c.aig", seconds=SOLVE_SECONDS)):
+        return facts, None
+    if (
+        shutil.which("berkeley-abc")
+        and "i/o" in run("berkeley-abc", "-c", "read c.aig; print_stats", cwd=folder).stdout
+    ):
+        facts.append("read by ABC")
+    with path.open("rb") as certificate:
+        return [*facts, "certified", checked(file, path)], int(certificate.readline().split()[5])
+
+
+def witnesses(file, folder):
+    run(*EHSP, "preprocess", file, "--emit", folder / "out", "--map", folder / "map")
+    if not answers(answer := run("depqbf", "--qdo", folder / "out", seconds=SOLVE_SECONDS)):
+        return [], None
+    if not answers(extended := run(*EHSP, "extend", folder / "map", "-", input=answer.stdout, seconds=CHECK_SECONDS)):
+        return ["answered", f"NOT EXTENDED {extended.stderr}"], None
+    if "\nV " not in extended.stdout:
+        return ["answered"], None
+    return ["answered", "witness due", checked(file, "-", input=extended.stdout)], None
+
+
+def main(experiment, folder):
+    def on_file(file):
+        with tempfile.TemporaryDirectory() as scratch:
+            facts, gates = experiment(file, Path(scratch))
+        print(file.name, *facts, "" if gates is None else f"{gates} gates", sep="; ", flush=True)
+        return facts, gates
+
+    with ThreadPoolExecutor(2) as pool:
+        outcomes = list(pool.map(on_file, sorted(folder.resolve().rglob("*.qdimacs"))))
+    print(dict(Counter(fact for facts, _ in outcomes for fact in facts)))
+    if sizes := [gates for _, gates in outcomes if gates is not None]:
+        print(f"gates: median {statistics.median(sizes):,.0f}, largest {max(sizes):,}")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 3:
+        sys.exit(__doc__)
+    main({"certificates": certificates, "witnesses": witnesses}[sys.argv[1]], Path(sys.argv[2]))
