@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 def ratio(file):
     seconds = sys.argv[1]
     theirs = subprocess.run(["depqbf", "-v", f"--max-secs={seconds}", file], capture_output=True, text=True)
-    backtracks = re.findall(r"\bbt=(\d+)", theirs.stdout + theirs.stderr)
+    backtracks = re.findall(r"\bbt (\d+)", theirs.stdout + theirs.stderr)
     if theirs.returncode in (10, 20) or not backtracks:
         return None
     command = [sys.executable, "-m", "ehsp", "solve", file, "--json", "--preset", "ehspqbf", "--timeout", seconds]

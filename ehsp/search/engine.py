@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from ehsp.circuit.extraction import Circuit
 
 NAME = "search"
+# A tick takes longer once the original constraints outgrow the cache, and the race must know.
+CACHED_NUMBERS, MOST_TICK_COST = 120_000, 4
 
 
 class Driver:
@@ -59,7 +61,7 @@ class Driver:
     def end_slice(self) -> int:
         self.run.collect(self.s.counts)
         self.ticks += self.s.ticks
-        return self.s.ticks + 2000
+        return int(self.s.ticks * min(MOST_TICK_COST, max(1, self.s.first_learned / CACHED_NUMBERS))) + 2000
 
     def spill(self, proof: IO[bytes]) -> None:
         proof.write(self.s.log.contents().tobytes())
