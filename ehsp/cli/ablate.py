@@ -14,14 +14,16 @@ PAPER_VARIANTS = ("-HBR", "-EQR", "-HBR -EQR", "no surveys=--no-surveys")
 
 @click.command("ablate", short_help="Measure what each idea buys.")
 @click.option("--preset", type=click.Choice(list(PRESETS)), default="default", help="The full system.")
+@click.option("--flags", default="", help="Flags of `ehsp solve` for the full system and every variant.")
 @click.option("--variant", "variants", multiple=True, metavar="[NAME=]FLAGS", help="Flags of `ehsp solve`; may repeat.")
 @functools.partial(settings_options, seeds=3, results_name="ablate.jsonl")
-def command(preset: str, variants: tuple[str, ...], **settings: Any) -> int:
+def command(preset: str, flags: str, variants: tuple[str, ...], **settings: Any) -> int:
     """Compare a preset with variants of it on the same formulas and seeds. A killed run resumes.
 
     Without --variant these are -HBR, -EQR, both off, and no surveys. Each difference comes with a 95% interval; where
     that includes zero, the difference may be noise.
     """
-    contenders = [contender(text) for text in ("full=", *(variants or PAPER_VARIANTS))]
-    with_preset = [replace(each, command=f"--preset {preset} {each.command}".strip()) for each in contenders]
-    return compare(with_preset, Settings(**settings), effort=True)
+    base = contender(f"full=--preset {preset} {flags}".strip())
+    changes = map(contender, variants or PAPER_VARIANTS)
+    contenders = [base, *(replace(each, command=f"{base.command} {each.command}") for each in changes)]
+    return compare(contenders, Settings(**settings), effort=True)
