@@ -56,15 +56,14 @@ def start_up(folder):
     )
 
 
-def growth(folder, shape):
+def growth(folder, shape, preset, literals):
     small, large = folder / "small.qdimacs", folder / "large.qdimacs"
     # In a process of its own: a child's peak memory starts at its parent's.
-    for path, literals in ((small, 10**6), (large, 10**7)):
-        subprocess.run([sys.executable, __file__, shape, str(literals), path], check=True)
-    for preset in ("ehspqbf", "default"):
-        (short, _), (long, peak) = (measured(EHSP, "preprocess", path, "--preset", preset) for path in (small, large))
-        times = f"{short:.1f} s, {long:.1f} s, ratio {long / short:.1f}"
-        print(f"{shape}, {preset}: {times}, {peak / 10**7:.0f} bytes a literal", flush=True)
+    for path, size in ((small, literals // 10), (large, literals)):
+        subprocess.run([sys.executable, __file__, shape, str(size), path], check=True)
+    (short, _), (long, peak) = (measured(EHSP, "preprocess", path, "--preset", preset) for path in (small, large))
+    times = f"{short:.1f} s, {long:.1f} s, ratio {long / short:.1f}"
+    print(f"{shape}, {preset}, {literals:,}: {times}, {peak / literals:.0f} bytes a literal", flush=True)
 
 
 if __name__ == "__main__":
@@ -73,5 +72,7 @@ if __name__ == "__main__":
     else:
         with tempfile.TemporaryDirectory() as name:
             start_up(Path(name))
-            for each in ("random", "one variable everywhere", "one very long clause"):
-                growth(Path(name), each)
+            for each in ("ehspqbf", "default"):
+                growth(Path(name), "random", each, 10**7)
+            for each in ("one variable everywhere", "one very long clause"):
+                growth(Path(name), each, "default", 4_400_000)
