@@ -101,9 +101,9 @@ def test_a_long_search_deletes_constraints_and_still_proves_its_answer(preset):
     ehsp.check(formula, result.strategy)
 
 
-@pytest.mark.parametrize("options", [{}, {"preset": "ehspqbf"}])
+@pytest.mark.parametrize("options", [{}, {"preset": "ehspqbf", "branching": "random"}])
 def test_the_same_seed_gives_the_same_run(options):
-    formula = generators.chen_interian(width=40, clauses=340)
+    formula = generators.chen_interian(width=16, clauses=95)
     runs = [ehsp.solve(formula, seed=seed, **options) for seed in (3, 3, 4)]
     first, again, other = ((run.witness, run.stats | {"seconds": 0}) for run in runs)
     assert first == again != other
