@@ -2,15 +2,13 @@
 
 import numpy as np
 
-from ehsp.abstraction.game import Answer, Game
+from ehsp.abstraction.game import GUESS_TICKS, Answer, Game
 from ehsp.circuit.extraction import Circuit
 from ehsp.circuit.graph import FALSE, Graph, conjoin
 from ehsp.cnf import FORALL, Cnf, winner_of
 from ehsp.kernels import I32
 from ehsp.verdict import Verdict
 from ehsp.work import Run, Work
-
-GUESS_TICKS = 3_000_000
 
 
 def solve_by_abstraction(cnf: Cnf, circuit: Circuit, run: Run, expand: bool) -> Work[Verdict]:

@@ -115,12 +115,6 @@ def text_chunks(name: str, stream: IO[bytes]) -> Iterator[bytes]:
     yield _plain(carried)
 
 
-def whole_text(source: FilePath | IO[Any]) -> tuple[str, str]:
-    """The name and the text of a small file."""
-    with opened(source) as (name, stream):
-        return name, decoded(b"".join(text_chunks(name, stream)))
-
-
 def decoded(text: bytes) -> str:
     """With every line ending as a line feed."""
     text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n").rstrip(b"\x1a")
