@@ -41,6 +41,7 @@ class Options:
     )
     resolution: str = _option("long-distance", SOLVE, "The proof system of learning.", ("long-distance", "q", "qu"))
     cube_learning: bool = _option(True, SOLVE, "Learn cubes from satisfying leaves.")
+    cover_repair: bool = _option(True, SOLVE, "Shorten first cubes by flipping inner existentials.")
     dual: bool = _option(True, SOLVE, "Give the search the circuit for both players, so that cubes start short.")
     restarts: bool = _option(True, SOLVE, "Restart the search.")
     phase_saving: bool = _option(True, SOLVE, "Give a variable the value that it had last.")
@@ -60,7 +61,8 @@ TECHNIQUES = tuple(option.name for option in fields(Options) if option.metadata[
 PAPER_RULES = ("units", "pure", "hbr", "eqr")
 
 _PAPERS = replace(
-    Options(), engine="search", components=False, dual=False, restarts=False, phase_saving=False, minimization=False
+    Options(components=False, cover_repair=False, dual=False, restarts=False, phase_saving=False, minimization=False),
+    engine="search",
 )
 _QUAFFLE = replace(_PAPERS.only(), surveys=False)
 

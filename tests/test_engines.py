@@ -19,6 +19,7 @@ VARIANTS = {
     "surveys": (SEARCH | {"branching": "surveys"}, "survey_decisions"),
     "bohm": (SEARCH | {"branching": "bohm"}, "learned_cubes"),
     "random": (SEARCH | {"branching": "random"}, "learned_clauses"),
+    "cover repair": (SEARCH, "repaired_literals"),
     "q": (SEARCH | {"resolution": "q"}, "learned_clauses"),
     "qu": (SEARCH | {"resolution": "qu"}, "universal_resolutions"),
     "dual": (SEARCH | {"dual": True, "gates": True}, "gates"),
@@ -121,6 +122,17 @@ def test_universal_resolution_shortens_kbkf():
         return ehsp.solve(generators.kbkf(size), preset="quaffle-full", resolution=resolution).stats["conflicts"]
 
     assert conflicts("q", 10) >= 2**9 and conflicts("qu", 40) <= 40**2
+
+
+def test_cover_repair_saves_leaves_and_keeps_certificates_valid():
+    leaves = Counter()
+    for seed in range(6):
+        formula = generators.chen_interian(blocks=2 + seed % 3, width=14, clauses=45, seed=seed)
+        for repair in (False, True):
+            result = ehsp.solve(formula, cover_repair=repair, certificate=True, **SEARCH)
+            ehsp.check(formula, result.strategy)
+            leaves[repair] += result.stats["solutions"]
+    assert leaves[True] < leaves[False]
 
 
 def test_backjumping_saves_decisions():

@@ -9,6 +9,7 @@ from ehsp.heuristics.activity import bump
 from ehsp.kernels import kernel
 from ehsp.search.cover import cover_with_existentials, cover_with_universals, unmark_cover
 from ehsp.search.proof import GIVEN, close_record, log
+from ehsp.search.repair import repair_cover
 from ehsp.search.state import (
     EVERY_DEPTH,
     FLAGS,
@@ -102,8 +103,9 @@ def start_from_cover(s: Search) -> int:
     a, begin = s.analysis, s.log.top
     a.owner = FORALL
     cover_with_universals(s)
-    cover_with_existentials(s)
-    unmark_cover(s)
+    if not (s.repair_covers and repair_cover(s)):
+        cover_with_existentials(s)
+        unmark_cover(s)
     for index in range(a.cover.top):
         log(s, a.cover.items[index] ^ 1)
         add_literal(s, a.cover.items[index] ^ 1)

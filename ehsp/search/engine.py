@@ -29,7 +29,8 @@ class Driver:
     def __init__(self, cnf: Cnf, run: Run, cubes: Cnf | None = None) -> None:
         self.run, self.ticks = run, 0
         options = replace(run.options, cube_learning=True) if run.certify else run.options
-        self.s = s = Search(cnf, options, run.seed)
+        # Given cubes end a branch before the matrix needs covering.
+        self.s = s = Search(cnf, options if cubes is None else replace(options, cover_repair=False), run.seed)
         s.logging = run.certify and options.backtracking == "learning"
         for owner, side in ((EXISTS, cnf), (FORALL, cubes)):
             if side is not None:

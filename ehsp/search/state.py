@@ -18,7 +18,7 @@ NONE = -1
 CHOSEN, PURE, SECOND_BRANCH = range(3)
 BY_ACTIVITY, BY_BOHM, AT_RANDOM = range(3)
 EVERY_DEPTH = 2**30
-FIRST_LEARNED_LIMIT = 2000
+FIRST_LEARNED_LIMIT, MOST_FLIPS = 2000, 20
 
 
 class Counts(State):
@@ -34,6 +34,7 @@ class Counts(State):
     learned_dependencies: int
     pure_assumptions: int
     universal_resolutions: int
+    repaired_literals: int
 
 
 class Matrix(State):
@@ -54,14 +55,14 @@ class Matrix(State):
     by_length: I32
     best_by_length: I32
 
-    def __init__(self, cnf: Cnf, tracked: bool) -> None:
+    def __init__(self, cnf: Cnf, tracked: bool, repaired: bool) -> None:
         count = cnf.variable_count
         self.starts, self.literals, self.tracked, self.open_count = cnf.starts, cnf.literals, tracked, cnf.clause_count
         self.hint, self.satisfiers = np.full(cnf.clause_count, NONE, np.int32), np.zeros(cnf.clause_count, np.int32)
         self.active = np.bincount(cnf.literals, minlength=2 * count).astype(np.int32)
         self.first_occurrence = starts_of(self.active)
         self.occurrences = (
-            cnf.clause_of_literal()[np.argsort(cnf.literals, kind="stable")] if tracked else self.hint[:0]
+            cnf.clause_of_literal()[np.argsort(cnf.literals, kind="stable")] if tracked or repaired else self.hint[:0]
         )
         self.maybe_pure, self.queued = Stack(count), np.ones(count, np.int8)
         self.maybe_pure.items[:], self.maybe_pure.top = np.arange(count)[::-1], count
@@ -98,6 +99,27 @@ class Analysis(State):
         self.tally, self.uncovered = np.zeros(count, np.int32), Stack(cnf.clause_count)
 
 
+class Repair(State):
+    """The literals that a cover under repair relies on."""
+
+    support: I32  # each variable's literal, or NONE
+    supporters: I32
+    sole: I32  # the XOR of a clause's supporting variables
+    breaks: I32  # the clauses that each variable alone supports
+    broken: Stack
+    is_listed: I8
+    flips: Stack
+    flipped_in: I64
+    attempts: int
+    credit: int
+
+    def __init__(self, variables: int, clauses: int) -> None:
+        self.support, self.breaks = np.full(variables, NONE, np.int32), np.zeros(variables, np.int32)
+        self.supporters, self.sole = np.zeros(clauses, np.int32), np.zeros(clauses, np.int32)
+        self.broken, self.is_listed = Stack(clauses), np.zeros(clauses, np.int8)
+        self.flips, self.flipped_in = Stack(MOST_FLIPS), np.zeros(variables, np.int64)
+
+
 class Search(State):
     depth: I32
     waits: I32  # a variable depends on the other player's up to this depth
@@ -127,6 +149,7 @@ class Search(State):
     learned_limit: int
     matrix: Matrix
     analysis: Analysis
+    repair: Repair
 
     activity: Activity
     parked: Stack
@@ -145,6 +168,7 @@ class Search(State):
     save_phases: bool
     restarts: bool
     minimize: bool
+    repair_covers: bool
     learn_cubes: bool
     learn_dependencies: bool
     universal_resolution: bool
@@ -181,7 +205,9 @@ class Search(State):
         self.forced_by, self.learned_limit, self.luby_index, self.luby = NONE, FIRST_LEARNED_LIMIT, 1, 1
         self.probe_cursor = 0 if self.universal_resolution else 2 * count
 
-        self.matrix, self.analysis, self.counts = Matrix(cnf, tracks_clauses(options)), Analysis(cnf, depths), Counts()
+        self.matrix = Matrix(cnf, tracks_clauses(options), self.repair_covers)
+        self.analysis, self.counts = Analysis(cnf, depths), Counts()
+        self.repair = Repair(count, cnf.clause_count) if self.repair_covers else Repair(0, 0)
         positive, negative = self.matrix.active[0::2], self.matrix.active[1::2]
         self.lean = (positive - negative) * (1 - 2 * (cnf.depth & 1))
         self.phase = (self.lean <= 0).astype(np.int8)
@@ -194,6 +220,7 @@ class Search(State):
         learning = options.backtracking == "learning"
         self.branching = {"bohm": BY_BOHM, "random": AT_RANDOM}.get(options.branching, BY_ACTIVITY)
         self.save_phases, self.minimize = options.phase_saving, options.minimization
+        self.repair_covers = options.cover_repair and not tracks_clauses(options)
         self.learn_cubes = learning and options.cube_learning
         # Without cubes, progress lives on the trail: it must keep to the prefix and never be thrown away.
         self.restarts = options.restarts and self.learn_cubes
