@@ -66,6 +66,12 @@ def starts_of(sizes: I32 | I64) -> I64:
     return starts
 
 
+def distinct(numbers: np.ndarray) -> np.ndarray:
+    """As `np.unique`, whose hashing is up to fifty times slower than sorting."""
+    ordered = np.sort(numbers)
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
+
+
 def merged_depths(depth: I32, present: np.ndarray) -> I32:
     """Depths after blocks without a present variable vanish and their neighbours merge."""
     used = np.flatnonzero(np.bincount(depth[present]))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ehsp.cnf import Cnf, merged_depths, starts_of
+from ehsp.cnf import Cnf, distinct, merged_depths, starts_of
 from ehsp.kernels import I32, I64
 
 LARGEST_VARIABLE = 2**31 - 1
@@ -70,7 +70,7 @@ def _dense_numbering(bound: I32, used: I32) -> tuple[I32, I32, I32]:
     """The distinct numbers in order, and both arguments as indices into them."""
     largest = int(max(bound.max(initial=0), used.max(initial=0)))
     if largest > 4 * (len(bound) + len(used)):
-        numbers = np.union1d(bound, used)
+        numbers = distinct(np.concatenate([bound, used]))
         return numbers, numbers.searchsorted(bound).astype(np.int32), numbers.searchsorted(used).astype(np.int32)
     present = np.zeros(largest + 1, bool)
     present[bound] = present[used] = True

@@ -25,7 +25,7 @@ class Sat:
         if incremental:
             # Over many short calls, simplifying costs more than it saves. The first phase decides much, so it varies.
             self._owner.configure({"lucky": 0, "inprocessing": 0, "stabilize": 0, "phase": 1 - seed % 2})
-        self._effort = 0
+        self._effort = self.conflicts = 0
         self.is_torn = False
 
     def add_clause(self, clause: Sequence[int]) -> None:
@@ -50,8 +50,8 @@ class Sat:
             pysolvers.cadical195_cbudget(self._handle, conflicts)
             status = pysolvers.cadical195_solve_lim(self._handle, assumptions, 0)
             stats = pysolvers.cadical195_acc_stats(self._handle)
-            before = self._effort
-            self._effort = TICKS_PER_PROPAGATION * stats["propagations"] + TICKS_PER_CONFLICT * stats["conflicts"]
+            before, self.conflicts = self._effort, stats["conflicts"]
+            self._effort = TICKS_PER_PROPAGATION * stats["propagations"] + TICKS_PER_CONFLICT * self.conflicts
             yield self._effort - before + TICKS_PER_CALL + TICKS_PER_VARIABLE * self.variable_count()
             if status:
                 return bool(status > 0)

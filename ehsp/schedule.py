@@ -21,6 +21,7 @@ from ehsp.work import Lane, Run, Work, answered, race, within
 LIGHT, FULL, CERTIFIABLE = "light", "full", "certifiable"
 LIGHT_RULES = ("units", "pure", "eqr")
 OPENING_TICKS, OPENING_LITERALS = 500_000, 20_000
+GUESS_WEIGHT = 1
 
 
 class Route(NamedTuple):
@@ -29,6 +30,7 @@ class Route(NamedTuple):
     weight: float
     changes: dict[str, Any]
     seed: int = 0
+    wait: int = 0
 
 
 # On a circuit, counterexamples that start all true or all false share most of their structure, and a survey's guess
@@ -36,9 +38,9 @@ class Route(NamedTuple):
 ROUTES = (
     Route(LIGHT, "expansion", 1.6, {"surveys": False}),
     Route(FULL, "search", 4, {"dual": False}),
-    Route(LIGHT, "search", 1, {}),
+    Route(LIGHT, "search", 1, {}, wait=600),
     Route(FULL, "expansion", 1.4, {}),
-    Route(LIGHT, "expansion", 1.2, {"surveys": False}, seed=1),
+    Route(LIGHT, "expansion", 1.2, {"surveys": False}, seed=1, wait=600),
 )
 # For processes beyond one a route.
 SPARE_ROUTES = (
@@ -138,5 +140,7 @@ def _race_engines(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict |
         own = replace(run, options=replace(run.options, **route.changes), seed=run.seed + route.seed)
         # Expansion refinement leaves no strategy.
         engine = "abstraction" if route.engine == "expansion" and run.certify else route.engine
-        lanes.append(Lane(engines.solve(engine, own), route.weight))
+        lanes.append(Lane(engines.solve(engine, own), route.weight, route.wait * len(cnf.literals)))
+        if own.options.surveys and engine != "search":
+            lanes.append(Lane(engines.guess(own), GUESS_WEIGHT))
     return race(lanes)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ehsp.atomic import FilePath
-from ehsp.cnf import Cnf, merged_depths, starts_of
+from ehsp.cnf import Cnf, distinct, merged_depths, starts_of
 from ehsp.errors import CertificateError
 from ehsp.formula import LARGEST_VARIABLE, Formula, Label, integers, label_of
 from ehsp.kernels import I32, I64
@@ -109,7 +109,7 @@ def _conforming(simplified: Simplified, numbers: I32) -> Formula:
     units = 2 * cnf.variable_count + np.arange(1 if simplified.truth else 2, dtype=np.int32)
     depth = np.append(cnf.depth, 2 * cnf.depth.max(initial=0)).astype(np.int32)
     decided = Cnf(merged_depths(depth, np.ones(len(depth), bool)), starts_of(np.ones_like(units)), units)
-    unused = np.setdiff1d(np.arange(1, len(numbers) + 2, dtype=np.int32), numbers)[:1]
+    unused = np.setdiff1d(np.arange(1, len(numbers) + 2, dtype=np.int32), distinct(numbers), assume_unique=True)[:1]
     return Formula._from_cnf(decided, np.append(numbers, unused))
 
 

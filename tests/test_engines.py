@@ -135,6 +135,22 @@ def test_cover_repair_saves_leaves_and_keeps_certificates_valid():
     assert leaves[True] < leaves[False]
 
 
+@pytest.mark.parametrize("certificate", [False, True])
+def test_guesses_refute_only_false_formulas(certificate):
+    from ehsp.abstraction.guessing import refute_by_guessing
+    from ehsp.result import result_of
+    from ehsp.work import Run
+
+    refuted = 0
+    for seed, case in enumerate(cases(300, size=12)):
+        formula, run = ehsp.Formula(*case), Run(seed=seed, certify=certificate)
+        if verdict := run.finish(refute_by_guessing(formula._cnf, run)):
+            result, refuted = result_of(formula, verdict, {}), refuted + 1
+            assert result.truth is False and not brute_force(*case, result.witness or ()), case
+            assert not certificate or wins_every_play(case, result.strategy), case
+    assert refuted > 30
+
+
 def test_backjumping_saves_decisions():
     formulas = [generators.model_a(width=8, clauses=90, seed=seed) for seed in range(10)]
     plain, jumping = (sum(ehsp.solve(f, preset=p).stats["decisions"] for f in formulas) for p in ("qube-bt", "qube-bj"))

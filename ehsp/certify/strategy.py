@@ -7,7 +7,7 @@ import numpy as np
 
 from ehsp.atomic import FilePath, atomic_file
 from ehsp.circuit.graph import TRUE, Graph, input_literals, variable_inputs
-from ehsp.cnf import winner_of
+from ehsp.cnf import distinct, winner_of
 from ehsp.errors import CertificateError
 from ehsp.formats import aiger
 from ehsp.formula import Formula, Label, label_of
@@ -91,7 +91,7 @@ class Strategy:
             return np.array([index[label] for label in labels], np.int64)
 
         read, played = variables(self.inputs, "input", 1 - winner), variables(self.outputs, "output", winner)
-        missing = np.setdiff1d(visible[depth[visible] % 2 == winner], played)
+        missing = np.setdiff1d(visible[depth[visible] % 2 == winner], distinct(played), assume_unique=True)
         if len(missing):
             raise CertificateError(f"variable {formula._labels(missing[:1])[0]} has no function")
         graph, moves = Graph(depth), variable_inputs(len(depth))

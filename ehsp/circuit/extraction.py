@@ -110,9 +110,10 @@ def _choose_definitions(w: Workspace, o: Ordering, candidates: np.ndarray, one_s
     is_and = np.zeros(count, np.int8)
     _count_reads(w.store, o, first, reads, is_and)
     o.readers = Lists(reads)
-    # An XOR defines each of its variables equally well, so those are the likelier inputs.
+    # An XOR defines each of its variables equally well, so those are the likelier inputs; so are the most used.
     unknown = np.flatnonzero(o.known == 0)
-    fallback = unknown[np.lexsort((unknown, is_and[unknown], w.depth[unknown]))].astype(np.int32)
+    uses = w.store.count[2 * unknown] + w.store.count[2 * unknown + 1]
+    fallback = unknown[np.lexsort((unknown, -uses, is_and[unknown], w.depth[unknown]))].astype(np.int32)
     _order(w.store, o, first, fallback)
     yield 4 * int(reads.sum()) + 10 * count
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ehsp.atomic import FilePath
 from ehsp.circuit.graph import CONSTANT_LEVEL, INPUT, TRUE, Graph
+from ehsp.cnf import distinct
 from ehsp.errors import FormatError
 from ehsp.formats.source import decoded, opened, plain_text, unpacked_chunks
 from ehsp.kernels import I32, I64
@@ -148,7 +149,7 @@ class _Reader:
         outputs, first_gate_line = self.rows(self.output_count, 1)[:, 0], self.line + 1
         gates = self.binary_gates() if self.binary else self.rows(self.gate_count, 3)
         defined = np.concatenate([[0], inputs, gates[:, 0]])
-        if (defined & 1).any() or len(np.unique(defined)) < len(defined) or defined.max() > 2 * self.largest:
+        if (defined & 1).any() or len(distinct(defined)) < len(defined) or defined.max() > 2 * self.largest:
             self.fail("inputs and gates must be distinct even literals within the header's range", 1)
         gates = self.in_order(gates, first_gate_line)
         defined[1 + len(inputs) :] = gates[:, 0]

@@ -6,7 +6,7 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from ehsp.cnf import EXISTS, FORALL
+from ehsp.cnf import EXISTS, FORALL, distinct
 from ehsp.errors import FormatError
 from ehsp.formats.numbers import WIDEST_NUMBER, Scanner, scan, spell
 from ehsp.formula import LARGEST_VARIABLE, Formula
@@ -144,7 +144,7 @@ class _Parser:
         formula = Formula._from_arrays(blocks, matrix[matrix != 0], np.append(0, ends - np.arange(len(ends))))
         self.compare_with_header(formula, max(1, self.scanner.line - (self.scanner.words_in_line == 0)))
         if blocks and len(formula._numbers) > prefix_end - len(blocks):
-            free = np.setdiff1d(formula._numbers, numbers[:prefix_end])
+            free = np.setdiff1d(formula._numbers, distinct(numbers[:prefix_end]), assume_unique=True)
             subject = f"variable {free[0]} is" if len(free) == 1 else f"{len(free)} variables, from {free[0]}, are"
             self.warn(f"{subject} free, and taken as outermost existential")
         formula.warnings = tuple(self.warnings)

@@ -12,11 +12,12 @@ from ehsp.kernels import F64, I8, I32, I64, State, entry, kernel
 from ehsp.work import Run, Work
 
 RHOS = (1.0, 0.9, 0.0)
+BELIEFS = len(RHOS) - 1
 TOLERANCE, SIGNIFICANT = 0.001, 0.01
 SURE = 1 - 1e-9
 TINY = 1e-100
-TICKS_PER_EDGE = 3
-MOST_SWEEPS, WARM_SWEEPS, DECIMATION_STEPS = 200, 10, 20
+TICKS_PER_EDGE, TICKS_PER_STEP = 3, 10_000
+MOST_SWEEPS, WARM_SWEEPS, STEP_SWEEPS, DECIMATION_STEPS = 200, 10, 2, 50
 
 
 class FactorGraph(State):
@@ -37,7 +38,7 @@ class Surveys:
     """Messages survive between calls, so each call starts warm."""
 
     def __init__(self, cnf: Cnf, run: Run, rung: int = 0) -> None:
-        self.run, self.rung = run, rung
+        self.run, self.rung, self.depth = run, rung, cnf.depth
         self.graph = graph = FactorGraph()
         graph.starts, graph.literals = cnf.starts, cnf.literals
         graph.is_open = np.zeros(cnf.clause_count, np.int8)
@@ -61,7 +62,7 @@ class Surveys:
             _biases(self.graph, positive, negative)
             informative = (np.abs(positive[block] - negative[block]) > SIGNIFICANT).any()
             self.run.counts["surveys_trivial"] += not informative
-            if informative or self.rung == len(RHOS) - 1:
+            if informative or self.rung == BELIEFS:
                 return positive, negative
             self.rung += 1
 
@@ -77,24 +78,30 @@ class Surveys:
         self.graph.survey[:] = self.graph.mean
 
 
-def preferred_signs(depth: I32, positive: F64, negative: F64) -> np.ndarray:
+def preferred_signs(depth: I32, lean: F64) -> np.ndarray:
     """True where the variable should be false: an existential follows its bias and a universal opposes it."""
-    signs: np.ndarray = (positive > negative) == (depth % 2 == FORALL)
+    signs: np.ndarray = (lean > 0) == (depth % 2 == FORALL)
     return signs
 
 
 def guess_moves(cnf: Cnf, variables: I32, run: Run, ticks: int) -> Work[I32]:
-    """A literal for each variable, by fixing the most biased few at a time."""
-    surveys = Surveys(cnf, run, rung=len(RHOS) - 1)
-    value, free = np.zeros(2 * cnf.variable_count, np.int8), variables
-    steps = max(1, min(DECIMATION_STEPS, ticks // (WARM_SWEEPS * surveys.sweep_ticks)))
-    batch = -(-len(variables) // steps)
+    return decimate(Surveys(cnf, run, BELIEFS), variables, ticks, np.zeros(len(variables)))
+
+
+def decimate(surveys: Surveys, variables: I32, ticks: int, noise: F64) -> Work[I32]:
+    """A literal for each variable, by fixing the most biased few at a time. `noise` is in units of the mean bias."""
+    value, free = np.zeros(2 * len(surveys.depth), np.int8), np.arange(len(variables))
+    steps = max(1, min(DECIMATION_STEPS, ticks // (STEP_SWEEPS * surveys.sweep_ticks)))
+    batch, sweeps = -(-len(variables) // steps), min(WARM_SWEEPS, surveys.sweeps_within(ticks))
     while len(free):
-        positive, negative = yield from surveys.biases(value, free, min(WARM_SWEEPS, surveys.sweeps_within(ticks)))
-        free = free[np.argsort(-np.abs(positive[free] - negative[free]), kind="stable")]
-        fixed, free = free[:batch], free[batch:]
-        moves = 2 * fixed + preferred_signs(cnf.depth[fixed], positive[fixed], negative[fixed])
+        positive, negative = yield from surveys.biases(value, variables[free], sweeps)
+        lean = (positive - negative)[variables[free]]
+        lean += np.abs(lean).mean() * noise[free]
+        order = np.argsort(-np.abs(lean), kind="stable")
+        fixed, free, sweeps = variables[free[order[:batch]]], free[order[batch:]], STEP_SWEEPS
+        moves = 2 * fixed + preferred_signs(surveys.depth[fixed], lean[order[:batch]])
         value[moves], value[moves ^ 1] = 1, -1
+        yield TICKS_PER_STEP
     return (2 * variables + (value[2 * variables] < 0)).astype(np.int32)
 
 

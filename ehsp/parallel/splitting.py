@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ehsp.circuit.graph import FALSE, Graph, choose, variable_inputs
-from ehsp.cnf import Cnf, winner_of
+from ehsp.cnf import Cnf, distinct, winner_of
 from ehsp.heuristics.surveys import Surveys, preferred_signs
 from ehsp.kernels import I32
 from ehsp.options import Options
@@ -49,7 +49,7 @@ class Part:
 
 def _splitting_literal(cnf: Cnf, run: Run, ticks: int) -> Work[int]:
     """From the outermost block that still occurs: much used in conflicts, and strongly biased."""
-    occurring = np.unique(cnf.literals >> 1)
+    occurring = distinct(cnf.literals >> 1)
     block = occurring[cnf.depth[occurring] == cnf.depth[occurring].min()]
     reduced = yield from simplify(cnf, replace(run, options=Options().only()))
     activity = np.zeros(cnf.variable_count)
@@ -60,7 +60,7 @@ def _splitting_literal(cnf: Cnf, run: Run, ticks: int) -> Work[int]:
     positive, negative = yield from surveys.biases(free, block, surveys.sweeps_within(ticks))
     score = activity[block] / (activity[block].max() or 1) + np.abs(positive - negative)[block] / 2
     variable = block[np.argmax(score)]
-    return int(2 * variable + preferred_signs(cnf.depth, positive, negative)[variable])
+    return int(2 * variable + preferred_signs(cnf.depth, positive - negative)[variable])
 
 
 def attempt(cnf: Cnf, literals: tuple[int, ...], run: Run, ticks: int | None) -> Attempt:

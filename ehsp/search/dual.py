@@ -11,7 +11,7 @@ import numpy as np
 from ehsp.circuit.encoding import Encoder
 from ehsp.circuit.extraction import Circuit
 from ehsp.circuit.graph import variable_inputs
-from ehsp.cnf import EXISTS, FORALL, Cnf
+from ehsp.cnf import EXISTS, FORALL, Cnf, distinct
 from ehsp.kernels import I32
 
 
@@ -46,7 +46,7 @@ def dual_encoding(circuit: Circuit) -> Dual:
 def _without_repeats(literals: I32, ends: I32) -> tuple[np.ndarray, I32]:
     """Flattened gates can repeat a literal or hold both signs, and watches allow neither."""
     clause = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
-    keys = np.unique(clause << 32 | literals)
+    keys = distinct(clause << 32 | literals)
     needed = np.ones(len(ends), bool)
     needed[keys[1:][keys[1:] == keys[:-1] ^ 1] >> 32] = False
     keys = keys[needed[keys >> 32]]

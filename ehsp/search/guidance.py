@@ -38,7 +38,7 @@ class Guidance:
         block = free[depth[free] == depth[free].min(initial=2**30)]
         positive, negative = yield from self.surveys.biases(value, block, sweeps)
         strength = np.abs(positive - negative)[free]
-        leaning = np.where(preferred_signs(depth, positive, negative)[free], LEANS_FALSE, LEANS_TRUE)
+        leaning = np.where(preferred_signs(depth, positive - negative)[free], LEANS_FALSE, LEANS_TRUE)
         s.surveyed[free] = np.where(strength > SIGNIFICANT, leaning, TIED)
         if self.branches:
             # Biases that agree to two places tie, and activity decides between them.
