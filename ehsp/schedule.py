@@ -38,7 +38,7 @@ class Route(NamedTuple):
 ROUTES = (
     Route(LIGHT, "expansion", 1.6, {"surveys": False}),
     Route(FULL, "search", 4, {"dual": False}),
-    Route(LIGHT, "search", 1, {}, wait=600),
+    Route(LIGHT, "search", 1.6, {}, wait=600),
     Route(FULL, "expansion", 1.4, {}),
     Route(LIGHT, "expansion", 1.2, {"surveys": False}, seed=1, wait=600),
 )
