@@ -23,8 +23,10 @@ class Sat:
         self._handle = self._owner.cadical
         self._owner.configure({"seed": seed % 2**30})
         if incremental:
-            # Over many short calls, simplifying costs more than it saves. The first phase decides much, so it varies.
-            self._owner.configure({"lucky": 0, "inprocessing": 0, "stabilize": 0, "phase": 1 - seed % 2})
+            # Over many short calls, simplifying costs more than it saves.
+            self._owner.configure({"lucky": 0, "inprocessing": 0, "stabilize": 0})
+            # The first phase and the order of variables decide much, so they vary.
+            self._owner.configure({"phase": 1 - seed % 2, "reverse": seed >> 1 & 1})
         self._effort = self.conflicts = 0
         self.is_torn = False
 

@@ -22,6 +22,7 @@ LIGHT, FULL, CERTIFIABLE = "light", "full", "certifiable"
 LIGHT_RULES = ("units", "pure", "eqr")
 OPENING_TICKS, OPENING_LITERALS = 500_000, 20_000
 GUESS_WEIGHT = 1
+FIRST_SEED_TICKS, SEED_TICKS_PER_LITERAL = 200_000_000, 2000
 
 
 class Route(NamedTuple):
@@ -30,17 +31,18 @@ class Route(NamedTuple):
     weight: float
     changes: dict[str, Any]
     seed: int = 0
-    wait: int = 0
+    wait: int = 0  # ticks a literal that it sits out, so that one route gets through a large formula first
+    reseeds: bool = False
 
 
 # On a circuit, counterexamples that start all true or all false share most of their structure, and a survey's guess
-# spoils that. Which of the two is better varies widely; the seed's parity chooses.
+# spoils that. Which of the two is better varies widely, as does the order of variables; the seed chooses both.
 ROUTES = (
     Route(LIGHT, "expansion", 1.6, {"surveys": False}),
     Route(FULL, "search", 4, {"dual": False}),
     Route(LIGHT, "search", 1.6, {}, wait=600),
     Route(FULL, "expansion", 1.4, {}),
-    Route(LIGHT, "expansion", 1.2, {"surveys": False}, seed=1, wait=600),
+    Route(LIGHT, "expansion", 1.2, {"surveys": False}, seed=1, wait=600, reseeds=True),
 )
 # For processes beyond one a route.
 SPARE_ROUTES = (
@@ -140,7 +142,17 @@ def _race_engines(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict |
         own = replace(run, options=replace(run.options, **route.changes), seed=run.seed + route.seed)
         # Expansion refinement leaves no strategy.
         engine = "abstraction" if route.engine == "expansion" and run.certify else route.engine
-        lanes.append(Lane(engines.solve(engine, own), route.weight, route.wait * len(cnf.literals)))
+        work = _reseeding(engines, engine, own) if route.reseeds else engines.solve(engine, own)
+        lanes.append(Lane(work, route.weight, route.wait * len(cnf.literals)))
         if own.options.surveys and engine != "search":
             lanes.append(Lane(engines.guess(own), GUESS_WEIGHT))
     return race(lanes)
+
+
+def _reseeding(engines: Engines, engine: str, run: Run) -> Work[Verdict]:
+    """Start afresh with the next seed, each time for half as long again."""
+    ticks = FIRST_SEED_TICKS + SEED_TICKS_PER_LITERAL * len(engines.cnf.literals)
+    while (verdict := (yield from within(ticks, engines.solve(engine, run)))) is None:
+        run, ticks = replace(run, seed=run.seed + 1), ticks + ticks // 2
+        run.counts["reseeds"] += 1
+    return verdict

@@ -72,6 +72,16 @@ def test_the_race_itself(jobs, monkeypatch):
     assert seen["eliminated_variables"] or seen["refinements"]
 
 
+def test_a_route_that_starts_afresh(monkeypatch):
+    monkeypatch.setattr(schedule, "ROUTES", [route for route in schedule.ROUTES if route.reseeds])
+    monkeypatch.setattr(schedule, "FIRST_SEED_TICKS", 2)
+    monkeypatch.setattr(schedule, "SEED_TICKS_PER_LITERAL", 20)
+    seen = Counter()
+    for seed, case in enumerate(cases(60, size=16)):
+        assert fault_in(case, {"engine": "expansion", "certificate": seed % 2 == 0}, by_definition, seen) is None, case
+    assert seen["reseeds"] > 10
+
+
 def test_independent_parts():
     seen = Counter()
     for first, second in zip(cases(150, size=7), cases(150, size=7, first=300), strict=True):

@@ -1,3 +1,4 @@
+import ctypes
 import os
 import resource
 import signal
@@ -100,9 +101,10 @@ def test_a_closed_pipe(arguments):
     assert (done.returncode, done.stderr) == (1, "ehsp: error: standard output: cannot write: Broken pipe\n")
 
 
-def with_cache(folder):
+def with_cache(folder, **keywords):
     """Converting QDIMACS to itself needs only the smallest stage."""
-    return start("convert", STONES, "-", "--to", "qdimacs", env=os.environ | {"EHSP_CACHE_DIR": str(folder)})
+    environment = os.environ | {"EHSP_CACHE_DIR": str(folder)}
+    return start("convert", STONES, "-", "--to", "qdimacs", env=environment, **keywords)
 
 
 def finished(process):
@@ -127,6 +129,25 @@ def test_a_cache_that_cannot_be_written_or_trusted():
     for folder in ("file/cache", "open"):
         assert "cannot keep the kernels" in finished(with_cache(folder))
     assert os.listdir("open") == []
+
+
+def obey_permissions():
+    """Root writes anywhere, unless it gives that right up."""
+    drop_capability, override_permissions = 24, 1
+    if os.getuid() == 0 and ctypes.CDLL(None).prctl(drop_capability, override_permissions, 0, 0, 0):
+        raise PermissionError
+
+
+def test_a_read_only_cache():
+    Path("empty").mkdir(0o500)
+    finished(with_cache("warm"))
+    Path("warm").chmod(0o500)
+    try:
+        empty, warm = (with_cache(folder, preexec_fn=obey_permissions) for folder in ("empty", "warm"))
+    except subprocess.SubprocessError:
+        pytest.skip("root cannot give up its right to write")
+    assert "cannot keep the kernels" in finished(empty) and os.listdir("empty") == []
+    assert finished(warm) == ""
 
 
 def test_kernels_run_as_plain_python():
