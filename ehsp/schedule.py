@@ -22,6 +22,8 @@ LIGHT, FULL, CERTIFIABLE = "light", "full", "certifiable"
 LIGHT_RULES = ("units", "pure", "eqr")
 OPENING_TICKS, OPENING_LITERALS = 500_000, 20_000
 GUESS_WEIGHT = 1
+# On games with many moves, expansion ends soon or never, and the search makes better use of the time.
+MANY_BLOCKS, SEARCH_BONUS = 7, 1.5
 FIRST_SEED_TICKS, SEED_TICKS_PER_LITERAL = 200_000_000, 2000
 
 
@@ -87,7 +89,13 @@ def _simplify(cnf: Cnf, run: Run, options: Options) -> Work[Simplified]:
     return simplified
 
 
+def _for_many_blocks(route: Route) -> Route:
+    return route._replace(weight=SEARCH_BONUS * route.weight) if route.engine == "search" else route
+
+
 def _share(cnf: Cnf, run: Run, routes: list[Route], jobs: int) -> Work[Verdict | None]:
+    if run.options.engine == "auto" and cnf.block_count >= MANY_BLOCKS:
+        routes = [_for_many_blocks(route) for route in routes if not route.reseeds]
     if jobs == 1:
         return _follow(cnf, run, routes)
     from ehsp.parallel.portfolio import first_answer

@@ -39,7 +39,8 @@ class Driver:
                 s.log.reserve(size * s.logging)
                 add_originals(s, side.starts, side.literals, owner)
         self.guidance = None
-        if options.surveys and s.branching == BY_ACTIVITY:
+        # Surveys see the clauses alone, and as seeds they mislead a search that has given cubes too.
+        if options.surveys and s.branching == BY_ACTIVITY and (cubes is None or options.branching == "surveys"):
             from ehsp.search.guidance import Guidance
 
             self.guidance = Guidance(cnf, s, run)
