@@ -36,10 +36,10 @@ class Engines:
 
         return (yield from solve_by_abstraction(self.cnf, (yield from self.circuit(run)), run, name == "expansion"))
 
-    def guess(self, run: Run) -> Work[Verdict | None]:
+    def guess(self, name: str, run: Run) -> Work[Verdict | None]:
         from ehsp.abstraction.guessing import refute_by_guessing
 
-        return (yield from refute_by_guessing(self.cnf, run))
+        return (yield from refute_by_guessing(self.cnf, run, name))
 
     def _search(self, run: Run) -> Work[Verdict]:
         from ehsp.search.engine import solve_by_dual_search, solve_by_search

@@ -153,7 +153,7 @@ def _race_engines(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict |
         work = _reseeding(engines, engine, own) if route.reseeds else engines.solve(engine, own)
         lanes.append(Lane(work, route.weight, route.wait * len(cnf.literals)))
         if own.options.surveys and engine != "search":
-            lanes.append(Lane(engines.guess(own), GUESS_WEIGHT))
+            lanes.append(Lane(engines.guess(engine, own), GUESS_WEIGHT))
     return race(lanes)
 
 

@@ -82,6 +82,17 @@ def test_a_route_that_starts_afresh(monkeypatch):
     assert seen["reseeds"] > 10
 
 
+def test_the_race_on_many_blocks(monkeypatch):
+    monkeypatch.setattr(schedule, "OPENING_LITERALS", -1)
+    monkeypatch.setattr("ehsp.work.TURN_TICKS", 1)
+    seen = Counter()
+    for seed in range(60):
+        formula = generators.model_a(blocks=8, width=2, clauses=20 + seed // 2, seed=seed)
+        case = Case(formula.prefix, formula.clauses)
+        assert fault_in(case, {"certificate": seed % 2 == 0}, by_definition, seen) is None, seed
+    assert seen["answered True"] > 5 and seen["answered False"] > 5, seen
+
+
 def test_independent_parts():
     seen = Counter()
     for first, second in zip(cases(150, size=7), cases(150, size=7, first=300), strict=True):
@@ -154,7 +165,7 @@ def test_guesses_refute_only_false_formulas(certificate):
     refuted = 0
     for seed, case in enumerate(cases(300, size=12)):
         formula, run = ehsp.Formula(*case), Run(seed=seed, certify=certificate)
-        if verdict := run.finish(refute_by_guessing(formula._cnf, run)):
+        if verdict := run.finish(refute_by_guessing(formula._cnf, run, "expansion")):
             result, refuted = result_of(formula, verdict, {}), refuted + 1
             assert result.truth is False and not brute_force(*case, result.witness or ()), case
             assert not certificate or wins_every_play(case, result.strategy), case

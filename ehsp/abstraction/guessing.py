@@ -13,14 +13,14 @@ from ehsp.sat import Sat, dimacs
 from ehsp.verdict import Verdict
 from ehsp.work import Run, Work
 
-NAME = "surveys"
 NOISE, DECIMATION_TICKS = 0.2, 4_000_000
 MOST_LITERALS = 200_000
 # A guess answered in fewer conflicts uses up patience, and any other adds to it.
 PATIENCE, TELLING_CONFLICTS = 2, 20
 
 
-def refute_by_guessing(cnf: Cnf, run: Run) -> Work[Verdict | None]:
+def refute_by_guessing(cnf: Cnf, run: Run, engine: str) -> Work[Verdict | None]:
+    """The guesses count as first candidates of `engine`."""
     universals = np.flatnonzero(cnf.depth % 2 == FORALL).astype(np.int32)
     if not len(universals) or len(cnf.literals) > MOST_LITERALS:
         return None
@@ -32,8 +32,9 @@ def refute_by_guessing(cnf: Cnf, run: Run) -> Work[Verdict | None]:
         conflicts = solver.conflicts
         run.counts["survey_guesses"] += 1
         if not (yield from solver.solve(dimacs(guess).tolist())):
+            run.counts["survey_refutations"] += 1
             moves = np.zeros(cnf.variable_count, np.int32)
             moves[universals] = 1 - (guess & 1)
-            return Verdict(False, NAME, moves, Graph(cnf.depth) if run.certify else None)
+            return Verdict(False, engine, moves, Graph(cnf.depth) if run.certify else None)
         patience += 1 if solver.conflicts - conflicts >= TELLING_CONFLICTS else -1
     return None
