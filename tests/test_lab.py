@@ -8,7 +8,7 @@ import pytest
 from support import DATA, ROOT, all_gone, descendants, eventually, run, start
 
 import ehsp
-from ehsp.lab import results
+from ehsp.lab import drawing, results
 from ehsp.lab.summary import Comparison, interval
 
 ODD_NAMES = ["=SUM(1+1)", "-v", "a|b [red]*x* $y$", "$(touch pwned)", 'q"uo\nte']
@@ -32,6 +32,14 @@ def test_odd_names_stay_text_and_disagreement_is_flagged():
     assert not any(cell.startswith(("=", "@", "-", "+")) for row in rows for cell in row.values())
     assert r"a\|b \[red\]\*x\* \$y\$" in Path("r.md").read_text()
     assert Path("c.svg").stat().st_size and Path("s.png").stat().st_size
+
+
+def test_many_contenders_get_lines_that_differ(monkeypatch):
+    figures = []
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda figure, *_, **__: figures.append(figure))
+    jobs = [results.Job("a.qdimacs", "set", "0", f"solver {n}", "", True, 0, 10, 100) for n in range(25)]
+    drawing.save_cactus(Comparison([results.Row(job, True, "solved", 1.0) for job in jobs]), "c.png")
+    assert len({(line.get_color(), line.get_marker()) for line in figures[0].axes[0].lines}) == 25
 
 
 def test_a_killed_run_resumes_without_repeating_or_losing_a_row():

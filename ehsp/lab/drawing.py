@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 PICTURE_FORMATS = ("png", "svg", "pdf")
 MOST_DRAWN_NODES = 300
 FASTEST_SECONDS = 0.01
-MARKERS = "osD^v<>Ph*"
+# Colours repeat after ten lines, so later ones are dotted and take other markers.
+LINE_STYLES = [f"{marker}-" for marker in "osD^v<>Ph*"] + [f"{marker}:" for marker in "x+|1234"]
 NODE_COLOURS = {"e": "#9ecae1", "a": "#fdae6b", None: "#d9d9d9"}
 
 
@@ -56,10 +57,10 @@ def save_cactus(comparison: Comparison, path: str) -> None:
     with picture(path, 8, 4.8) as figure:
         axes, lines, labels = figure.subplots(), [], []
         ranked = sorted(comparison.by_solver.items(), key=lambda item: sum(map(penalised, item[1])))
-        for (name, rows), marker in zip(ranked, itertools.cycle(MARKERS)):
+        for (name, rows), style in zip(ranked, itertools.cycle(LINE_STYLES)):
             times = sorted(max(row.seconds, FASTEST_SECONDS) for row in rows if row.truth is not None)
             counts = [(done + 1) / comparison.seeds for done in range(len(times))]
-            lines += axes.plot(counts, times, marker=marker, markersize=3, linewidth=1)
+            lines += axes.plot(counts, times, style, markersize=3, linewidth=1)
             labels.append(f"{printable(name)} ({comparison.solved(rows)})")
         logarithmic(axes, "y")
         axes.set(xlabel="formulas solved", ylabel="seconds for each", xlim=(0, None))
