@@ -43,7 +43,7 @@ def test_missing_values_are_worked_out(answer):
         ("s cnf 0 6 6\nV 77 0\n", "line 2: 77 is not a variable"),
         ("s cnf 0 6 6\nV 1 0\nV -1 0\n", "line 3: variable 1 has both values"),
         ("s cnf 0 6 6\nV 1", "line 2: a V line must end"),
-        ("", "no 's cnf' line"),
+        ("", "no certificate and no 's cnf' line"),
     ],
 )
 def test_a_bad_answer_is_never_turned_into_a_guess(answer, cause):

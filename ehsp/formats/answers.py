@@ -90,7 +90,7 @@ def parse(name: str, content: bytes) -> Answer:
         else:
             raise FormatError(name, number, f"expected 's cnf', 'V' or a comment but found {text.strip()[:40]!r}")
     if not answer.line:
-        raise FormatError(name, 1, "no 's cnf' line; did the solver finish, and was it given --qdo?")
+        raise FormatError(name, 1, "no certificate and no 's cnf' line; did the solver finish, and was it given --qdo?")
     return answer
 
 
