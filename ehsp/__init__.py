@@ -4,16 +4,16 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ehsp.api.incremental import Solver
+    from ehsp.api.inspection import factor_graph, implication_graph, survey_biases
+    from ehsp.api.pipeline import solve
+    from ehsp.api.result import Result
+    from ehsp.api.simplification import Simplification, simplify
+    from ehsp.base.errors import CertificateError, EhspError, FormatError
     from ehsp.certify.checker import check
     from ehsp.certify.strategy import Strategy
-    from ehsp.errors import CertificateError, EhspError, FormatError
-    from ehsp.formats import read, write
-    from ehsp.formula import Formula
-    from ehsp.incremental import Solver
-    from ehsp.inspection import factor_graph, implication_graph, survey_biases
-    from ehsp.pipeline import solve
-    from ehsp.result import Result
-    from ehsp.simplification import Simplification, simplify
+    from ehsp.formats.formulas import read, write
+    from ehsp.logic.formula import Formula
 
 __version__ = "0.1.0"
 
@@ -40,14 +40,14 @@ __all__ = [
 _HOMES = {
     "certify.checker": ("check",),
     "certify.strategy": ("Strategy",),
-    "errors": ("CertificateError", "EhspError", "FormatError"),
-    "formats": ("read", "write"),
-    "formula": ("Formula",),
-    "incremental": ("Solver",),
-    "inspection": ("factor_graph", "implication_graph", "survey_biases"),
-    "pipeline": ("solve",),
-    "result": ("Result",),
-    "simplification": ("Simplification", "simplify"),
+    "base.errors": ("CertificateError", "EhspError", "FormatError"),
+    "formats.formulas": ("read", "write"),
+    "logic.formula": ("Formula",),
+    "api.incremental": ("Solver",),
+    "api.inspection": ("factor_graph", "implication_graph", "survey_biases"),
+    "api.pipeline": ("solve",),
+    "api.result": ("Result",),
+    "api.simplification": ("Simplification", "simplify"),
 }
 
 if not TYPE_CHECKING:

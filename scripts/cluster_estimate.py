@@ -13,10 +13,10 @@ import time
 from pathlib import Path
 
 import ehsp
-from ehsp.kernels.loader import load_every_stage
-from ehsp.parallel.splitting import PARTS_PER_WORKER, Part, attempt, settle, successors
-from ehsp.schedule import decide
-from ehsp.work import Run
+from ehsp.kernels.work import Run
+from ehsp.solving.schedule import decide
+from ehsp.solving.splitting import PARTS_PER_WORKER, Part, attempt, settle, successors
+from ehsp.solving.warmup import load_every_stage
 
 
 def replay(cnf, measured, ticks, whole_seconds, workers):

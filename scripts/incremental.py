@@ -9,8 +9,8 @@ import time
 from pathlib import Path
 
 import ehsp
-from ehsp.kernels.loader import load_every_stage
 from ehsp.lab import generators
+from ehsp.solving.warmup import load_every_stage
 
 STEPS, CLAUSES_A_STEP = 30, 2
 

@@ -50,7 +50,7 @@ def start_up(folder):
     print(f"warm solve {solve:.3f} s, imports {imports:.3f} s, ratio {solve / imports:.1f}")
     cold = os.environ | {"EHSP_CACHE_DIR": str(folder / "cache")}
     first = measured(*commands[1], env=cold)[0]
-    everything = "from ehsp.kernels import loader; loader.load_every_stage()"
+    everything = "from ehsp.solving import warmup; warmup.load_every_stage()"
     print(
         f"first solve {first:.0f} s, all other stages {measured(sys.executable, '-c', everything, env=cold)[0]:.0f} s"
     )

@@ -12,7 +12,7 @@ import pytest
 @pytest.fixture(scope="session", autouse=True)
 def compiled():
     """Compile first, so that no test meets the notice about it."""
-    from ehsp.kernels.loader import load_every_stage
+    from ehsp.solving.warmup import load_every_stage
 
     load_every_stage()
 

@@ -11,9 +11,9 @@ import psutil
 import pytest
 
 import ehsp
+from ehsp.base.options import TECHNIQUES
 from ehsp.lab.draws import draw_formula
 from ehsp.lab.generators import chen_interian
-from ehsp.options import TECHNIQUES
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "data"

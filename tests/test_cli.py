@@ -11,8 +11,8 @@ from support import DATA, EHSP, hard_formula, run
 
 import ehsp
 from ehsp.cli import COMMANDS
+from ehsp.kernels.work import ALWAYS_REPORTED
 from ehsp.lab.generators import FAMILIES
-from ehsp.work import ALWAYS_REPORTED
 
 STONES, SEATING, CARRY = DATA / "stones.qdimacs", DATA / "seating.qdimacs", DATA / "carry.qcir"
 

@@ -8,13 +8,13 @@ import pytest
 from support import DATA, NO_RULES, cases, eventually, hard_formula, run, wins_every_play
 
 import ehsp
+from ehsp.api.result import result_of
+from ehsp.kernels.work import Run
 from ehsp.lab import results
 from ehsp.lab.generators import parity
 from ehsp.lab.truth import brute_force
-from ehsp.parallel import splitting
 from ehsp.parallel.cluster import connected
-from ehsp.result import result_of
-from ehsp.work import Run
+from ehsp.solving import splitting
 
 
 @pytest.fixture(scope="module")

@@ -14,8 +14,8 @@ import pytest
 from support import DATA, ROOT
 
 import ehsp
+from ehsp.base.options import Options
 from ehsp.cli import COMMANDS, commands
-from ehsp.options import Options
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -5,12 +5,12 @@ import pytest
 from support import NO_RULES, cases, needs_depqbf, wins_every_play
 
 import ehsp
-from ehsp import schedule
+from ehsp.base.options import PRESETS
 from ehsp.lab import generators
 from ehsp.lab.draws import Case, draw_formula, draw_options
 from ehsp.lab.fuzz import by_command, by_definition, fault_in, shrink
 from ehsp.lab.truth import brute_force
-from ehsp.options import PRESETS
+from ehsp.solving import schedule
 
 SEARCH = NO_RULES | {"engine": "search", "dual": False}
 # Each with a counter that shows that it was really at work.
@@ -65,7 +65,7 @@ def test_random_mixes(first):
 @pytest.mark.parametrize("jobs", [1, 2, 7])
 def test_the_race_itself(jobs, monkeypatch):
     monkeypatch.setattr(schedule, "OPENING_LITERALS", -1)
-    monkeypatch.setattr("ehsp.work.TURN_TICKS", 1)
+    monkeypatch.setattr("ehsp.kernels.work.TURN_TICKS", 1)
     seen = Counter()
     for seed, case in enumerate(cases(200 if jobs == 1 else 30, size=18)):
         assert fault_in(case, {"jobs": jobs, "certificate": seed % 2 == 0}, by_definition, seen) is None, case
@@ -84,7 +84,7 @@ def test_a_route_that_starts_afresh(monkeypatch):
 
 def test_the_race_on_many_blocks(monkeypatch):
     monkeypatch.setattr(schedule, "OPENING_LITERALS", -1)
-    monkeypatch.setattr("ehsp.work.TURN_TICKS", 1)
+    monkeypatch.setattr("ehsp.kernels.work.TURN_TICKS", 1)
     seen = Counter()
     for seed in range(60):
         formula = generators.model_a(blocks=8, width=2, clauses=20 + seed // 2, seed=seed)
@@ -159,8 +159,8 @@ def test_cover_repair_saves_leaves_and_keeps_certificates_valid():
 @pytest.mark.parametrize("certificate", [False, True])
 def test_guesses_refute_only_false_formulas(certificate):
     from ehsp.abstraction.guessing import refute_by_guessing
-    from ehsp.result import result_of
-    from ehsp.work import Run
+    from ehsp.api.result import result_of
+    from ehsp.kernels.work import Run
 
     refuted = 0
     for seed, case in enumerate(cases(300, size=12)):
@@ -180,7 +180,7 @@ def test_backjumping_saves_decisions():
 
 def test_existentials_follow_their_bias_and_universals_oppose_it():
     from ehsp.heuristics.surveys import guess_moves
-    from ehsp.work import Run
+    from ehsp.kernels.work import Run
 
     clauses = [[1, 3, 4], [1, -3, 5], [1, -4, -5], [-2, 3, 5], [-2, -3, 4], [-2, -4, -5]]
     for kind, expected in (("e", [1, -2]), ("a", [-1, 2])):

@@ -44,8 +44,8 @@ def test_the_memory_limit(hard, jobs):
 
 def test_an_allocation_that_fails():
     script = (
-        "import sys, numpy, ehsp.schedule, ehsp.cli; sys.argv[1:] = ['solve', sys.argv[1]];"
-        "ehsp.schedule.simplify = lambda *_: numpy.ones(2**58); ehsp.cli.main()"
+        "import sys, numpy, ehsp.solving.schedule, ehsp.cli; sys.argv[1:] = ['solve', sys.argv[1]];"
+        "ehsp.solving.schedule.simplify = lambda *_: numpy.ones(2**58); ehsp.cli.main()"
     )
     done = subprocess.run([sys.executable, "-c", script, STONES], capture_output=True, text=True)
     assert_unknown(done.returncode, done.stdout)
@@ -86,9 +86,7 @@ def test_a_full_disk_keeps_the_old_file(flags):
 
 def test_a_kill_during_a_write_keeps_the_old_file():
     Path("out").write_text("old")
-    script = (
-        "import os, ehsp.atomic as a\nwith a.atomic_file('out') as f: f.write(bytes(9**6)); os.kill(os.getpid(), 9)"
-    )
+    script = "import os, ehsp.base.atomic as a\nwith a.atomic_file('out') as f: f.write(bytes(9**6)); os.kill(os.getpid(), 9)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == -9
     assert Path("out").read_text() == "old" and (os.listdir() == ["out"] or sys.platform != "linux")
 

@@ -9,7 +9,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition,
 from support import DATA, cases, eventually, hard_formula
 
 import ehsp
-from ehsp import incremental
+from ehsp.api import incremental
 from ehsp.lab.generators import model_a
 from ehsp.lab.truth import brute_force
 

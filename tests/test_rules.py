@@ -108,7 +108,7 @@ def test_kept_variables_keep_their_meaning():
 
 
 def test_stopping_at_any_point_is_sound(monkeypatch):
-    from ehsp.work import Run
+    from ehsp.kernels.work import Run
 
     for steps, case in enumerate(cases(200, size=11)):
         simplifying = itertools.chain([False] * (steps % 40), [True], itertools.repeat(False))

@@ -1,1 +1,5 @@
 """The engines built on incremental SAT solving."""
+
+from ehsp.kernels import Stage
+
+ABSTRACTION_STAGE = Stage("abstraction", __name__, "play")

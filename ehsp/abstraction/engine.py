@@ -4,11 +4,11 @@ import numpy as np
 
 from ehsp.abstraction.game import GUESS_TICKS, Answer, Game
 from ehsp.circuit.extraction import Circuit
-from ehsp.circuit.graph import FALSE, Graph, conjoin
-from ehsp.cnf import FORALL, Cnf, winner_of
 from ehsp.kernels import I32
-from ehsp.verdict import Verdict
-from ehsp.work import Run, Work
+from ehsp.kernels.work import Run, Work
+from ehsp.logic.cnf import FORALL, Cnf, winner_of
+from ehsp.logic.graph import FALSE, Graph, conjoin
+from ehsp.logic.verdict import Verdict
 
 
 def solve_by_abstraction(cnf: Cnf, circuit: Circuit, run: Run, expand: bool) -> Work[Verdict]:

@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ehsp.abstraction.play import Play
-from ehsp.circuit.encoding import Encoder
-from ehsp.circuit.graph import Graph
-from ehsp.cnf import EXISTS
-from ehsp.containers import Stack
 from ehsp.kernels import I32
-from ehsp.sat import Sat
-from ehsp.work import Run, Work, within
+from ehsp.kernels.containers import Stack
+from ehsp.kernels.work import Run, Work, within
+from ehsp.logic.cnf import EXISTS
+from ehsp.logic.graph import Graph
+from ehsp.sat.encoding import Encoder
+from ehsp.sat.solver import Sat
 
 # Without expansion, blocks get the whole goal, with later variables free, from the inside out while their copies fit
 # in this many nodes. With it, only the last two do: an expanded goal says more.

@@ -6,12 +6,12 @@ missed what matters, and guessing stops.
 
 import numpy as np
 
-from ehsp.circuit.graph import Graph
-from ehsp.cnf import FORALL, Cnf
 from ehsp.heuristics.surveys import BELIEFS, Surveys, decimate
-from ehsp.sat import Sat, dimacs
-from ehsp.verdict import Verdict
-from ehsp.work import Run, Work
+from ehsp.kernels.work import Run, Work
+from ehsp.logic.cnf import FORALL, Cnf
+from ehsp.logic.graph import Graph
+from ehsp.logic.verdict import Verdict
+from ehsp.sat.solver import Sat, dimacs
 
 NOISE, DECIMATION_TICKS = 0.2, 4_000_000
 MOST_LITERALS = 200_000

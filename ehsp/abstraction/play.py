@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ehsp.circuit.encoding import Encoder
-from ehsp.circuit.graph import INPUT, Graph
+from ehsp.abstraction import ABSTRACTION_STAGE
 from ehsp.kernels import I8, I32, I64, State, entry, grown, kernel
+from ehsp.logic.graph import INPUT, Graph
+from ehsp.sat.encoding import Encoder
 
 UNKNOWN = -1
 
@@ -56,7 +57,7 @@ def _known(p: Play, literal: int) -> int:
     return UNKNOWN
 
 
-@entry("circuit")
+@entry(ABSTRACTION_STAGE)
 def _evaluate(p: Play, literal: int) -> bool:
     g, height = p.graph, 0
     if _known(p, literal) == UNKNOWN:
@@ -74,7 +75,7 @@ def _evaluate(p: Play, literal: int) -> bool:
     return _known(p, literal) == 1
 
 
-@entry("circuit")
+@entry(ABSTRACTION_STAGE)
 def _false_interface(p: Play, e: Encoder, found: I32) -> int:
     count = 0
     for index in range(0, e.interface.top, 2):

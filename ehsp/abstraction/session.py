@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ehsp.abstraction.game import Game
-from ehsp.circuit.graph import TRUE, Graph
-from ehsp.cnf import EXISTS, FORALL, starts_of
 from ehsp.kernels import I32
-from ehsp.work import Run, Work
+from ehsp.kernels.work import Run, Work
+from ehsp.logic.cnf import EXISTS, FORALL, starts_of
+from ehsp.logic.graph import TRUE, Graph
 
 ALWAYS_ON = TRUE
 

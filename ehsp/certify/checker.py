@@ -5,12 +5,12 @@ import math
 import numpy as np
 from pysat.solvers import Cadical300
 
+from ehsp.base.errors import CertificateError
 from ehsp.certify.strategy import Strategy
-from ehsp.circuit.graph import INPUT, Graph
-from ehsp.cnf import winner_of
-from ehsp.errors import CertificateError
-from ehsp.formula import Formula
 from ehsp.kernels import I32, clock
+from ehsp.logic.cnf import winner_of
+from ehsp.logic.formula import Formula
+from ehsp.logic.graph import INPUT, Graph
 
 CONFLICTS_PER_CALL = 10_000
 ROWS_PER_BATCH = 50_000

@@ -5,14 +5,14 @@ from typing import IO, Any
 
 import numpy as np
 
-from ehsp.atomic import FilePath, atomic_file
-from ehsp.circuit.graph import TRUE, Graph, input_literals, variable_inputs
-from ehsp.cnf import distinct, winner_of
-from ehsp.errors import CertificateError
+from ehsp.base.atomic import FilePath, atomic_file
+from ehsp.base.errors import CertificateError
 from ehsp.formats import aiger
-from ehsp.formula import Formula, Label, label_of
 from ehsp.kernels import I32, I64
-from ehsp.verdict import Verdict
+from ehsp.logic.cnf import distinct, winner_of
+from ehsp.logic.formula import Formula, Label, label_of
+from ehsp.logic.graph import TRUE, Graph, input_literals, variable_inputs
+from ehsp.logic.verdict import Verdict
 
 
 class Strategy:

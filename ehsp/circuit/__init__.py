@@ -1,1 +1,5 @@
-"""And-inverter graphs: the form of circuits inside the engines, and of strategies."""
+"""Gates recovered from clauses."""
+
+from ehsp.kernels import Stage
+
+CIRCUIT_STAGE = Stage("circuit", __name__, "extraction")

@@ -9,11 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ehsp.circuit.graph import Graph, conjoin_top, variable_inputs
-from ehsp.cnf import EXISTS, Cnf, merged_depths, winner_of
-from ehsp.containers import Lists, Stack, append, free_space, item_at, push
+from ehsp.base.options import Options
+from ehsp.circuit import CIRCUIT_STAGE
 from ehsp.kernels import I8, I32, I64, State, entry, kernel
-from ehsp.options import Options
+from ehsp.kernels.containers import Lists, Stack, append, free_space, item_at, push
+from ehsp.kernels.work import Run, Work
+from ehsp.logic.cnf import EXISTS, Cnf, merged_depths, winner_of
+from ehsp.logic.graph import Graph, conjoin_top, variable_inputs
+from ehsp.logic.verdict import Verdict, closed_verdict
 from ehsp.preprocess.gates import (
     CLAUSE_COUNT,
     DEFINITION_ROOM,
@@ -36,8 +39,6 @@ from ehsp.preprocess.store import (
 )
 from ehsp.preprocess.units import next_item
 from ehsp.preprocess.workspace import UNLIMITED, Workspace
-from ehsp.verdict import Verdict, closed_verdict
-from ehsp.work import Run, Work
 
 MOST_ONE_SIDED_CLAUSES = 1000
 
@@ -136,7 +137,7 @@ def _find_side(s: Store, output: int, found: Stack) -> None:
     found.items[begin + CLAUSE_COUNT] = found.top - begin - FIRST_CLAUSE
 
 
-@entry("circuit")
+@entry(CIRCUIT_STAGE)
 def _collect(s: Store, found: Stack, one_sided: bool) -> None:
     """Missing a definition for want of room only leaves an input."""
     while next_item(s):
@@ -149,7 +150,7 @@ def _collect(s: Store, found: Stack, one_sided: bool) -> None:
             find_definitions(s, s.item, found)
 
 
-@entry("circuit")
+@entry(CIRCUIT_STAGE)
 def _count_reads(s: Store, o: Ordering, definition: int, reads: I32, is_and: I8) -> None:
     found = o.found
     while definition < found.top:
@@ -189,7 +190,7 @@ def _await_inputs(s: Store, o: Ordering, definition: int) -> None:
                 append(o.readers, variable, definition)
 
 
-@entry("circuit")
+@entry(CIRCUIT_STAGE)
 def _order(s: Store, o: Ordering, first: int, fallback: I32) -> None:
     o.queue.top = head = 0
     for take in range(2):
@@ -224,7 +225,7 @@ def _push_clause(s: Store, g: Graph, function: I32, clause: int, without: int, o
     push(operands, conjoin_top(g, operands, begin) ^ 1)
 
 
-@entry("circuit")
+@entry(CIRCUIT_STAGE)
 def _build(s: Store, o: Ordering, g: Graph, function: I32, clauses: I32, operands: Stack) -> int:
     for position in range(o.chosen.top):
         definition = o.chosen.items[position]

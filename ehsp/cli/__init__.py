@@ -10,7 +10,7 @@ from typing import NoReturn
 import click
 
 from ehsp import __version__
-from ehsp.errors import EhspError
+from ehsp.base.errors import EhspError
 
 COMMANDS = ("solve", "preprocess", "extend", "check", "inspect", "convert", "generate", "bench", "ablate")
 FAILURE = 1

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
+from ehsp.base.options import PRESETS
 from ehsp.cli.comparing import Settings, compare, contender, settings_options
-from ehsp.options import PRESETS
 
 PAPER_VARIANTS = ("-HBR", "-EQR", "-HBR -EQR", "no surveys=--no-surveys")
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
+from ehsp.base.options import PRESETS
 from ehsp.cli.comparing import Settings, compare, contender, settings_options
-from ehsp.options import PRESETS
 
 
 @click.command("bench", short_help="Compare presets and outside solvers.")

@@ -2,18 +2,18 @@
 
 import click
 
+from ehsp.base.errors import CertificateError
 from ehsp.certify.checker import check
 from ehsp.certify.strategy import Strategy
 from ehsp.cli import common
 from ehsp.cli.supervisor import supervise
-from ehsp.errors import CertificateError
 from ehsp.formats.answers import Answer, read_claim
-from ehsp.formula import Formula
-from ehsp.work import Run
+from ehsp.kernels.work import Run
+from ehsp.logic.formula import Formula
 
 
 def _check_answer(formula: Formula, answer: Answer, run: Run) -> None:
-    from ehsp.pipeline import solve_in
+    from ehsp.api.pipeline import solve_in
 
     if answer.truth is None:
         raise CertificateError("the answer is 'unknown'")

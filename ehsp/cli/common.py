@@ -9,10 +9,10 @@ from typing import IO, Any, TypeVar
 
 import click
 
-from ehsp.errors import EhspError
-from ehsp.formula import Formula
+from ehsp.base.errors import EhspError
+from ehsp.base.options import PRESETS, Options
 from ehsp.kernels import loader
-from ehsp.options import PRESETS, Options
+from ehsp.logic.formula import Formula
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 EXIT_STATUS = {True: 10, False: 20, None: 0}
@@ -67,7 +67,7 @@ def source_of(path: str) -> str | IO[bytes]:
 
 
 def read_formula(path: str, lenient: bool = False) -> Formula:
-    from ehsp.formats import read
+    from ehsp.formats.formulas import read
 
     formula = read(source_of(path), lenient=lenient)
     for warning in formula.warnings:

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import click
 
+from ehsp.base.errors import EhspError
 from ehsp.cli import common
-from ehsp.errors import EhspError
 from ehsp.lab import results
 from ehsp.lab.campaign import Contender, formula_files, plan, run_locally
 from ehsp.lab.results import Job, Row
@@ -77,7 +77,7 @@ def contender(text: str, outside: bool = False) -> Contender:
 
 def _rows(jobs: list[Job], settings: Settings) -> Generator[Row, None, None]:
     if settings.cluster:
-        from ehsp.parallel.cluster import run_on_cluster
+        from ehsp.lab.remote import run_on_cluster
 
         return run_on_cluster(jobs, settings.cluster, settings.jobs)
     return run_locally(jobs, settings.jobs)

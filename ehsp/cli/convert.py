@@ -3,7 +3,7 @@
 import click
 
 from ehsp.cli import common
-from ehsp.formats import format_by_name, rendered, write
+from ehsp.formats.formulas import format_by_name, rendered, write
 
 
 @click.command("convert", short_help="Convert between QDIMACS and QCIR.")

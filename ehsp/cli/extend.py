@@ -2,14 +2,14 @@
 
 import click
 
+from ehsp.api.simplification import Simplification
+from ehsp.base.errors import EhspError, FormatError
 from ehsp.certify.strategy import Strategy
 from ehsp.cli import common
 from ehsp.cli.supervisor import supervise
-from ehsp.errors import EhspError, FormatError
 from ehsp.formats import aiger
 from ehsp.formats.answers import Answer, answer_lines, read_claim
-from ehsp.simplification import Simplification
-from ehsp.work import Run
+from ehsp.kernels.work import Run
 
 
 def _extend_answer(simpler: Simplification, answer: Answer, timeout: float | None) -> list[str]:

@@ -7,9 +7,9 @@ from typing import Any
 import click
 
 from ehsp.cli import common
-from ehsp.formats import rendered, write
-from ehsp.formula import Formula
+from ehsp.formats.formulas import rendered, write
 from ehsp.lab.generators import FAMILIES
+from ehsp.logic.formula import Formula
 
 
 @click.group("generate", short_help="Write random and crafted formulas.")

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ehsp import inspection
+from ehsp.api import inspection
 from ehsp.cli import common
 
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import click
 
+from ehsp.api.pipeline import new_run
+from ehsp.api.simplification import simplify_in
+from ehsp.base.options import SIMPLIFY
 from ehsp.cli import common
 from ehsp.cli.supervisor import supervise
-from ehsp.formats import rendered, write
-from ehsp.formula import Formula
-from ehsp.options import SIMPLIFY
-from ehsp.pipeline import new_run
-from ehsp.simplification import simplify_in
+from ehsp.formats.formulas import rendered, write
+from ehsp.logic.formula import Formula
 
 OUTCOMES = {True: "true", False: "false", None: "undecided"}
 

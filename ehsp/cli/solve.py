@@ -7,16 +7,16 @@ from typing import Any
 
 import click
 
+from ehsp.api.pipeline import new_run, solve_in
+from ehsp.api.result import Result
+from ehsp.base.errors import CertificateError, EhspError
+from ehsp.base.options import SIMPLIFY, SOLVE
 from ehsp.cli import common
 from ehsp.cli.supervisor import supervise
-from ehsp.errors import CertificateError, EhspError
 from ehsp.formats.answers import answer_lines, spelled
-from ehsp.formula import Formula
-from ehsp.options import SIMPLIFY, SOLVE
+from ehsp.kernels.work import Run, Stopped
+from ehsp.logic.formula import Formula
 from ehsp.parallel.worker import Tell
-from ehsp.pipeline import new_run, solve_in
-from ehsp.result import Result
-from ehsp.work import Run, Stopped
 
 
 @dataclass
@@ -77,7 +77,7 @@ def _prove(formula: Formula, result: Result, run: Run, certificate: str | None, 
 
 
 def _list_witnesses(formula: Formula, run: Run, limit: int | None, tell: Tell) -> Result:
-    from ehsp.incremental import Solver
+    from ehsp.api.incremental import Solver
 
     outer_wins = formula._cnf.outer_player_wins(True)
     truth = not outer_wins

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ehsp.errors import EhspError
+from ehsp.base.errors import EhspError
+from ehsp.kernels.work import Run, Stopped
 from ehsp.parallel.worker import DEATH, ERROR, RESULT, Tell, Worker, messages
-from ehsp.work import Run, Stopped
 
 T = TypeVar("T")
 POLL_SECONDS, GRACE_SECONDS, QUIET_SECONDS = 0.05, 0.2, 0.5

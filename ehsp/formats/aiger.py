@@ -9,12 +9,12 @@ from typing import IO, Any, NoReturn
 
 import numpy as np
 
-from ehsp.atomic import FilePath
-from ehsp.circuit.graph import CONSTANT_LEVEL, INPUT, TRUE, Graph
-from ehsp.cnf import distinct
-from ehsp.errors import FormatError
+from ehsp.base.atomic import FilePath
+from ehsp.base.errors import FormatError
 from ehsp.formats.source import decoded, opened, plain_text, unpacked_chunks
 from ehsp.kernels import I32, I64
+from ehsp.logic.cnf import distinct
+from ehsp.logic.graph import CONSTANT_LEVEL, INPUT, TRUE, Graph
 
 RESULT = "result"
 HEADER = re.compile(rb"\s*(a[ai]g)((?:[ \t]+\d{1,10}){5,9})[ \t]*(?:\r*\n|\r|$)", re.IGNORECASE)

@@ -7,10 +7,10 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
-from ehsp.atomic import FilePath
-from ehsp.errors import FormatError
+from ehsp.base.atomic import FilePath
+from ehsp.base.errors import FormatError
 from ehsp.formats.source import decoded, opened, plain_text, unpacked_chunks
-from ehsp.formula import Formula, Label, label_of
+from ehsp.logic.formula import Formula, Label, label_of
 
 if TYPE_CHECKING:
     from ehsp.formats.aiger import Aiger

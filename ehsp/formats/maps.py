@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from ehsp.atomic import FilePath, atomic_file
-from ehsp.cnf import Cnf
-from ehsp.errors import FormatError
+from ehsp.base.atomic import FilePath, atomic_file
+from ehsp.base.errors import FormatError
 from ehsp.formats.source import UNPACKED_LIMIT, opened
-from ehsp.formula import Formula
 from ehsp.kernels import I32
+from ehsp.logic.cnf import Cnf
+from ehsp.logic.formula import Formula
 from ehsp.preprocess.reconstruction import Simplified
 
 FORMAT, VERSION = "ehsp-map", 1

@@ -1,8 +1,9 @@
 """Kernels between text and integers."""
 
-from ehsp.containers import Stack, push
-from ehsp.formula import LARGEST_VARIABLE
+from ehsp.formats import TEXT_STAGE
 from ehsp.kernels import I32, U8, State, entry, kernel
+from ehsp.kernels.containers import Stack, push
+from ehsp.logic.formula import LARGEST_VARIABLE
 
 LINE_FEED, RETURN, SPACE, PLUS, MINUS, ZERO, NINE, LOWER_C, UPPER_C = b"\n\r +-09cC"
 TAB, END_OF_FILE, NO_BREAK_SPACE = 9, 26, 160
@@ -47,7 +48,7 @@ def _between_clauses(s: Scanner) -> bool:
     return bool(s.words_in_line == 0 or (s.numbers.top > 0 and s.numbers.items[s.numbers.top - 1] == 0))
 
 
-@entry("text")
+@entry(TEXT_STAGE)
 def scan(s: Scanner, text: U8, position: int) -> int:
     """Collect numbers and skip comments. Returns where another word starts, or the text's end."""
     while position < len(text):
@@ -69,7 +70,7 @@ def scan(s: Scanner, text: U8, position: int) -> int:
     return position
 
 
-@entry("text")
+@entry(TEXT_STAGE)
 def spell(numbers: I32, text: U8) -> int:
     """Write the numbers with a line end after each zero. Returns the length."""
     length = 0

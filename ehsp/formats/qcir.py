@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NoReturn
 
-from ehsp.cnf import EXISTS, FORALL
-from ehsp.errors import FormatError
+from ehsp.base.errors import FormatError
 from ehsp.formats.source import decoded
 from ehsp.formats.tseitin import Gate, Netlist, Operand, to_formula
-from ehsp.formula import Formula
+from ehsp.logic.cnf import EXISTS, FORALL
+from ehsp.logic.formula import Formula
 
 NAME = r"[^\s,;()=#-][^\s,;()=#]*+"
 STATEMENT = re.compile(rf"\s*+(?:({NAME})\s*+=\s*+)?([A-Za-z]++)\s*+\(([^()=]*+)\)")

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ehsp.base.options import Options
 from ehsp.circuit.extraction import extract_circuit
-from ehsp.circuit.graph import INPUT, Graph, input_literals, variable_inputs
-from ehsp.cnf import FORALL
-from ehsp.formula import Formula
-from ehsp.options import Options
+from ehsp.kernels.work import Run
+from ehsp.logic.cnf import FORALL
+from ehsp.logic.formula import Formula
+from ehsp.logic.graph import INPUT, Graph, input_literals, variable_inputs
 from ehsp.preprocess.workspace import Workspace
-from ehsp.work import Run
 
 
 def _circuit_of(formula: Formula) -> tuple[Graph, int, np.ndarray]:

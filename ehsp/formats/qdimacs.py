@@ -6,11 +6,11 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from ehsp.cnf import EXISTS, FORALL, distinct
-from ehsp.errors import FormatError
+from ehsp.base.errors import FormatError
 from ehsp.formats.numbers import WIDEST_NUMBER, Scanner, scan, spell
-from ehsp.formula import LARGEST_VARIABLE, Formula
 from ehsp.kernels import I32
+from ehsp.logic.cnf import EXISTS, FORALL, distinct
+from ehsp.logic.formula import LARGEST_VARIABLE, Formula
 
 WORD = re.compile(rb"[^\s\xa0]{1,40}")
 HEADER = re.compile(rb"p[ \t\xa0]+cnf[ \t\xa0]+(\d{1,18})[ \t\xa0]+(\d{1,18})[ \t\xa0]*(?=[\r\n]|$|c\b)", re.IGNORECASE)

@@ -8,8 +8,8 @@ import os
 from collections.abc import Iterator
 from typing import IO, Any
 
-from ehsp.atomic import FilePath
-from ehsp.errors import FormatError
+from ehsp.base.atomic import FilePath
+from ehsp.base.errors import FormatError
 
 UNPACKED_LIMIT = 2**30
 CHUNK_BYTES = 2**20

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ehsp.cnf import EXISTS, FORALL, starts_of
-from ehsp.formula import Formula, label_of
+from ehsp.logic.cnf import EXISTS, FORALL, starts_of
+from ehsp.logic.formula import Formula, label_of
 
 Operand = tuple[str, bool]  # a name, and whether it is negated
 Scope = dict[str, int]

@@ -1,1 +1,5 @@
-"""What guides a choice: surveys, activity and Böhm's counts."""
+"""What guides a choice: surveys and activity."""
+
+from ehsp.kernels import Stage
+
+SURVEYS_STAGE = Stage("surveys", __name__, "surveys")

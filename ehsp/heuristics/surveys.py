@@ -6,10 +6,11 @@ never settle, so messages are damped, `rho` falls until there is a bias, and uns
 
 import numpy as np
 
-from ehsp.cnf import FORALL, Cnf
-from ehsp.containers import next_random, random_start
+from ehsp.heuristics import SURVEYS_STAGE
 from ehsp.kernels import F64, I8, I32, I64, State, entry, kernel
-from ehsp.work import Run, Work
+from ehsp.kernels.containers import next_random, random_start
+from ehsp.kernels.work import Run, Work
+from ehsp.logic.cnf import FORALL, Cnf
 
 RHOS = (1.0, 0.9, 0.0)
 BELIEFS = len(RHOS) - 1
@@ -105,14 +106,14 @@ def decimate(surveys: Surveys, variables: I32, ticks: int, noise: F64) -> Work[I
     return (2 * variables + (value[2 * variables] < 0)).astype(np.int32)
 
 
-@entry("surveys")
+@entry(SURVEYS_STAGE)
 def _randomize(f: FactorGraph, random: int) -> None:
     for edge in range(len(f.survey)):
         random = next_random(random)
         f.survey[edge] = (random % 1000 + 0.5) / 1000
 
 
-@entry("surveys")
+@entry(SURVEYS_STAGE)
 def _find_open_clauses(f: FactorGraph) -> None:
     for clause in range(len(f.is_open)):
         f.is_open[clause] = 1
@@ -146,7 +147,7 @@ def _forced_towards(same: float, opposite: float, rho: float) -> float:
     return (1 - rho * opposite) * same / (same + opposite - rho * same * opposite)
 
 
-@entry("surveys")
+@entry(SURVEYS_STAGE)
 def _sweep(f: FactorGraph, mean_weight: float) -> None:
     _multiply(f)
     f.change = 0.0
@@ -168,7 +169,7 @@ def _sweep(f: FactorGraph, mean_weight: float) -> None:
             f.change = max(f.change, abs(step))
 
 
-@entry("surveys")
+@entry(SURVEYS_STAGE)
 def _biases(f: FactorGraph, positive: F64, negative: F64) -> None:
     _multiply(f)
     for variable in range(len(positive)):

@@ -7,8 +7,8 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from ehsp.atomic import atomic_file
-from ehsp.errors import EhspError
+from ehsp.base.atomic import atomic_file
+from ehsp.base.errors import EhspError
 
 CHECKSUM_BYTES = 32
 VERSIONS_KEPT = 12

@@ -2,6 +2,7 @@
 
 import dis
 import functools
+import importlib
 import os
 import sys
 import threading
@@ -13,8 +14,7 @@ import llvmlite.binding as llvm
 import numba
 
 from ehsp.kernels.lowering import numba_type
-from ehsp.kernels.marks import symbol_of
-from ehsp.kernels.stages import entries_of
+from ehsp.kernels.stages import DECLARED, Stage, symbol_of
 
 
 @functools.cache
@@ -34,15 +34,15 @@ def _compiled(function: Callable[..., Any]) -> tuple[Any, str]:
     return result.library, result.fndesc.mangled_name
 
 
-def addresses_in_memory(stage: str) -> dict[str, int]:
+def addresses_in_memory(stage: Stage) -> dict[str, int]:
     """Numba's own machine code, for a machine on which object files do not load."""
-    compiled = {symbol_of(function): _compiled(function) for function in entries_of(stage)}
+    compiled = {symbol_of(function): _compiled(function) for function in stage.entries()}
     return {symbol: library.get_pointer_to_function(name) for symbol, (library, name) in compiled.items()}
 
 
-def object_code(stage: str) -> bytes:
+def object_code(stage: Stage) -> bytes:
     module, symbols = None, {}
-    for function in entries_of(stage):
+    for function in stage.entries():
         library, name = _compiled(function)
         part = llvm.parse_assembly(library.get_llvm_str())
         symbols[name] = symbol_of(function)
@@ -74,6 +74,7 @@ def _die_with_parent() -> None:
 
 if __name__ == "__main__":
     threading.Thread(target=_die_with_parent, daemon=True).start()
-    sys.stdout.buffer.write(object_code(sys.argv[1]))
+    importlib.import_module(sys.argv[1])
+    sys.stdout.buffer.write(object_code(DECLARED[sys.argv[2]]))
     sys.stdout.buffer.flush()
     os._exit(0)

@@ -16,11 +16,11 @@ import llvmlite.binding as llvm
 import numpy
 
 from ehsp.kernels import cache, clock
-from ehsp.kernels.marks import MODE, symbol_of
-from ehsp.kernels.stages import STAGES, entries_of, source_digest
+from ehsp.kernels.mode import MODE
+from ehsp.kernels.stages import Stage, source_digest, symbol_of
 
 _lock = threading.RLock()
-_loaded: dict[str, dict[str, int]] = {}
+_loaded: dict[Stage, dict[str, int]] = {}
 _engines: list[Any] = []
 
 
@@ -64,13 +64,13 @@ def _off_the_clock() -> Iterator[None]:
         clock.paused_since = None
 
 
-def _compile(stage: str) -> bytes | None:
+def _compile(stage: Stage) -> bytes | None:
     import subprocess
 
     # Numba would optimise each kernel again in every caller; the compiler optimises once, at the end.
     environment = {**os.environ, "NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join(sys.path)}
     environment.pop("NUMBA_DISABLE_JIT", None)
-    command = [sys.executable, "-P", "-m", "ehsp.kernels.compiler", stage]
+    command = [sys.executable, "-P", "-m", "ehsp.kernels.compiler", stage.package, stage.name]
     pipe = subprocess.PIPE
     try:
         with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment) as child:
@@ -81,32 +81,32 @@ def _compile(stage: str) -> bytes | None:
         return None
 
 
-def _object_code(stage: str) -> bytes | None:
+def _object_code(stage: Stage) -> bytes | None:
     key = hashlib.sha256((_toolchain() + source_digest(stage)).encode()).hexdigest()[:32]
     folder = cache.cache_folder()
-    path = folder / f"{stage}-{key}.o" if folder else None
+    path = folder / f"{stage.name}-{key}.o" if folder else None
     if path and (code := cache.fetch(path)):
         return code
-    with _off_the_clock(), cache.locked(folder / f"{stage}.lock") if folder else contextlib.nullcontext():
+    with _off_the_clock(), cache.locked(folder / f"{stage.name}.lock") if folder else contextlib.nullcontext():
         if path and (code := cache.fetch(path)):
             return code
-        announce(f"compiling the {stage} kernels (first use only)")
+        announce(f"compiling the {stage.name} kernels (first use only)")
         code = _compile(stage)
         if code and not (path and cache.store(path, code)):
             announce("cannot keep the kernels: set EHSP_CACHE_DIR to a folder that only you can write")
         return code
 
 
-def _link(stage: str, code: bytes) -> dict[str, int]:
+def _link(stage: Stage, code: bytes) -> dict[str, int]:
     machine = llvm.Target.from_default_triple().create_target_machine(jit=True)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     _engines.append(engine)
-    return {symbol: engine.get_function_address(symbol) for symbol in map(symbol_of, entries_of(stage))}
+    return {symbol: engine.get_function_address(symbol) for symbol in map(symbol_of, stage.entries())}
 
 
-def load_stage(stage: str) -> dict[str, int]:
+def load_stage(stage: Stage) -> dict[str, int]:
     """The address of each entry of the stage."""
     with _lock:
         if stage not in _loaded:
@@ -116,14 +116,9 @@ def load_stage(stage: str) -> dict[str, int]:
                     addresses = _link(stage, code)
             if not addresses or not all(addresses.values()):
                 with _off_the_clock():
-                    announce(f"compiling the {stage} kernels in memory")
+                    announce(f"compiling the {stage.name} kernels in memory")
                     from ehsp.kernels.compiler import addresses_in_memory
 
                     addresses = addresses_in_memory(stage)
             _loaded[stage] = addresses
         return _loaded[stage]
-
-
-def load_every_stage() -> None:
-    for stage in STAGES if MODE != "python" else ():
-        load_stage(stage)

@@ -11,7 +11,7 @@ from numba.core.imputils import lower_builtin, lower_getattr_generic, lower_seta
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global, signature
 from numba.extending import models, register_model
 
-from ehsp.kernels.marks import MODE
+from ehsp.kernels.mode import MODE
 from ehsp.kernels.state import DTYPES
 
 WORD = ir.IntType(64)
@@ -28,7 +28,7 @@ class ArrayType(types.Type):  # type: ignore[misc]
 
 class StateType(types.Type):  # type: ignore[misc]
     def __init__(self, state: Any) -> None:
-        self.layout = state._layout
+        self.layout = state.field_layout
         super().__init__(f"{state.__module__}.{state.__name__}")
 
 

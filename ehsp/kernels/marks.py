@@ -2,27 +2,14 @@
 
 import ctypes
 import functools
-import os
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+from ehsp.kernels.mode import MODE
+from ehsp.kernels.stages import Stage, symbol_of
 from ehsp.kernels.state import DTYPES, address_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-# "checked" compiles with bounds checks and starts arrays tiny; "python" runs the source as it is.
-MODE = os.environ.get("EHSP_KERNELS", "fast")
-
-ENTRIES: dict[str, list[Callable[..., Any]]] = {}
-
-
-def spare(count: int) -> int:
-    """Room to allocate beyond what is needed now: none in the checked build, so that growth gets tested."""
-    return 0 if MODE == "checked" else count
-
-
-def symbol_of(function: Callable[..., Any]) -> str:
-    return f"{function.__module__}.{function.__name__}".replace(".", "_")
 
 
 def kernel(function: Function) -> Function:
@@ -31,20 +18,20 @@ def kernel(function: Function) -> Function:
     return function
 
 
-def entry(stage: str) -> Callable[[Function], Function]:
+def entry(stage: Stage) -> Callable[[Function], Function]:
     """Mark a kernel that Python calls too. It returns int, bool or None. A stage compiles as a whole."""
 
     def mark(function: Function) -> Function:
-        ENTRIES.setdefault(stage, []).append(kernel(function))
+        stage.register(kernel(function))
         return function if MODE == "python" else cast(Function, _native(stage, function))
 
     return mark
 
 
-def _native(stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
+def _native(stage: Stage, function: Callable[..., Any]) -> Callable[..., Any]:
     kinds = [kind for name, kind in function.__annotations__.items() if name != "return"]
     dtypes = [DTYPES.get(kind) for kind in kinds]
-    is_state = [hasattr(kind, "_layout") for kind in kinds]
+    is_state = [hasattr(kind, "field_layout") for kind in kinds]
     returns = function.__annotations__["return"]
 
     @functools.cache
@@ -66,7 +53,7 @@ def _native(stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
             if dtype is not None:
                 flat += address_of(argument, dtype), len(argument)
             else:
-                flat.append(argument._address if state else argument)
+                flat.append(argument.slots_address if state else argument)
         if compiled()(*flat) > 0:
             raise IndexError(f"kernel {function.__name__} indexed out of bounds")
         return returns(result.value) if returns else None

@@ -43,10 +43,10 @@ class _Scalar:
         self.slot, self.kind = slot, kind
 
     def __get__(self, state: "State", owner: type) -> Any:
-        return (state._floats if self.kind is float else state._table)[self.slot]
+        return (state.float_slots if self.kind is float else state.integer_slots)[self.slot]
 
     def __set__(self, state: "State", value: Any) -> None:
-        (state._floats if self.kind is float else state._table)[self.slot] = self.kind(value)
+        (state.float_slots if self.kind is float else state.integer_slots)[self.slot] = self.kind(value)
 
 
 class _Reference:
@@ -57,10 +57,10 @@ class _Reference:
 
     def __set__(self, state: "State", value: Any) -> None:
         if self.dtype is None:
-            state._table[self.slot] = value._address
+            state.integer_slots[self.slot] = value.slots_address
         else:
-            state._table[self.slot] = address_of(value, self.dtype)
-            state._table[self.slot + 1] = len(value)
+            state.integer_slots[self.slot] = address_of(value, self.dtype)
+            state.integer_slots[self.slot + 1] = len(value)
         state.__dict__[self.name] = value
 
 
@@ -71,21 +71,21 @@ class State:
     replaces an array. Attributes without a class annotation are Python's alone.
     """
 
-    _layout: ClassVar[dict[str, tuple[int, Any]]]
-    _table: Any
-    _floats: Any
-    _address: int
+    field_layout: ClassVar[dict[str, tuple[int, Any]]]
+    integer_slots: Any
+    float_slots: Any
+    slots_address: int
 
     def __init_subclass__(cls) -> None:
-        cls._layout = {}
+        cls.field_layout = {}
         for index, (name, kind) in enumerate(inspect.get_annotations(cls).items()):
             slot = 2 * index
-            cls._layout[name] = slot, kind
+            cls.field_layout[name] = slot, kind
             setattr(cls, name, _Scalar(slot, kind) if kind in (int, bool, float) else _Reference(name, slot, kind))
 
     def __new__(cls, *_arguments: Any, **_keywords: Any) -> Any:
         state = super().__new__(cls)
-        state._table = (ctypes.c_int64 * (2 * len(cls._layout)))()
-        state._floats = memoryview(state._table).cast("B").cast("d")
-        state._address = ctypes.addressof(state._table)
+        state.integer_slots = (ctypes.c_int64 * (2 * len(cls.field_layout)))()
+        state.float_slots = memoryview(state.integer_slots).cast("B").cast("d")
+        state.slots_address = ctypes.addressof(state.integer_slots)
         return state

@@ -8,10 +8,11 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from pathlib import Path
 
-from ehsp.errors import EhspError
-from ehsp.formats import FORMATS, format_by_name
-from ehsp.lab.jobs import Lifeline, run_job
+from ehsp.base.errors import EhspError
+from ehsp.formats.formulas import FORMATS, format_by_name
+from ehsp.lab.jobs import run_job
 from ehsp.lab.results import Job, Row
+from ehsp.parallel.lifeline import Lifeline
 
 
 @dataclass(frozen=True)

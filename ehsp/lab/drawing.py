@@ -7,9 +7,9 @@ import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from ehsp.atomic import atomic_file
-from ehsp.errors import EhspError
-from ehsp.extras import require
+from ehsp.base.atomic import atomic_file
+from ehsp.base.errors import EhspError
+from ehsp.base.extras import require
 from ehsp.lab.report import printable
 from ehsp.lab.summary import Comparison, penalised
 

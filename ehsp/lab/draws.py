@@ -4,7 +4,7 @@ import random
 from dataclasses import fields
 from typing import Any, NamedTuple
 
-from ehsp.options import PRESETS, TECHNIQUES, Options
+from ehsp.base.options import PRESETS, TECHNIQUES, Options
 
 
 class Case(NamedTuple):

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Callable, Sequence
 
-from ehsp.formula import Formula
+from ehsp.logic.formula import Formula
 
 Prefix = list[tuple[str, list[int]]]
 

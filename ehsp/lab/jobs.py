@@ -11,17 +11,16 @@ import sys
 import tempfile
 import threading
 import time
-from pathlib import Path
 
-from ehsp.kernels.loader import load_every_stage
 from ehsp.lab.results import Job, Row
+from ehsp.parallel.lifeline import Lifeline
 from ehsp.parallel.memory import megabytes_in_use
+from ehsp.solving.warmup import load_every_stage
 
 ANSWER_LINE = re.compile(rb"^s cnf ([01])\b", re.MULTILINE)
 # Our own solver stops itself, and gets this long to print its statistics.
 GRACE_SECONDS = 2.0
 POLL_SECONDS = 0.25
-LIFELINE = Path(__file__).with_name("lifeline.py")
 
 
 def command_line(job: Job, file: str) -> list[str]:
@@ -33,23 +32,6 @@ def command_line(job: Job, file: str) -> list[str]:
         return [word.replace("{}", path) for word in words]
     limits = ["--timeout", str(job.timeout), "--seed", str(job.seed)]
     return [sys.executable, "-m", "ehsp", "solve", "--json", *limits, *words, path]
-
-
-class Lifeline:
-    """A helper process that kills the running jobs if this process is killed."""
-
-    def __init__(self) -> None:
-        self._helper = subprocess.Popen(
-            [sys.executable, "-I", "-S", str(LIFELINE)], stdin=subprocess.PIPE, bufsize=0, start_new_session=True
-        )
-
-    def tell(self, group: int) -> None:
-        """A positive number starts guarding a process group; its negation stops."""
-        assert self._helper.stdin is not None
-        self._helper.stdin.write(b"%d\n" % group)
-
-    def close(self) -> None:
-        self._helper.communicate()
 
 
 def _wait(process: subprocess.Popen[bytes], job: Job, stop: threading.Event) -> str | None:

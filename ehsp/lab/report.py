@@ -4,7 +4,7 @@ import csv
 import io
 import re
 
-from ehsp.atomic import FilePath, atomic_file
+from ehsp.base.atomic import FilePath, atomic_file
 from ehsp.lab.results import Row
 from ehsp.lab.summary import Table
 

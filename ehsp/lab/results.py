@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from ehsp.atomic import atomic_file
-from ehsp.errors import FormatError
+from ehsp.base.atomic import atomic_file
+from ehsp.base.errors import FormatError
 from ehsp.formats.source import decoded, plain_text
 
 FORMAT, VERSION = "ehsp-results", 1

@@ -1,1 +1,1 @@
-"""Worker processes, the portfolio, and Dask."""
+"""Processes and Dask. Nothing here knows of formulas."""

@@ -1,18 +1,14 @@
-"""Dask: the connection, and benchmark jobs on it. Workers get file contents, so they need no shared disk."""
+"""Dask: the connection, results and cancellation."""
 
 import contextlib
 import logging
 import os
-import tempfile
 import threading
-from collections.abc import Callable, Generator, Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from ehsp.errors import EhspError
-from ehsp.extras import require
-from ehsp.lab.jobs import Lifeline, run_job
-from ehsp.lab.results import Job, Row
+from ehsp.base.errors import EhspError
+from ehsp.base.extras import require
 
 CONNECT_SECONDS, WATCH_SECONDS = 10, 0.2
 LOOPBACK = "127.0.0.1"
@@ -73,28 +69,5 @@ def on_cancellation(stop: Callable[[], None]) -> Iterator[None]:
         ended.set()
 
 
-def _run_remotely(job: Job, content: bytes) -> Row:
-    stop = threading.Event()
-    with tempfile.TemporaryDirectory() as folder, contextlib.closing(Lifeline()) as lifeline, on_cancellation(stop.set):
-        (file := Path(folder, Path(job.file).name)).write_bytes(content)
-        row = run_job(job, str(file), lifeline, stop)
-    if stop.is_set():
-        raise EhspError("the job was cancelled")
-    return row
-
-
 def capacity(client: Any) -> int:
     return max(1, int(sum(client.nthreads().values())))
-
-
-def run_on_cluster(jobs: list[Job], address: str, workers: int) -> Generator[Row, None, None]:
-    """Only a few jobs a worker are submitted ahead, so that the scheduler never holds all the files."""
-    with connected(address, workers) as client:
-        from distributed import as_completed
-
-        waiting, running = jobs[::-1], as_completed(loop=client.loop)
-        while waiting or running.count():
-            for _ in range(min(len(waiting), 2 * capacity(client) - running.count())):
-                job = waiting.pop()
-                running.add(client.submit(_run_remotely, job, Path(job.file).read_bytes(), pure=False))
-            yield result_of(next(running))

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 from ehsp.kernels import clock
-from ehsp.work import Run
+from ehsp.kernels.work import Run
 
 HEARTBEAT_SECONDS = 0.1
 PR_SET_PDEATHSIG = 1

@@ -1,1 +1,6 @@
-"""Simplification: a clause store, one technique a file, a schedule, and the stack that undoes it all."""
+"""Simplification, one technique a file."""
+
+from ehsp.kernels import Stage
+
+SIMPLIFY_STAGE = Stage("simplify", __name__, "light", "components")
+STRENGTHEN_STAGE = Stage("strengthen", __name__, "heavy")

@@ -1,7 +1,7 @@
 """Unit propagation under assumptions. It treats both quantifiers alike and never reduces, so it is plain resolution."""
 
-from ehsp.containers import pop, push
 from ehsp.kernels import kernel
+from ehsp.kernels.containers import pop, push
 from ehsp.preprocess.store import Store, is_deleted, literal_at, occurrence, size_of
 
 NO_UNIT, FALSIFIED = -1, -2

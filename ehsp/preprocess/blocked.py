@@ -7,8 +7,10 @@ A clause is first widened by hidden literals, which unit propagation shows false
 covered ones: those bound no later than l that all the clauses that do not clash share.
 """
 
-from ehsp.containers import free_space, push
 from ehsp.kernels import entry, kernel
+from ehsp.kernels.containers import free_space, push
+from ehsp.kernels.work import Work
+from ehsp.preprocess import STRENGTHEN_STAGE
 from ehsp.preprocess.assumptions import assume, forget_assumptions, propagates_to_conflict
 from ehsp.preprocess.steps import HERBRAND, SKOLEM, close_step
 from ehsp.preprocess.store import (
@@ -27,7 +29,6 @@ from ehsp.preprocess.store import (
 )
 from ehsp.preprocess.units import NOTHING, next_item, rewrite, room_for_item
 from ehsp.preprocess.workspace import Workspace
-from ehsp.work import Work
 
 MOST_PARTNERS = 300
 LONGEST_CLAUSE = 1000
@@ -143,7 +144,7 @@ def _is_redundant(s: Store, clause: int, widen: bool) -> bool:
     return False
 
 
-@entry("strengthen")
+@entry(STRENGTHEN_STAGE)
 def _remove_clauses(s: Store, widen: bool) -> None:
     while next_item(s):
         clause, steps = s.item, s.steps.top
@@ -159,7 +160,7 @@ def _remove_clauses(s: Store, widen: bool) -> None:
         forget_assumptions(s)
 
 
-@entry("strengthen")
+@entry(STRENGTHEN_STAGE)
 def _remove_literals(s: Store) -> None:
     while next_item(s):
         clause, size = s.item, size_of(s, s.item)

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ehsp.circuit.graph import Graph, variable_inputs
-from ehsp.cnf import EXISTS, Cnf, merged_depths, starts_of, winner_of
 from ehsp.kernels import I32, I64, entry, kernel
-from ehsp.verdict import Verdict
+from ehsp.logic.cnf import EXISTS, Cnf, merged_depths, starts_of, winner_of
+from ehsp.logic.graph import Graph, variable_inputs
+from ehsp.logic.verdict import Verdict
+from ehsp.preprocess import SIMPLIFY_STAGE
 
 # Each part costs a whole schedule, so the smallest are solved together.
 MOST_PARTS = 6
@@ -64,7 +65,7 @@ def _find(parent: I32, variable: int) -> int:
     return variable
 
 
-@entry("simplify")
+@entry(SIMPLIFY_STAGE)
 def _label_clauses(starts: I64, literals: I32, depth: I32, parent: I32, root: I32) -> None:
     """Union and find. A clause without existentials gets the spare last label."""
     for clause in range(len(root)):

@@ -9,9 +9,11 @@ depends on it, and an existential can move before a block that it does not depen
 
 import numpy as np
 
-from ehsp.cnf import EXISTS, FORALL
-from ehsp.containers import Stack, push
 from ehsp.kernels import I8, I32, State, entry, grown, kernel
+from ehsp.kernels.containers import Stack, push
+from ehsp.kernels.work import Work
+from ehsp.logic.cnf import EXISTS, FORALL
+from ehsp.preprocess import STRENGTHEN_STAGE
 from ehsp.preprocess.movement import reduce_again
 from ehsp.preprocess.store import (
     CLAUSE_OVERHEAD,
@@ -26,7 +28,6 @@ from ehsp.preprocess.store import (
 )
 from ehsp.preprocess.units import next_item, rewrite, room_for_item
 from ehsp.preprocess.workspace import Workspace
-from ehsp.work import Work
 
 UNVISITED, EXHAUSTED = 0, -1
 
@@ -166,7 +167,7 @@ def _reduce_universal(s: Store, r: Reach, universal: int) -> None:
     r.visited.top = 0
 
 
-@entry("strengthen")
+@entry(STRENGTHEN_STAGE)
 def _reduce_all(s: Store, r: Reach) -> None:
     while next_item(s):
         find_dependents(s, r, s.item, True)

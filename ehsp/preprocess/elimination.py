@@ -7,9 +7,11 @@ clauses of one sign.
 
 import numpy as np
 
-from ehsp.cnf import EXISTS
-from ehsp.containers import Stack, push
 from ehsp.kernels import entry, kernel
+from ehsp.kernels.containers import Stack, push
+from ehsp.kernels.work import Work
+from ehsp.logic.cnf import EXISTS
+from ehsp.preprocess import STRENGTHEN_STAGE
 from ehsp.preprocess.gates import CLAUSE_COUNT, DEFINITION_ROOM, OUTPUT, defining_clause, find_definitions
 from ehsp.preprocess.steps import SKOLEM, close_step, record_move
 from ehsp.preprocess.store import (
@@ -27,7 +29,6 @@ from ehsp.preprocess.store import (
 )
 from ehsp.preprocess.units import commit_draft, draft_clause, next_item, room_for_item
 from ehsp.preprocess.workspace import Workspace
-from ehsp.work import Work
 
 MOST_PAIRS = 4000
 MOST_OCCURRENCES = 1000
@@ -156,7 +157,7 @@ def _output_literal(s: Store, variable: int, found: Stack) -> int:
     return rarer if _is_outer_side(s, rarer ^ 1) else NO_SIDE
 
 
-@entry("strengthen")
+@entry(STRENGTHEN_STAGE)
 def _eliminate_all(s: Store, slack: int, use_gates: bool, found: Stack) -> None:
     while next_item(s):
         positive, negative = int(s.count[2 * s.item]), int(s.count[2 * s.item + 1])

@@ -6,13 +6,14 @@ universals, or a universal with an existential bound before it.
 
 import numpy as np
 
-from ehsp.containers import Stack, pop, push
 from ehsp.kernels import I32, entry, kernel
+from ehsp.kernels.containers import Stack, pop, push
+from ehsp.kernels.work import Work
+from ehsp.preprocess import SIMPLIFY_STAGE
 from ehsp.preprocess.steps import SKOLEM, close_step
 from ehsp.preprocess.store import CLAUSE_OVERHEAD, Store, has_room, is_universal, literal_at, size_of
 from ehsp.preprocess.units import add_binary, replace_literal
 from ehsp.preprocess.workspace import UNLIMITED, Workspace
-from ehsp.work import Work
 
 # Importing SciPy takes longer than solving most formulas, so smaller graphs go to our own kernel.
 SCIPY_EDGES = 2_000_000
@@ -65,7 +66,7 @@ def kernel_components(first: I32, targets: I32) -> I32:
     return component
 
 
-@entry("simplify")
+@entry(SIMPLIFY_STAGE)
 def _fill_graph(s: Store, binaries: I32, first: I32, targets: I32) -> None:
     for index in range(len(binaries)):
         for side in range(size_of(s, binaries[index])):
@@ -79,7 +80,7 @@ def _fill_graph(s: Store, binaries: I32, first: I32, targets: I32) -> None:
             targets[first[source]] = literal_at(s, binaries[index], 1 - side)
 
 
-@entry("simplify")
+@entry(SIMPLIFY_STAGE)
 def _tarjan(
     first: I32, targets: I32, next_edge: I32, order: I32, low: I32, component: I32, path: Stack, waiting: Stack
 ) -> None:
@@ -113,7 +114,7 @@ def _record_implication(s: Store, premise: int, consequence: int) -> None:
     close_step(s.steps, SKOLEM, s.steps.top - 2, 1)
 
 
-@entry("simplify")
+@entry(SIMPLIFY_STAGE)
 def _substitute(s: Store, leader: I32) -> None:
     """Every replacement is recorded before any clause is rewritten, so the components stay true."""
     if not has_room(s, 2 * CLAUSE_OVERHEAD * (len(s.agenda) + 1)):

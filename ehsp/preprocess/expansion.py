@@ -5,9 +5,11 @@ Copies join their originals' blocks. Later universals need none, because "for al
 
 import numpy as np
 
-from ehsp.cnf import FORALL
-from ehsp.containers import push
 from ehsp.kernels import I32, I64, entry, kernel
+from ehsp.kernels.containers import push
+from ehsp.kernels.work import Work
+from ehsp.logic.cnf import FORALL
+from ehsp.preprocess import STRENGTHEN_STAGE
 from ehsp.preprocess.dependencies import Reach, find_dependents
 from ehsp.preprocess.steps import EXPANDED, close_step
 from ehsp.preprocess.store import (
@@ -22,7 +24,6 @@ from ehsp.preprocess.store import (
 )
 from ehsp.preprocess.units import commit_draft, draft_clause, draft_literal, next_item, room_for_item
 from ehsp.preprocess.workspace import UNLIMITED, Workspace
-from ehsp.work import Work
 
 NEVER = 2**40
 NEITHER = -1
@@ -90,7 +91,7 @@ def _plan(s: Store, r: Reach, universal: int, resolution_paths: bool) -> int:
     return cost
 
 
-@entry("strengthen")
+@entry(STRENGTHEN_STAGE)
 def _estimate_all(s: Store, r: Reach, resolution_paths: bool, costs: I64) -> None:
     while next_item(s):
         costs[s.cursor - 1] = _plan(s, r, s.item, resolution_paths)
@@ -122,7 +123,7 @@ def _add_copy(s: Store, r: Reach, clause: int, universal: int, copy: I32) -> Non
     commit_draft(s, needed)
 
 
-@entry("strengthen")
+@entry(STRENGTHEN_STAGE)
 def _expand(s: Store, r: Reach, resolution_paths: bool, copy: I32) -> None:
     if not next_item(s):
         return

@@ -4,8 +4,8 @@ A definition is a record: its output literal, the number of its clauses, and the
 conjunction of those that hold its negation, less that literal.
 """
 
-from ehsp.containers import Stack, free_space, push
 from ehsp.kernels import kernel
+from ehsp.kernels.containers import Stack, free_space, push
 from ehsp.preprocess.store import (
     NO_CLAUSE,
     Store,

@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from ehsp.cnf import FORALL
+from ehsp.kernels.work import Work
+from ehsp.logic.cnf import FORALL
 from ehsp.preprocess import expansion
 from ehsp.preprocess.blocked import remove_blocked_clauses, remove_blocked_literals
 from ehsp.preprocess.dependencies import reduce_independent
@@ -18,7 +19,6 @@ from ehsp.preprocess.subsumption import subsume
 from ehsp.preprocess.trivial import try_falsity, try_truth
 from ehsp.preprocess.vivification import vivify
 from ehsp.preprocess.workspace import Workspace
-from ehsp.work import Work
 
 BASE_TICKS, TICKS_PER_LITERAL = 2_000_000, 20
 # A technique pays if it changes the size by a literal for this many ticks.

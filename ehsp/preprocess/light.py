@@ -1,9 +1,9 @@
 """The paper's rules, to a joint fixed point."""
 
+from ehsp.kernels.work import Work
 from ehsp.preprocess.equalities import reduce_equalities
 from ehsp.preprocess.probing import probe
 from ehsp.preprocess.workspace import Workspace
-from ehsp.work import Work
 
 PROBING_TICKS, PROBING_TICKS_PER_LITERAL = 20_000_000, 10
 SPARE_RESOLVENTS = 2000

@@ -3,9 +3,11 @@
 Its value is settled there anyway. Afterwards more universals reduce, and expansion copies less.
 """
 
-from ehsp.cnf import EXISTS
-from ehsp.containers import Stack, push
 from ehsp.kernels import entry, kernel
+from ehsp.kernels.containers import Stack, push
+from ehsp.kernels.work import Work
+from ehsp.logic.cnf import EXISTS
+from ehsp.preprocess import STRENGTHEN_STAGE
 from ehsp.preprocess.gates import (
     CLAUSE_COUNT,
     DEFINITION_ROOM,
@@ -27,7 +29,6 @@ from ehsp.preprocess.store import (
 )
 from ehsp.preprocess.units import NOTHING, next_item, rewrite, room_for_item
 from ehsp.preprocess.workspace import UNLIMITED, Workspace
-from ehsp.work import Work
 
 
 def move_definitions(w: Workspace, ticks: int) -> Work[bool]:
@@ -68,7 +69,7 @@ def _record_definition(s: Store, found: Stack, definition: int) -> None:
     close_step(s.steps, DEFINED, begin, 1)
 
 
-@entry("strengthen")
+@entry(STRENGTHEN_STAGE)
 def _move_all(s: Store, found: Stack) -> None:
     while next_item(s):
         found.top = definition = 0
@@ -96,7 +97,7 @@ def _is_reducible(s: Store, clause: int) -> bool:
     return True
 
 
-@entry("strengthen")
+@entry(STRENGTHEN_STAGE)
 def _reduce_all(s: Store) -> None:
     while next_item(s):
         clause = s.item

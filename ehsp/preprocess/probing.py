@@ -7,13 +7,14 @@ transitive. The ancestor of a conflict is a failed literal: its negation is a un
 
 import numpy as np
 
-from ehsp.containers import Stack, push
 from ehsp.kernels import I32, State, entry, kernel
+from ehsp.kernels.containers import Stack, push
+from ehsp.kernels.work import Work
+from ehsp.preprocess import SIMPLIFY_STAGE
 from ehsp.preprocess.assumptions import FALSIFIED, NO_UNIT, assume, forget_assumptions, unit_of
 from ehsp.preprocess.store import CLAUSE_OVERHEAD, Store, is_universal, literal_at, occurrence, size_of
 from ehsp.preprocess.units import add_binary, fix, next_item, room_for_item
 from ehsp.preprocess.workspace import Workspace
-from ehsp.work import Work
 
 NO_LITERAL = -1
 TICKS_PER_PROBE = 2_000_000
@@ -86,7 +87,7 @@ def _grow_tree(s: Store, tree: Tree, root: int) -> int:
     return NO_LITERAL
 
 
-@entry("simplify")
+@entry(SIMPLIFY_STAGE)
 def _probe_all(s: Store, tree: Tree) -> None:
     while next_item(s):
         if not s.count[s.item ^ 1]:

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ehsp.circuit.graph import FALSE, INPUT, NO_ALIAS, TRUE, Graph, choose, conjoin, disjoin, variable_inputs
-from ehsp.cnf import Cnf, winner_of
 from ehsp.kernels import I32, entry, kernel
+from ehsp.logic.cnf import Cnf, winner_of
+from ehsp.logic.graph import FALSE, INPUT, NO_ALIAS, TRUE, Graph, choose, conjoin, disjoin, variable_inputs
+from ehsp.logic.verdict import Verdict, closed_verdict
+from ehsp.preprocess import SIMPLIFY_STAGE
 from ehsp.preprocess.steps import DEFINED, END_OF_CLAUSE, EXPANDED, HERBRAND, SKOLEM, STEP_TRAILER
-from ehsp.verdict import Verdict, closed_verdict
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +94,7 @@ def _read_definition_instead(g: Graph, steps: I32, begin: int, end: int, moves: 
     g.count += 1
 
 
-@entry("simplify")
+@entry(SIMPLIFY_STAGE)
 def _replay_steps(g: Graph, steps: I32, top: int, moves: I32, side: int, whole: bool) -> int:
     """Returns 0, or the top of the step that needs more room."""
     while top:

@@ -11,8 +11,8 @@ replayed last to first, on the winner's strategy.
 - OPAQUE: the universal player's strategy cannot be carried across this step, only its outermost moves.
 """
 
-from ehsp.containers import Stack, push
 from ehsp.kernels import kernel
+from ehsp.kernels.containers import Stack, push
 
 SKOLEM, HERBRAND, EXPANDED, DEFINED, OPAQUE = range(5)
 STEP_TRAILER = 3

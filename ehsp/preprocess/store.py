@@ -6,10 +6,10 @@ deleted clauses until someone walks them.
 
 import numpy as np
 
-from ehsp.cnf import FORALL, Cnf
-from ehsp.containers import Lists, Stack, append, free_space, push
 from ehsp.kernels import I8, I32, State, grown, kernel
-from ehsp.kernels.marks import spare
+from ehsp.kernels.containers import Lists, Stack, append, free_space, push
+from ehsp.kernels.mode import spare
+from ehsp.logic.cnf import FORALL, Cnf
 
 SIZE, STATUS, SIGNATURE, MARK, HEADER = range(5)
 LIVE, DEFERRED, DELETED = range(3)

@@ -3,6 +3,8 @@
 import numpy as np
 
 from ehsp.kernels import entry, kernel
+from ehsp.kernels.work import Work
+from ehsp.preprocess import STRENGTHEN_STAGE
 from ehsp.preprocess.store import (
     CLAUSE_OVERHEAD,
     SIGNATURE,
@@ -16,7 +18,6 @@ from ehsp.preprocess.store import (
 )
 from ehsp.preprocess.units import next_item, rewrite, room_for_item
 from ehsp.preprocess.workspace import Workspace
-from ehsp.work import Work
 
 SUBSUMED, UNRELATED = -1, -2
 MOST_OCCURRENCES = 2000
@@ -77,7 +78,7 @@ def _subsume_among(s: Store, clause: int, literal: int) -> None:
             rewrite(s, other, outcome)
 
 
-@entry("strengthen")
+@entry(STRENGTHEN_STAGE)
 def _subsume_all(s: Store, since: int) -> None:
     while next_item(s):
         literal = -1 if is_deleted(s, s.item) else _rarest_literal(s, s.item, since)

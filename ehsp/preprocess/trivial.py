@@ -6,16 +6,16 @@ is the whole question. False if some fixed choice of the universals leaves no su
 
 import numpy as np
 
-from ehsp.cnf import EXISTS, FORALL, Cnf, starts_of
 from ehsp.kernels import I32
+from ehsp.kernels.work import Work, within
+from ehsp.logic.cnf import EXISTS, FORALL, Cnf, starts_of
 from ehsp.preprocess.steps import HERBRAND, SKOLEM
 from ehsp.preprocess.workspace import Workspace
-from ehsp.work import Work, within
 
 
 def _satisfy(cnf: Cnf, seed: int) -> Work[I32 | bool]:
     """The true literals of a model, or False."""
-    from ehsp.sat import Sat, dimacs
+    from ehsp.sat.solver import Sat, dimacs
 
     used = np.flatnonzero(np.bincount(cnf.literals >> 1)).astype(np.int32)
     dense = np.zeros(cnf.variable_count, np.int32)

@@ -4,8 +4,8 @@ A clause loses its tautologies first, and only then each universal bound after a
 existential is true. A pure existential is true and a pure universal false.
 """
 
-from ehsp.containers import pop, push
 from ehsp.kernels import kernel
+from ehsp.kernels.containers import pop, push
 from ehsp.preprocess.steps import HERBRAND, SKOLEM, close_step, record_move
 from ehsp.preprocess.store import (
     CLAUSE_OVERHEAD,

@@ -4,13 +4,14 @@ A literal that becomes false by itself can go. If one becomes true, or a conflic
 Both keep the matrix equivalent.
 """
 
-from ehsp.containers import push, sort_literals
 from ehsp.kernels import entry, kernel
+from ehsp.kernels.containers import push, sort_literals
+from ehsp.kernels.work import Work
+from ehsp.preprocess import STRENGTHEN_STAGE
 from ehsp.preprocess.assumptions import LONGEST_PROPAGATED, assume, forget_assumptions, propagates_to_conflict
 from ehsp.preprocess.store import CLAUSE_OVERHEAD, Store, delete_clause, is_deleted, is_universal, literal_at, size_of
 from ehsp.preprocess.units import commit_draft, draft_literal, next_item, room_for_item
 from ehsp.preprocess.workspace import Workspace
-from ehsp.work import Work
 
 TICKS_PER_CLAUSE = 1500
 
@@ -53,7 +54,7 @@ def _vivify(s: Store, clause: int) -> None:
     commit_draft(s, shorter)
 
 
-@entry("strengthen")
+@entry(STRENGTHEN_STAGE)
 def _vivify_all(s: Store) -> None:
     while next_item(s):
         size = size_of(s, s.item)

@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ehsp.cnf import FORALL, Cnf, merged_depths, starts_of
 from ehsp.kernels import I32, I64, entry
+from ehsp.kernels.work import SLICE_TICKS, Run, Work
+from ehsp.logic.cnf import FORALL, Cnf, merged_depths, starts_of
+from ehsp.preprocess import SIMPLIFY_STAGE
 from ehsp.preprocess.reconstruction import Simplified
 from ehsp.preprocess.steps import OPAQUE
 from ehsp.preprocess.store import (
@@ -22,7 +24,6 @@ from ehsp.preprocess.store import (
     suspect_pure,
 )
 from ehsp.preprocess.units import commit_draft, draft_literal, settle
-from ehsp.work import SLICE_TICKS, Run, Work
 
 UNLIMITED = 2**60
 
@@ -186,7 +187,7 @@ class Workspace:
         return np.append(positive[image == IS_TRUE], positive[image == IS_FALSE] + 1)
 
 
-@entry("simplify")
+@entry(SIMPLIFY_STAGE)
 def _load(s: Store, starts: I64, literals: I32) -> bool:
     while s.cursor < len(starts) - 1 and not s.refuted:
         begin, end = starts[s.cursor], starts[s.cursor + 1]
@@ -202,12 +203,12 @@ def _load(s: Store, starts: I64, literals: I32) -> bool:
     return True
 
 
-@entry("simplify")
+@entry(SIMPLIFY_STAGE)
 def _settle(s: Store) -> bool:
     return settle(s)
 
 
-@entry("simplify")
+@entry(SIMPLIFY_STAGE)
 def _list_clauses(s: Store, since: int, found: I32) -> int:
     count = clause = 0
     while clause < s.arena.top:
@@ -221,7 +222,7 @@ def _list_clauses(s: Store, since: int, found: I32) -> int:
     return count
 
 
-@entry("simplify")
+@entry(SIMPLIFY_STAGE)
 def _export(s: Store, clauses: I32, sizes: I32, literals: I32) -> None:
     top = 0
     for position in range(len(clauses)):

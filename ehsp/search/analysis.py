@@ -3,10 +3,10 @@
 A secondary may end up in both signs. That is long-distance resolution, sound because it is bound after the pivot.
 """
 
-from ehsp.cnf import FORALL
-from ehsp.containers import push
 from ehsp.heuristics.activity import bump
 from ehsp.kernels import kernel
+from ehsp.kernels.containers import push
+from ehsp.logic.cnf import FORALL
 from ehsp.search.cover import cover_with_existentials, cover_with_universals, unmark_cover
 from ehsp.search.proof import GIVEN, close_record, log
 from ehsp.search.repair import repair_cover

@@ -1,9 +1,9 @@
 """The next decision."""
 
-from ehsp.containers import next_random, pop, push
 from ehsp.heuristics.activity import restore, take_best
-from ehsp.heuristics.bohm import bohm_literal
 from ehsp.kernels import kernel
+from ehsp.kernels.containers import next_random, pop, push
+from ehsp.search.bohm import bohm_literal
 from ehsp.search.state import AT_RANDOM, BY_BOHM, NONE, Search
 
 TIED, LEANS_TRUE, LEANS_FALSE = range(3)

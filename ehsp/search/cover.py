@@ -1,8 +1,8 @@
 """From a satisfying leaf, true literals that cover the original clauses, with as few universals as greed finds."""
 
-from ehsp.cnf import EXISTS, FORALL
-from ehsp.containers import push
 from ehsp.kernels import kernel
+from ehsp.kernels.containers import push
+from ehsp.logic.cnf import EXISTS, FORALL
 from ehsp.search.state import NONE, PURE, Search, player_of
 
 

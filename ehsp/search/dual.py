@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ehsp.circuit.encoding import Encoder
 from ehsp.circuit.extraction import Circuit
-from ehsp.circuit.graph import variable_inputs
-from ehsp.cnf import EXISTS, FORALL, Cnf, distinct
 from ehsp.kernels import I32
+from ehsp.logic.cnf import EXISTS, FORALL, Cnf, distinct
+from ehsp.logic.graph import variable_inputs
+from ehsp.sat.encoding import Encoder
 
 
 class Dual(NamedTuple):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ehsp.cnf import Cnf
 from ehsp.heuristics.surveys import SIGNIFICANT, WARM_SWEEPS, Surveys, preferred_signs
+from ehsp.kernels.work import Run, Work
+from ehsp.logic.cnf import Cnf
 from ehsp.search.branching import LEANS_FALSE, LEANS_TRUE, TIED
 from ehsp.search.state import Search
-from ehsp.work import Run, Work
 
 STRENGTHS = 100
 # When surveys pick the variables: search ticks for each tick of surveys. When they only seed, far more, and growing.

@@ -1,9 +1,10 @@
 """The search with clause and cube learning."""
 
-from ehsp.cnf import EXISTS, FORALL
-from ehsp.containers import free_space
 from ehsp.heuristics.activity import decay
 from ehsp.kernels import entry, kernel
+from ehsp.kernels.containers import free_space
+from ehsp.logic.cnf import EXISTS, FORALL
+from ehsp.search import SEARCH_STAGE
 from ehsp.search.analysis import (
     EMPTY,
     NEW_DEPENDENCY,
@@ -43,7 +44,7 @@ RESTART_UNIT = 40
 ARENA_ROOM, LOG_ROOM = 2, 12
 
 
-@entry("search")
+@entry(SEARCH_STAGE)
 def search(s: Search, budget: int) -> None:
     """Search until the formula is decided, an array is full, or the budget is spent and a decision is due."""
     while not s.decided and has_room(s):

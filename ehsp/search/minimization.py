@@ -1,7 +1,7 @@
 """Drop each primary whose reasons lead back to nothing but literals that the constraint has anyway."""
 
-from ehsp.containers import pop, push, sort_literals
 from ehsp.kernels import kernel
+from ehsp.kernels.containers import pop, push, sort_literals
 from ehsp.search.analysis import reduce, remove_literal
 from ehsp.search.proof import log
 from ehsp.search.state import NONE, PROOF_ID, Search, literal_at, player_of, size_of

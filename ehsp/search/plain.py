@@ -4,9 +4,10 @@ A reason is a set of the loser's assigned literals that suffices for the loss. T
 the arena, which works as a stack here.
 """
 
-from ehsp.cnf import EXISTS, FORALL
-from ehsp.containers import push
 from ehsp.kernels import I8, entry, kernel
+from ehsp.kernels.containers import push
+from ehsp.logic.cnf import EXISTS, FORALL
+from ehsp.search import PLAIN_STAGE
 from ehsp.search.branching import next_decision, outermost_free_depth
 from ehsp.search.cover import cover_with_universals, unmark_cover
 from ehsp.search.learning import has_room
@@ -15,7 +16,7 @@ from ehsp.search.state import CHOSEN, HEADER, NONE, PURE, SECOND_BRANCH, Search,
 from ehsp.search.trail import assign, backtrack, decide, matrix_is_satisfied, pure_literal
 
 
-@entry("plain")
+@entry(PLAIN_STAGE)
 def search_plainly(s: Search, budget: int, jump: bool, pause_at_universals: bool) -> bool:
     """Returns whether it paused before a universal split; the next call goes on to make it."""
     while not s.decided and has_room(s):
@@ -41,7 +42,7 @@ def search_plainly(s: Search, budget: int, jump: bool, pause_at_universals: bool
     return False
 
 
-@entry("plain")
+@entry(PLAIN_STAGE)
 def accept_trivial_truth(s: Search, model: I8, jump: bool) -> None:
     """A satisfying leaf, reached by giving each free existential its value in the model."""
     s.probing = False

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from ehsp.cnf import FORALL, Cnf
 from ehsp.kernels import I8
-from ehsp.search.engine import NAME, Driver
+from ehsp.kernels.work import Work
+from ehsp.logic.cnf import FORALL, Cnf
+from ehsp.logic.verdict import Verdict
+from ehsp.search.driver import NAME, Driver
 from ehsp.search.plain import accept_trivial_truth, search_plainly
-from ehsp.verdict import Verdict
-from ehsp.work import Work
 
 
 class TrivialTruth:
     """Is the matrix satisfiable without its free universals? Each universal literal is a SAT variable of its own."""
 
     def __init__(self, cnf: Cnf, seed: int) -> None:
-        from ehsp.sat import Sat, dimacs
+        from ehsp.sat.solver import Sat, dimacs
 
         self.cnf, self.sat = cnf, Sat(seed, incremental=True)
         literals = np.arange(2 * cnf.variable_count, dtype=np.int32)

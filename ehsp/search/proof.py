@@ -7,8 +7,8 @@ A record is its payload, then the payload's size, then 2 * kind + owner. Records
 - UNIT: a literal and the id of its reason. Later records drop its negation without saying so.
 """
 
-from ehsp.containers import push
 from ehsp.kernels import kernel
+from ehsp.kernels.containers import push
 from ehsp.search.state import Search
 
 GIVEN, DERIVED, UNIT = range(3)

@@ -5,9 +5,10 @@ such a pair is free, the constraint can neither be unit nor reduce to nothing. A
 and a literal that, if true, saves the visit; two-primary binaries are marked by complementing the constraint.
 """
 
-from ehsp.cnf import EXISTS
-from ehsp.containers import append
 from ehsp.kernels import I32, I64, entry, kernel
+from ehsp.kernels.containers import append
+from ehsp.logic.cnf import EXISTS
+from ehsp.search import SEARCH_STAGE
 from ehsp.search.proof import GIVEN, close_record, log
 from ehsp.search.state import (
     FLAGS,
@@ -236,7 +237,7 @@ def close_constraint(s: Search, size: int, flags: int, proof_id: int) -> int:
     return constraint
 
 
-@entry("search")
+@entry(SEARCH_STAGE)
 def add_originals(s: Search, starts: I64, literals: I32, owner: int) -> None:
     for clause in range(len(starts) - 1):
         begin = s.log.top

@@ -4,9 +4,9 @@ This is a test for trivial truth by local search. Only existentials bound after 
 the result is a cover like any other, and the flipped literals are reduced away at once.
 """
 
-from ehsp.cnf import EXISTS
-from ehsp.containers import free_space, pop, push
 from ehsp.kernels import kernel
+from ehsp.kernels.containers import free_space, pop, push
+from ehsp.logic.cnf import EXISTS
 from ehsp.search.state import NONE, Search, player_of
 
 MOST_BREAKS = 2

@@ -6,11 +6,11 @@ both. In a constraint, its owner's literals are primary and the other player's s
 
 import numpy as np
 
-from ehsp.cnf import Cnf, starts_of
-from ehsp.containers import Lists, Stack, random_start
+from ehsp.base.options import Options
 from ehsp.heuristics.activity import Activity
 from ehsp.kernels import I8, I32, I64, State, kernel
-from ehsp.options import Options
+from ehsp.kernels.containers import Lists, Stack, random_start
+from ehsp.logic.cnf import Cnf, starts_of
 
 SIZE, FLAGS, GLUE, PROOF_ID, HEADER = range(5)
 OWNER, LEARNED, USED, LOCKED, WATCHED = 1, 2, 4, 8, 16

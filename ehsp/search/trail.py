@@ -1,8 +1,8 @@
 """Assigning and unassigning, and the counts of open clauses that follow the trail."""
 
-from ehsp.containers import pop, push
 from ehsp.heuristics.activity import restore
 from ehsp.kernels import kernel
+from ehsp.kernels.containers import pop, push
 from ehsp.search.proof import UNIT, close_record, log
 from ehsp.search.state import NONE, PROOF_ID, Search, literal_at, owner_of, player_of, size_of
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 from ehsp.abstraction.session import ALWAYS_ON, Session
-from ehsp.cnf import EXISTS
-from ehsp.formula import Formula, consistent_moves, flat_clauses, integers, label_of, player_of
-from ehsp.pipeline import checked_formula, new_run
-from ehsp.result import Result, result_of
-from ehsp.schedule import decide
-from ehsp.work import Lane, Run, Stopped, Work, answered, race
+from ehsp.api.pipeline import checked_formula, new_run
+from ehsp.api.result import Result, result_of
+from ehsp.kernels.work import Lane, Run, Stopped, Work, answered, race
+from ehsp.logic.cnf import EXISTS
+from ehsp.logic.formula import Formula, consistent_moves, flat_clauses, integers, label_of, player_of
+from ehsp.solving.schedule import decide
 
 HEAD_START_TICKS, HEAD_START_PER_CLAUSE = 100_000_000, 2000
 NAME = "incremental"

@@ -8,9 +8,9 @@ from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
-from ehsp.errors import EhspError
+from ehsp.base.errors import EhspError
+from ehsp.base.options import Options
 from ehsp.kernels import State, clock
-from ehsp.options import Options
 
 T = TypeVar("T")
 Work = Generator[int, None, T]
@@ -74,7 +74,7 @@ class Run:
 
     def collect(self, counters: State) -> None:
         """Move a kernel's counters into the statistics."""
-        for name in counters._layout:
+        for name in counters.field_layout:
             if amount := getattr(counters, name):
                 self.counts[name] += amount
                 setattr(counters, name, 0)

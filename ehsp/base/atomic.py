@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from ehsp.errors import EhspError
+from ehsp.base.errors import EhspError
 
 FilePath = str | os.PathLike[str]
 

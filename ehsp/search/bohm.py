@@ -4,8 +4,8 @@ A clause's length counts its free existentials. Variables compare by max + 2 min
 length. An existential satisfies the larger share of its clauses, and a universal the smaller.
 """
 
-from ehsp.cnf import EXISTS, FORALL
 from ehsp.kernels import kernel
+from ehsp.logic.cnf import EXISTS, FORALL
 from ehsp.search.state import Search, player_of
 
 

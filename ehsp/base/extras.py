@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 
-from ehsp.errors import EhspError
+from ehsp.base.errors import EhspError
 
 
 def require(module: str, extra: str) -> None:

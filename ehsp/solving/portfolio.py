@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TypeVar
 
+from ehsp.kernels.work import Run, Stopped, Work
 from ehsp.parallel.worker import ERROR, RESULT, Worker, messages
-from ehsp.work import Run, Stopped, Work
 
 T = TypeVar("T")
 POLL_SECONDS = 0.02

@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ehsp.circuit.graph import FALSE, Graph, choose, variable_inputs
-from ehsp.cnf import Cnf, distinct, winner_of
+from ehsp.base.options import Options
 from ehsp.heuristics.surveys import Surveys, preferred_signs
 from ehsp.kernels import I32
-from ehsp.options import Options
-from ehsp.preprocess.schedule import simplify
-from ehsp.schedule import decide
+from ehsp.kernels.work import Run, Work, within
+from ehsp.logic.cnf import Cnf, distinct, winner_of
+from ehsp.logic.graph import FALSE, Graph, choose, variable_inputs
+from ehsp.logic.verdict import Verdict
+from ehsp.preprocess.rules import simplify
 from ehsp.search.engine import activity_after
-from ehsp.verdict import Verdict
-from ehsp.work import Run, Work, within
+from ehsp.solving.schedule import decide
 
 PART_TICKS = 500_000_000
 CHOOSING_SHARE = 20

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ehsp.circuit.graph import NO_ALIAS, Graph, variable_inputs
-from ehsp.cnf import winner_of
 from ehsp.kernels import I32
+from ehsp.logic.cnf import winner_of
+from ehsp.logic.graph import NO_ALIAS, Graph, variable_inputs
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,12 +9,13 @@ from typing import IO
 
 import numpy as np
 
-from ehsp.circuit.graph import FALSE, TRUE, Graph, choose, conjoin, disjoin
-from ehsp.cnf import winner_of
-from ehsp.containers import Stack, free_space, push
 from ehsp.kernels import I8, I32, I64, State, entry, kernel
+from ehsp.kernels.containers import Stack, free_space, push
+from ehsp.kernels.work import SLICE_TICKS, Work
+from ehsp.logic.cnf import winner_of
+from ehsp.logic.graph import FALSE, TRUE, Graph, choose, conjoin, disjoin
+from ehsp.search import REPLAY_STAGE
 from ehsp.search.proof import DERIVED, GIVEN, RECORD_TRAILER, UNIT
-from ehsp.work import SLICE_TICKS, Work
 
 ABSENT = -1
 
@@ -66,7 +67,7 @@ def strategy_from_proof(
     return moves
 
 
-@entry("certify")
+@entry(REPLAY_STAGE)
 def _mark_needed(r: Replay) -> None:
     top = len(r.log)
     r.needed[len(r.needed) - 1] = 1
@@ -181,7 +182,7 @@ def _advance(r: Replay) -> bool:
     return bool(kind != DERIVED or begin + 2 * r.step > end)
 
 
-@entry("certify")
+@entry(REPLAY_STAGE)
 def _replay(r: Replay, budget: int) -> None:
     g, count = r.graph, len(r.depth)
     while r.record < len(r.needed) and g.ticks < budget:

@@ -9,13 +9,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from ehsp.cnf import Cnf
-from ehsp.engines import Engines
-from ehsp.options import Options
+from ehsp.base.options import Options
+from ehsp.kernels.work import Lane, Run, Work, answered, race, within
+from ehsp.logic.cnf import Cnf
+from ehsp.logic.verdict import Verdict, trivial_verdict
 from ehsp.preprocess.reconstruction import Simplified
-from ehsp.preprocess.schedule import certifiable, simplify
-from ehsp.verdict import Verdict, trivial_verdict
-from ehsp.work import Lane, Run, Work, answered, race, within
+from ehsp.preprocess.rules import certifiable, simplify
+from ehsp.solving.engines import Engines
 
 # CERTIFIABLE is full simplification without the techniques that lose the universal player's strategy.
 LIGHT, FULL, CERTIFIABLE = "light", "full", "certifiable"
@@ -98,7 +98,7 @@ def _share(cnf: Cnf, run: Run, routes: list[Route], jobs: int) -> Work[Verdict |
         routes = [_for_many_blocks(route) for route in routes if not route.reseeds]
     if jobs == 1:
         return _follow(cnf, run, routes)
-    from ehsp.parallel.portfolio import first_answer
+    from ehsp.solving.portfolio import first_answer
 
     spare = [route for route in SPARE_ROUTES if run.options.engine == "auto"] or routes
     routes += [spare[extra % len(spare)]._replace(seed=2 + extra) for extra in range(jobs - len(routes))]

@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
-from ehsp.formula import Formula
-from ehsp.options import options_for
-from ehsp.result import Result, result_of
-from ehsp.schedule import decide
-from ehsp.work import Run, Stopped
+from ehsp.api.result import Result, result_of
+from ehsp.base.options import options_for
+from ehsp.kernels.work import Run, Stopped
+from ehsp.logic.formula import Formula
+from ehsp.solving.schedule import decide
 
 
 def solve(
@@ -49,7 +49,7 @@ def new_run(preset: str, options: dict[str, Any], timeout: float | None, seed: i
 def solve_in(run: Run, formula: Formula, jobs: int = 1, cluster: str | None = None) -> Result:
     """Raises Stopped at a limit."""
     if cluster:
-        from ehsp.parallel.splitting import decide_on_cluster
+        from ehsp.solving.splitting import decide_on_cluster
 
         work = decide_on_cluster(formula._cnf, run, cluster, jobs)
     else:

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from ehsp.cnf import Cnf
-from ehsp.options import PAPER_RULES, TECHNIQUES, Options
+from ehsp.base.options import PAPER_RULES, TECHNIQUES, Options
+from ehsp.kernels.work import Run, Work
+from ehsp.logic.cnf import Cnf
 from ehsp.preprocess.light import simplify_lightly
 from ehsp.preprocess.reconstruction import Simplified
 from ehsp.preprocess.workspace import Workspace
-from ehsp.work import Run, Work
 
 
 def goes_beyond_paper(options: Options) -> bool:

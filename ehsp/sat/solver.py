@@ -7,7 +7,7 @@ import pysolvers
 from pysat.solvers import Cadical195
 
 from ehsp.kernels import I32, I64
-from ehsp.work import Work
+from ehsp.kernels.work import Work
 
 FIRST_CONFLICTS, MOST_CONFLICTS = 300, 10_000
 CLAUSES_PER_SLICE = 20_000

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from ehsp.cnf import Cnf
-from ehsp.verdict import Verdict
-from ehsp.work import Run, Work, answered
+from ehsp.kernels.work import Run, Work, answered
+from ehsp.logic.cnf import Cnf
+from ehsp.logic.verdict import Verdict
 
 if TYPE_CHECKING:
     from ehsp.circuit.extraction import Circuit

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from ehsp.circuit.graph import TRUE
-from ehsp.formula import Formula, Label
-from ehsp.verdict import Verdict
+from ehsp.logic.formula import Formula, Label
+from ehsp.logic.graph import TRUE
+from ehsp.logic.verdict import Verdict
 
 if TYPE_CHECKING:
     from ehsp.certify.strategy import Strategy

@@ -6,9 +6,10 @@ level is the depth of the innermost variable that it reads.
 
 import numpy as np
 
-from ehsp.containers import Stack, sort_literals
 from ehsp.kernels import I32, I64, State, entry, grown, kernel
-from ehsp.kernels.marks import spare
+from ehsp.kernels.containers import Stack, sort_literals
+from ehsp.kernels.mode import spare
+from ehsp.logic import GRAPH_STAGE
 
 FALSE, TRUE = 0, 1
 INPUT = NO_ALIAS = NO_ROOM = CONSTANT_LEVEL = -1
@@ -125,14 +126,14 @@ def _slot(g: Graph, left: int, right: int) -> int:
     return slot
 
 
-@entry("graph")
+@entry(GRAPH_STAGE)
 def _rehash(g: Graph) -> None:
     for node in range(g.count):
         if g.left[node] != INPUT:
             g.table[_slot(g, g.left[node], g.right[node])] = node
 
 
-@entry("graph")
+@entry(GRAPH_STAGE)
 def conjoin(g: Graph, first: int, second: int) -> int:
     """Needs room for one node."""
     left, right = min(first, second), max(first, second)
@@ -157,7 +158,7 @@ def disjoin(g: Graph, first: int, second: int) -> int:
     return conjoin(g, first ^ 1, second ^ 1) ^ 1
 
 
-@entry("graph")
+@entry(GRAPH_STAGE)
 def choose(g: Graph, condition: int, then: int, otherwise: int) -> int:
     """Needs room for three nodes."""
     if then == otherwise:
@@ -165,7 +166,7 @@ def choose(g: Graph, condition: int, then: int, otherwise: int) -> int:
     return disjoin(g, conjoin(g, condition, then), conjoin(g, condition ^ 1, otherwise))
 
 
-@entry("graph")
+@entry(GRAPH_STAGE)
 def conjoin_range(g: Graph, literals: I32, begin: int, end: int) -> int:
     """A chain that takes outer literals first, so that what each level decides is one node. Sorts the range."""
     sort_literals(literals, begin, end, g.level)
@@ -186,13 +187,13 @@ def conjoin_top(g: Graph, stack: Stack, begin: int) -> int:
     return conjoin_range(g, stack.items, begin, end)
 
 
-@entry("graph")
+@entry(GRAPH_STAGE)
 def _build_clauses(g: Graph, starts: I64, negated: I32, clauses: I32) -> None:
     for clause in range(len(clauses)):
         clauses[clause] = conjoin_range(g, negated, starts[clause], starts[clause + 1]) ^ 1
 
 
-@entry("graph")
+@entry(GRAPH_STAGE)
 def _set_images(g: Graph, inputs: I32, images: I32) -> None:
     g.epoch += 1
     for index in range(len(inputs)):
@@ -232,7 +233,7 @@ def _rebuild(g: Graph, target: Graph, root: int, floor: int) -> int:
     return _image(g, root, floor)
 
 
-@entry("graph")
+@entry(GRAPH_STAGE)
 def _rebuild_all(g: Graph, target: Graph, roots: I32, results: I32, floor: int) -> bool:
     for index in range(len(roots)):
         results[index] = _rebuild(g, target, roots[index], floor)

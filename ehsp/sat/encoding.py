@@ -6,10 +6,11 @@ became a graph come back as they were. Nodes below the encoder's level are left 
 
 import numpy as np
 
-from ehsp.circuit.graph import FALSE, INPUT, TRUE, Graph
-from ehsp.containers import Stack, free_space, pop, push
 from ehsp.kernels import I32, State, entry, kernel
-from ehsp.kernels.marks import spare
+from ehsp.kernels.containers import Stack, free_space, pop, push
+from ehsp.kernels.mode import spare
+from ehsp.logic.graph import FALSE, INPUT, TRUE, Graph
+from ehsp.sat import SAT_STAGE
 
 # A table entry: the node, its variable, and which of its literals are defined (bits 0, 1) or asserted (bits 2, 3).
 NODE, VARIABLE, FLAGS, ENTRY = range(4)
@@ -87,7 +88,7 @@ def _entry(e: Encoder, node: int) -> int:
     return found
 
 
-@entry("graph")
+@entry(SAT_STAGE)
 def _rehash(e: Encoder, old: I32) -> None:
     for source in range(0, len(old), ENTRY):
         if old[source + NODE]:
@@ -131,7 +132,7 @@ def _dimacs(e: Encoder, literal: int) -> int:
     return -variable if literal & 1 else variable
 
 
-@entry("graph")
+@entry(SAT_STAGE)
 def _declare(e: Encoder, inputs: I32, variables: I32) -> None:
     for index in range(len(inputs)):
         variables[index] = _dimacs(e, inputs[index])
@@ -217,7 +218,7 @@ def _imply(e: Encoder, guard: int, literal: int) -> bool:
     return True
 
 
-@entry("graph")
+@entry(SAT_STAGE)
 def _encode(e: Encoder, root: int) -> bool:
     """Call again with the same root after making room."""
     if not _has_room(e, 0):

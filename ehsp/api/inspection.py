@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ehsp.formula import Formula, Label
+from ehsp.base.options import Options
 from ehsp.heuristics.surveys import MOST_SWEEPS, RHOS, SIGNIFICANT, Surveys
-from ehsp.options import Options
-from ehsp.work import Run
+from ehsp.kernels.work import Run
+from ehsp.logic.formula import Formula, Label
 
 if TYPE_CHECKING:
     import networkx

@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ehsp.atomic import FilePath
-from ehsp.cnf import Cnf, distinct, merged_depths, starts_of
-from ehsp.errors import CertificateError
-from ehsp.formula import LARGEST_VARIABLE, Formula, Label, integers, label_of
+from ehsp.api.pipeline import checked_formula, new_run, solve_in
+from ehsp.api.result import result_of
+from ehsp.base.atomic import FilePath
+from ehsp.base.errors import CertificateError
 from ehsp.kernels import I32, I64
-from ehsp.pipeline import checked_formula, new_run, solve_in
+from ehsp.kernels.work import Run, Stopped
+from ehsp.logic.cnf import Cnf, distinct, merged_depths, starts_of
+from ehsp.logic.formula import LARGEST_VARIABLE, Formula, Label, integers, label_of
+from ehsp.logic.verdict import Verdict, trivial_verdict
 from ehsp.preprocess.reconstruction import Simplified
-from ehsp.preprocess.schedule import apply_rules
+from ehsp.preprocess.rules import apply_rules
 from ehsp.preprocess.workspace import Workspace
-from ehsp.result import result_of
-from ehsp.schedule import decide
-from ehsp.verdict import Verdict, trivial_verdict
-from ehsp.work import Run, Stopped
+from ehsp.solving.schedule import decide
 
 if TYPE_CHECKING:
     from ehsp.certify.strategy import Strategy

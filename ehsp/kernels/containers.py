@@ -3,7 +3,7 @@
 import numpy as np
 
 from ehsp.kernels import I32, I64, State, grown, kernel
-from ehsp.kernels.marks import spare
+from ehsp.kernels.mode import spare
 
 SMALLEST_LIST = 4
 RANDOM_MODULUS = 2**31 - 1

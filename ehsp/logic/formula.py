@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ehsp.cnf import Cnf, distinct, merged_depths, starts_of
 from ehsp.kernels import I32, I64
+from ehsp.logic.cnf import Cnf, distinct, merged_depths, starts_of
 
 LARGEST_VARIABLE = 2**31 - 1
 QUANTIFIERS = {"e": 0, "exists": 0, "a": 1, "forall": 1}

@@ -1,0 +1,1 @@
+"""Errors, whole-file writes, optional imports and the table of options."""

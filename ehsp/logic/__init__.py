@@ -1,0 +1,5 @@
+"""The data: clauses, circuits, formulas and verdicts."""
+
+from ehsp.kernels import Stage
+
+GRAPH_STAGE = Stage("graph", __name__, "graph")

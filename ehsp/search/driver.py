@@ -1,0 +1,59 @@
+"""Python's side of either search: grow its arrays and refresh its surveys between slices."""
+
+from dataclasses import replace
+from typing import IO
+
+from ehsp.kernels.work import SLICE_TICKS, Run, Work
+from ehsp.logic.cnf import EXISTS, FORALL, Cnf
+from ehsp.search.learning import ARENA_ROOM, LOG_ROOM
+from ehsp.search.propagation import add_originals
+from ehsp.search.state import BY_ACTIVITY, HEADER, Search
+
+NAME = "search"
+# A tick takes longer once the original constraints outgrow the cache, and the race must know.
+CACHED_NUMBERS, MOST_TICK_COST = 120_000, 4
+
+
+class Driver:
+    def __init__(self, cnf: Cnf, run: Run, cubes: Cnf | None = None) -> None:
+        self.run, self.ticks = run, 0
+        options = replace(run.options, cube_learning=True) if run.certify else run.options
+        # Given cubes end a branch before the matrix needs covering.
+        self.s = s = Search(cnf, options if cubes is None else replace(options, cover_repair=False), run.seed)
+        s.logging = run.certify and options.backtracking == "learning"
+        for owner, side in ((EXISTS, cnf), (FORALL, cubes)):
+            if side is not None:
+                size = len(side.literals) + HEADER * side.clause_count
+                s.arena.reserve(size)
+                s.log.reserve(size * s.logging)
+                add_originals(s, side.starts, side.literals, owner)
+        self.guidance = None
+        # Surveys see the clauses alone, and as seeds they mislead a search that has given cubes too.
+        if options.surveys and s.branching == BY_ACTIVITY and (cubes is None or options.branching == "surveys"):
+            from ehsp.search.guidance import Guidance
+
+            self.guidance = Guidance(cnf, s, run)
+
+    def prepare_slice(self, proof: IO[bytes] | None = None) -> Work[int]:
+        """Make room, and return the budget."""
+        s, count = self.s, len(self.s.depth) + HEADER
+        s.arena.reserve(ARENA_ROOM * count)
+        s.watches.allow(2 * len(s.arena.items))
+        if proof:
+            self.spill(proof)
+            s.log.reserve(4 * LOG_ROOM * count + 2**16)
+        s.ticks = 0
+        if self.guidance is None:
+            return SLICE_TICKS
+        if s.attached:
+            yield from self.guidance.refresh_if_due(self.ticks)
+        return max(0, min(SLICE_TICKS, self.guidance.due - self.ticks))
+
+    def end_slice(self) -> int:
+        self.run.collect(self.s.counts)
+        self.ticks += self.s.ticks
+        return int(self.s.ticks * min(MOST_TICK_COST, max(1, self.s.first_learned / CACHED_NUMBERS))) + 2000
+
+    def spill(self, proof: IO[bytes]) -> None:
+        proof.write(self.s.log.contents().tobytes())
+        self.s.log.top = 0

@@ -1,0 +1,1 @@
+"""Which engine runs on what, and where: routes, the portfolio and splitting."""

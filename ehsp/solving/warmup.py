@@ -1,0 +1,18 @@
+"""Compile ahead of use."""
+
+import ehsp.abstraction
+import ehsp.circuit
+import ehsp.formats
+import ehsp.heuristics
+import ehsp.logic
+import ehsp.preprocess
+import ehsp.sat
+import ehsp.search  # noqa: F401  (each of these declares its stages)
+from ehsp.kernels.loader import load_stage
+from ehsp.kernels.mode import MODE
+from ehsp.kernels.stages import DECLARED
+
+
+def load_every_stage() -> None:
+    for stage in DECLARED.values() if MODE != "python" else ():
+        load_stage(stage)
