@@ -4,15 +4,14 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ehsp.api.files import read, write
     from ehsp.api.incremental import Solver
     from ehsp.api.inspection import factor_graph, implication_graph, survey_biases
     from ehsp.api.pipeline import solve
     from ehsp.api.result import Result
     from ehsp.api.simplification import Simplification, simplify
+    from ehsp.api.strategy import Strategy, check
     from ehsp.base.errors import CertificateError, EhspError, FormatError
-    from ehsp.certify.checker import check
-    from ehsp.certify.strategy import Strategy
-    from ehsp.formats.formulas import read, write
     from ehsp.logic.formula import Formula
 
 __version__ = "0.1.0"
@@ -38,10 +37,9 @@ __all__ = [
 
 # Loaded on first use, so that a command imports only what it needs.
 _HOMES = {
-    "certify.checker": ("check",),
-    "certify.strategy": ("Strategy",),
+    "api.strategy": ("Strategy", "check"),
     "base.errors": ("CertificateError", "EhspError", "FormatError"),
-    "formats.formulas": ("read", "write"),
+    "api.files": ("read", "write"),
     "logic.formula": ("Formula",),
     "api.incremental": ("Solver",),
     "api.inspection": ("factor_graph", "implication_graph", "survey_biases"),

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import ehsp
 from ehsp.kernels.work import Run
+from ehsp.logic.formula import instance_of
 from ehsp.solving.schedule import decide
 from ehsp.solving.splitting import PARTS_PER_WORKER, Part, attempt, settle, successors
 from ehsp.solving.warmup import load_every_stage
@@ -41,7 +42,7 @@ def replay(cnf, measured, ticks, whole_seconds, workers):
 
 
 def estimate(file):
-    cnf, started = ehsp.read(file)._cnf, time.monotonic()
+    cnf, started = instance_of(ehsp.read(file)).cnf, time.monotonic()
     whole_ticks = sum(decide(cnf, Run()))
     whole_seconds = time.monotonic() - started
 

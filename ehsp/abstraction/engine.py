@@ -6,14 +6,22 @@ from ehsp.abstraction.game import GUESS_TICKS, Answer, Game
 from ehsp.circuit.extraction import Circuit
 from ehsp.kernels import I32
 from ehsp.kernels.work import Run, Work
-from ehsp.logic.cnf import FORALL, Cnf, winner_of
+from ehsp.logic.cnf import FORALL, winner_of
 from ehsp.logic.graph import FALSE, Graph, conjoin
 from ehsp.logic.verdict import Verdict
 
 
-def solve_by_abstraction(cnf: Cnf, circuit: Circuit, run: Run, expand: bool) -> Work[Verdict]:
-    """A run that expanded has no strategy to give, only the outermost moves."""
-    name = "expansion" if expand else "abstraction"
+def solve_by_abstraction(circuit: Circuit, run: Run) -> Work[Verdict]:
+    return _play(circuit, run, expand=False)
+
+
+def solve_by_expansion(circuit: Circuit, run: Run) -> Work[Verdict]:
+    """It has no strategy to give, only the outermost moves."""
+    return _play(circuit, run, expand=True)
+
+
+def _play(circuit: Circuit, run: Run, expand: bool) -> Work[Verdict]:
+    cnf = circuit.cnf
     game = Game(circuit.graph.copy(), circuit.output, circuit.blocks(), run, expand)
     if run.certify and not expand:
         game.answers = [], []
@@ -25,9 +33,9 @@ def solve_by_abstraction(cnf: Cnf, circuit: Circuit, run: Run, expand: bool) -> 
         game.guesses[int(game.graph.level[universal[0] >> 1])] = signs
     truth = yield from game.decide()
     if game.answers is None:
-        return circuit.verdict(truth, name, game.play.value[1 : cnf.variable_count + 1].astype(np.int32), None)
+        return circuit.verdict(truth, game.play.value[1 : cnf.variable_count + 1].astype(np.int32), None)
     moves = yield from _decision_lists(game, game.answers[winner_of(truth)], cnf.variable_count)
-    return circuit.verdict(truth, name, moves, game.graph)
+    return circuit.verdict(truth, moves, game.graph)
 
 
 def _decision_lists(game: Game, answers: list[Answer], variable_count: int) -> Work[I32]:

@@ -19,8 +19,7 @@ MOST_LITERALS = 200_000
 PATIENCE, TELLING_CONFLICTS = 2, 20
 
 
-def refute_by_guessing(cnf: Cnf, run: Run, engine: str) -> Work[Verdict | None]:
-    """The guesses count as first candidates of `engine`."""
+def refute_by_guessing(cnf: Cnf, run: Run) -> Work[Verdict | None]:
     universals = np.flatnonzero(cnf.depth % 2 == FORALL).astype(np.int32)
     if not len(universals) or len(cnf.literals) > MOST_LITERALS:
         return None
@@ -35,6 +34,6 @@ def refute_by_guessing(cnf: Cnf, run: Run, engine: str) -> Work[Verdict | None]:
             run.counts["survey_refutations"] += 1
             moves = np.zeros(cnf.variable_count, np.int32)
             moves[universals] = 1 - (guess & 1)
-            return Verdict(False, engine, moves, Graph(cnf.depth) if run.certify else None)
+            return Verdict(False, moves, Graph(cnf.depth) if run.certify else None)
         patience += 1 if solver.conflicts - conflicts >= TELLING_CONFLICTS else -1
     return None

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 from ehsp.abstraction.session import ALWAYS_ON, Session
-from ehsp.api.pipeline import checked_formula, new_run
+from ehsp.api.pipeline import new_run
 from ehsp.api.result import Result, result_of
 from ehsp.kernels.work import Lane, Run, Stopped, Work, answered, race
 from ehsp.logic.cnf import EXISTS
-from ehsp.logic.formula import Formula, consistent_moves, flat_clauses, integers, label_of, player_of
+from ehsp.logic.formula import Formula, flat_clauses, formula_of, instance_of, player_of
+from ehsp.logic.instance import Instance, consistent_moves, integers, label_of
 from ehsp.solving.schedule import decide
 
 HEAD_START_TICKS, HEAD_START_PER_CLAUSE = 100_000_000, 2000
@@ -65,17 +66,11 @@ class Solver:
         self._layout: dict[int, int] = {}
         self._run: Run | None = None
         self._busy, self._closed, self._changes, self._largest = threading.Lock(), False, 0, 0
-        formula = Formula() if formula is None else checked_formula(formula)
-        self._names, self._gates = formula.names, set(formula._numbers[formula._visible_count :].tolist())
+        instance = instance_of(formula := Formula() if formula is None else formula)
+        self._names, self._gates = instance.names, set(instance.numbers[instance.visible_count :].tolist())
         for quantifier, variables in formula.prefix:
             self.add_block(quantifier, variables)
         self._frames[0].clauses = formula.clauses
-
-    @classmethod
-    def _within(cls, formula: Formula, run: Run) -> "Solver":
-        solver = cls(formula)
-        solver._template = run
-        return solver
 
     def __enter__(self) -> Self:
         return self
@@ -265,12 +260,16 @@ class Solver:
         return _Outcome(*(yield from session.decide(switches, moves, guard)), NAME)
 
     def _afresh(self, run: Run, moves: list[int], excluded: list[list[int]]) -> Work[_Outcome]:
-        formula = _excluding(self._prefix(), self._clauses(), excluded, self._largest)
-        given = formula._outer_literals(moves)
-        verdict = yield from decide(formula._cnf.with_values(given), run)
-        verdict.moves[given >> 1] = given & 1 ^ 1
-        witness = result_of(formula, verdict, {}).witness
+        instance = instance_of(_excluding(self._prefix(), self._clauses(), excluded, self._largest))
+        given = instance.outer_literals(moves)
+        verdict = (yield from decide(instance.cnf.with_values(given), run)).playing(given)
+        witness = result_of(instance, verdict, {}).witness
         return _Outcome(verdict.truth, moves if witness is None else witness, verdict.engine)
+
+
+def winning_results(instance: Instance, run: Run, limit: int | None) -> Iterator[Result]:
+    """One for each winning outermost assignment. Raises Stopped at a limit."""
+    return Solver(formula_of(instance))._winning(run, limit)  # noqa: SLF001
 
 
 def _excluding(

@@ -7,7 +7,8 @@ import numpy as np
 from ehsp.base.options import Options
 from ehsp.heuristics.surveys import MOST_SWEEPS, RHOS, SIGNIFICANT, Surveys
 from ehsp.kernels.work import Run
-from ehsp.logic.formula import Formula, Label
+from ehsp.logic.formula import Formula, instance_of
+from ehsp.logic.instance import Instance, Label
 
 if TYPE_CHECKING:
     import networkx
@@ -18,7 +19,11 @@ def survey_biases(formula: Formula, *, seed: int = 0) -> dict[Label, tuple[float
 
     Each block's biases come from surveys as pure as still say something about that block.
     """
-    cnf, run = formula._cnf, Run(seed=seed)
+    return _biases(instance_of(formula), seed)
+
+
+def _biases(instance: Instance, seed: int) -> dict[Label, tuple[float, float]]:
+    cnf, run = instance.cnf, Run(seed=seed)
     surveys, free = Surveys(cnf, run), np.zeros(2 * cnf.variable_count, np.int8)
     biases = np.zeros((2, cnf.variable_count))
     by_rung: dict[int, np.ndarray] = {}
@@ -31,8 +36,8 @@ def survey_biases(formula: Formula, *, seed: int = 0) -> dict[Label, tuple[float
             biases[:, block] = by_rung[rung][:, block]
             if (np.abs(biases[0, block] - biases[1, block]) > SIGNIFICANT).any():
                 break
-    visible = np.arange(formula._visible_count)
-    return dict(zip(formula._labels(visible), zip(*biases[:, visible].tolist(), strict=True), strict=True))
+    visible = np.arange(instance.visible_count)
+    return dict(zip(instance.labels(visible), zip(*biases[:, visible].tolist(), strict=True), strict=True))
 
 
 def _attributes(formula: Formula) -> dict[int, dict[str, Any]]:
@@ -70,14 +75,14 @@ def factor_graph(formula: Formula) -> "networkx.Graph[int | str]":
     return graph
 
 
-def describe(formula: Formula, top: int, seed: int) -> dict[str, Any]:
+def describe(instance: Instance, top: int, seed: int) -> dict[str, Any]:
     from ehsp.circuit.extraction import extract_circuit
     from ehsp.preprocess.components import clause_labels
     from ehsp.preprocess.workspace import Workspace
 
-    cnf, run = formula._cnf, Run(Options().only())
-    if formula._gate_count:
-        gates = formula._header[1]
+    cnf, run = instance.cnf, Run(Options().only())
+    if instance.gate_count:
+        gates = instance.header[1]
     else:
         reduced = Workspace(cnf, run).result()
         is_open = reduced.truth is None
@@ -85,13 +90,13 @@ def describe(formula: Formula, top: int, seed: int) -> dict[str, Any]:
     blocks = cnf.depth - cnf.outer_depth
     biases = [
         {"variable": label, "block": int(block), "positive": positive, "negative": negative}
-        for block, (label, (positive, negative)) in zip(blocks, survey_biases(formula, seed=seed).items(), strict=False)
+        for block, (label, (positive, negative)) in zip(blocks, _biases(instance, seed).items(), strict=False)
     ]
     biases.sort(key=lambda bias: -abs(float(bias["positive"]) - float(bias["negative"])))
-    sizes = np.bincount(cnf.depth[: formula._visible_count]).tolist()
+    sizes = np.bincount(cnf.depth[: instance.visible_count]).tolist()
     return {
         "prefix": [("ea"[depth % 2], size) for depth, size in enumerate(sizes) if size],
-        "variables": formula._visible_count,
+        "variables": instance.visible_count,
         "clauses": cnf.clause_count,
         "literals": len(cnf.literals),
         "gates": gates,

@@ -6,7 +6,8 @@ from typing import Any
 from ehsp.api.result import Result, result_of
 from ehsp.base.options import options_for
 from ehsp.kernels.work import Run, Stopped
-from ehsp.logic.formula import Formula
+from ehsp.logic.formula import Formula, instance_of
+from ehsp.logic.instance import Instance
 from ehsp.solving.schedule import decide
 
 
@@ -26,15 +27,9 @@ def solve(
         raise ValueError("jobs must be at least 1")
     run = new_run(preset, options, timeout, seed, certificate)
     try:
-        return solve_in(run, checked_formula(formula), jobs, cluster)
+        return solve_in(run, instance_of(formula), jobs, cluster)
     except Stopped:
         return Result(None, stats=run.stats())
-
-
-def checked_formula(formula: object) -> Formula:
-    if not isinstance(formula, Formula):
-        raise TypeError(f"expected a Formula, such as ehsp.read(path), not {type(formula).__name__}")
-    return formula
 
 
 def new_run(preset: str, options: dict[str, Any], timeout: float | None, seed: int, certify: bool = False) -> Run:
@@ -46,13 +41,13 @@ def new_run(preset: str, options: dict[str, Any], timeout: float | None, seed: i
     return run
 
 
-def solve_in(run: Run, formula: Formula, jobs: int = 1, cluster: str | None = None) -> Result:
+def solve_in(run: Run, instance: Instance, jobs: int = 1, cluster: str | None = None) -> Result:
     """Raises Stopped at a limit."""
     if cluster:
         from ehsp.solving.splitting import decide_on_cluster
 
-        work = decide_on_cluster(formula._cnf, run, cluster, jobs)
+        work = decide_on_cluster(instance.cnf, run, cluster, jobs)
     else:
-        work = decide(formula._cnf, run, jobs)
+        work = decide(instance.cnf, run, jobs)
     verdict = run.finish(work)
-    return result_of(formula, verdict, run.stats())
+    return result_of(instance, verdict, run.stats())

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from ehsp.logic.formula import Formula, Label
 from ehsp.logic.graph import TRUE
+from ehsp.logic.instance import Instance, Label
 from ehsp.logic.verdict import Verdict
 
 if TYPE_CHECKING:
-    from ehsp.certify.strategy import Strategy
+    from ehsp.api.strategy import Strategy
 
 
 @dataclass(frozen=True)
@@ -26,15 +26,16 @@ class Result:
     """From `Solver.solve`, if the outermost player loses: assumptions that suffice for the loss."""
 
 
-def result_of(formula: Formula, verdict: Verdict, stats: dict[str, float]) -> Result:
+def result_of(instance: Instance, verdict: Verdict, stats: dict[str, float]) -> Result:
     witness = assignment = strategy = None
-    if formula._cnf.outer_player_wins(verdict.truth):
-        outer = formula._outer_variables()
+    if instance.cnf.outer_player_wins(verdict.truth):
+        outer = instance.outer_variables()
         values = verdict.moves[outer] == TRUE
-        witness = (formula._numbers[outer] * (2 * values - 1)).tolist()
-        assignment = formula._assignment(witness)
+        witness = (instance.numbers[outer] * (2 * values - 1)).tolist()
+        assignment = instance.assignment(witness)
     if verdict.graph is not None:
-        from ehsp.certify.strategy import Strategy
+        from ehsp.api.strategy import Strategy
+        from ehsp.certify.naming import named_functions
 
-        strategy = Strategy._from_verdict(formula, verdict)
+        strategy = Strategy(named_functions(instance, verdict))
     return Result(verdict.truth, witness, verdict.engine, stats, assignment, strategy)

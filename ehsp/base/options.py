@@ -51,6 +51,12 @@ class Options:
     pure_universals: bool = _option(False, SOLVE, "While learning, reduce pure universals away.")
     trivial_truth: bool = _option(False, SOLVE, "Without learning, test for trivial truth before universal splits.")
 
+    @property
+    def tracks_clauses(self) -> bool:
+        """Whether the search must count which original clauses are open."""
+        pure = self.pure_existentials or self.pure_universals
+        return pure or self.branching == "bohm" or self.backtracking != "learning" or not self.cube_learning
+
     def only(self, *techniques: str) -> "Options":
         """With no preprocessing but those of the named techniques that are on."""
         changes: dict[str, Any] = {name: False for name in TECHNIQUES if name not in techniques}

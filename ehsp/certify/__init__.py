@@ -1,1 +1,1 @@
-"""Strategies: building them from proofs, evaluating them, and checking them."""
+"""Strategies in the user's names, and their checker."""

@@ -6,41 +6,39 @@ import numpy as np
 from pysat.solvers import Cadical300
 
 from ehsp.base.errors import CertificateError
-from ehsp.certify.strategy import Strategy
+from ehsp.certify.naming import verdict_of
 from ehsp.kernels import I32, clock
 from ehsp.logic.cnf import winner_of
-from ehsp.logic.formula import Formula
+from ehsp.logic.functions import Functions
 from ehsp.logic.graph import INPUT, Graph
+from ehsp.logic.instance import Instance
 
 CONFLICTS_PER_CALL = 10_000
 ROWS_PER_BATCH = 50_000
 
 
-def check(formula: Formula, strategy: Strategy, *, timeout: float | None = None) -> None:
-    """Raise CertificateError, with the reason, unless the strategy proves that the formula has its truth.
-
-    Raises TimeoutError if the time runs out first.
-    """
+def check_functions(instance: Instance, functions: Functions, timeout: float | None = None) -> None:
+    """Raises CertificateError, with the reason, unless the functions prove their truth."""
     deadline = math.inf if timeout is None else clock.now() + timeout
-    verdict = strategy._to_verdict(formula)
+    verdict = verdict_of(instance, functions)
     assert verdict.graph is not None
-    _check_order(formula, verdict.graph, verdict.moves)
-    beating = _beating_play(formula, strategy.truth, verdict.graph, verdict.moves, deadline)
+    _check_order(instance, verdict.graph, verdict.moves)
+    beating = _beating_play(instance, functions.truth, verdict.graph, verdict.moves, deadline)
     if beating is not None:
-        losing = np.flatnonzero(formula._cnf.depth[: formula._visible_count] % 2 != winner_of(strategy.truth))
+        losing = np.flatnonzero(instance.cnf.depth[: instance.visible_count] % 2 != winner_of(functions.truth))
         moves = [
-            f"{'' if beating[v] else '-'}{label}" for v, label in zip(losing, formula._labels(losing), strict=True)
+            f"{'' if beating[v] else '-'}{label}" for v, label in zip(losing, instance.labels(losing), strict=True)
         ]
         raise CertificateError(f"the strategy loses against {' '.join(moves) or 'an opponent that has no moves'}")
 
 
-def _check_order(formula: Formula, graph: Graph, moves: I32) -> None:
-    for variable in np.flatnonzero(graph.level[moves >> 1] > formula._cnf.depth)[:1]:
+def _check_order(instance: Instance, graph: Graph, moves: I32) -> None:
+    for variable in np.flatnonzero(graph.level[moves >> 1] > instance.cnf.depth)[:1]:
         node = moves[variable] >> 1
         while graph.left[node] != INPUT:
             left, right = graph.left[node] >> 1, graph.right[node] >> 1
             node = left if graph.level[left] > graph.level[right] else right
-        reader, read = formula._labels(np.array([variable, node - 1]))
+        reader, read = instance.labels(np.array([variable, node - 1]))
         raise CertificateError(f"the function of variable {reader} reads variable {read}, which is bound after it")
 
 
@@ -49,12 +47,12 @@ def _dimacs(literals: I32) -> I32:
     return signed
 
 
-def _beating_play(formula: Formula, truth: bool, graph: Graph, moves: I32, deadline: float) -> list[bool] | None:
+def _beating_play(instance: Instance, truth: bool, graph: Graph, moves: I32, deadline: float) -> list[bool] | None:
     """A value for each variable under which the strategy loses."""
-    cnf = formula._cnf
+    cnf = instance.cnf
     literals = moves[cnf.literals >> 1] ^ (cnf.literals & 1)
     # Against Skolem functions only a circuit's gate definitions must hold; against Herbrand functions, every clause.
-    holding = formula._defining_clauses if truth else cnf.clause_count
+    holding = instance.defining_clauses if truth else cnf.clause_count
     failing = graph.clause_literals(cnf.starts[holding:], literals) ^ 1
     with Cadical300() as solver:
         solver.configure({"factor": 0})

@@ -47,6 +47,7 @@ MOST_ONE_SIDED_CLAUSES = 1000
 class Circuit:
     """`function` gives each variable's literal: its own input, or its definition. `depth` holds for inputs."""
 
+    cnf: Cnf
     graph: Graph
     output: int
     function: I32
@@ -58,12 +59,12 @@ class Circuit:
         inputs, depth = self.function[self.is_input], self.depth[self.is_input]
         return np.split(inputs[np.argsort(depth, kind="stable")], np.cumsum(np.bincount(depth))[:-1])
 
-    def verdict(self, truth: bool, engine: str, moves: I32, graph: Graph | None) -> Verdict:
+    def verdict(self, truth: bool, moves: I32, graph: Graph | None) -> Verdict:
         """Complete the inputs' moves with the definitions. `graph` is a grown copy of the circuit's."""
         if graph is None:
-            return Verdict(truth, engine, self.graph.rebuilt(self.function, variable_inputs(len(moves)), moves))
+            return Verdict(truth, self.graph.rebuilt(self.function, variable_inputs(len(moves)), moves))
         wins = self.depth % 2 == winner_of(truth)
-        return closed_verdict(truth, engine, self.depth, graph, np.where(self.is_input & wins, moves, self.function))
+        return closed_verdict(truth, self.depth, graph, np.where(self.is_input & wins, moves, self.function))
 
 
 class Ordering(State):
@@ -96,7 +97,7 @@ def extract_circuit(cnf: Cnf, run: Run, gates: bool, kept: I64 | None = None) ->
     graph.reserve(2 * len(cnf.literals) + cnf.clause_count)
     output = _build(w.store, o, graph, function, w.clauses(), Stack(cnf.clause_count + 2 * count))
     yield graph.spent() + 3 * len(cnf.literals)
-    return Circuit(graph, output, function, depth, is_input)
+    return Circuit(cnf, graph, output, function, depth, is_input)
 
 
 def _choose_definitions(w: Workspace, o: Ordering, candidates: np.ndarray, one_sided: bool) -> Work[None]:

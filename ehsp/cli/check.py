@@ -3,26 +3,25 @@
 import click
 
 from ehsp.base.errors import CertificateError
-from ehsp.certify.checker import check
-from ehsp.certify.strategy import Strategy
+from ehsp.certify.checker import check_functions
 from ehsp.cli import common
 from ehsp.cli.supervisor import supervise
 from ehsp.formats.answers import Answer, read_claim
 from ehsp.kernels.work import Run
-from ehsp.logic.formula import Formula
+from ehsp.logic.instance import Instance
 
 
-def _check_answer(formula: Formula, answer: Answer, run: Run) -> None:
+def _check_answer(instance: Instance, answer: Answer, run: Run) -> None:
     from ehsp.api.pipeline import solve_in
 
     if answer.truth is None:
         raise CertificateError("the answer is 'unknown'")
-    cnf, given = formula._cnf, formula._outer_literals(answer.literals(formula))
+    cnf, given = instance.cnf, instance.outer_literals(answer.literals(instance))
     if len(given) and not cnf.outer_player_wins(answer.truth):
         raise CertificateError("it has V lines, but by its answer the outermost player loses")
-    if solve_in(run, Formula._from_cnf(cnf.with_values(given), formula._numbers)).truth != answer.truth:
+    if solve_in(run, Instance.numbered(cnf.with_values(given), instance.numbers)).truth != answer.truth:
         raise CertificateError("its V lines lose" if len(given) else f"the formula is {str(not answer.truth).lower()}")
-    if cnf.outer_player_wins(answer.truth) and (missing := len(formula._outer_variables()) - len(given)):
+    if cnf.outer_player_wins(answer.truth) and (missing := len(instance.outer_variables()) - len(given)):
         common.remark(f"warning: {missing} outermost variables have no value; some choice of them wins")
 
 
@@ -39,13 +38,13 @@ def command(file: str, certificate: str, timeout: float | None, memory: int | No
     """
 
     def task(_tell: object) -> tuple[int, str]:
-        formula, claim = common.read_formula(file, lenient), read_claim(common.source_of(certificate))
+        instance, claim = common.read_formula(file, lenient), read_claim(common.source_of(certificate))
         run.stage = "checking"
         try:
             if isinstance(claim, Answer):
-                _check_answer(formula, claim, run)
+                _check_answer(instance, claim, run)
             else:
-                check(formula, Strategy(claim))
+                check_functions(instance, claim)
         except CertificateError as error:
             return 1, f"invalid: {error}"
         basis = "; this weaker check of a plain answer relies on a solve" if isinstance(claim, Answer) else ""

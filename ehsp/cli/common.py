@@ -12,7 +12,7 @@ import click
 from ehsp.base.errors import EhspError
 from ehsp.base.options import PRESETS, Options
 from ehsp.kernels import loader
-from ehsp.logic.formula import Formula
+from ehsp.logic.instance import Instance
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 EXIT_STATUS = {True: 10, False: 20, None: 0}
@@ -66,13 +66,13 @@ def source_of(path: str) -> str | IO[bytes]:
     return sys.stdin.buffer if path == "-" else path
 
 
-def read_formula(path: str, lenient: bool = False) -> Formula:
+def read_formula(path: str, lenient: bool = False) -> Instance:
     from ehsp.formats.formulas import read
 
-    formula = read(source_of(path), lenient=lenient)
-    for warning in formula.warnings:
+    instance = read(source_of(path), lenient=lenient)
+    for warning in instance.warnings:
         remark(f"warning: {warning}")
-    return formula
+    return instance
 
 
 def emit(chunks: Iterable[bytes]) -> None:

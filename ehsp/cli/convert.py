@@ -18,9 +18,9 @@ def command(source: str, target: str, to: str | None, lenient: bool) -> None:
     Gates are recovered from clauses where they can be. The outermost block always stays, so witnesses carry over.
     """
     common.check_outputs([source], target)
-    formula = common.read_formula(source, lenient)
-    to = to or format_by_name(target) or ("qdimacs" if formula._gate_count else "qcir")
+    instance = common.read_formula(source, lenient)
+    to = to or format_by_name(target) or ("qdimacs" if instance.gate_count else "qcir")
     if target == "-":
-        common.emit(rendered(formula, circuit=to == "qcir"))
+        common.emit(rendered(instance, circuit=to == "qcir"))
     else:
-        write(formula, target, format=to)
+        write(instance, target, format=to)

@@ -2,26 +2,26 @@
 
 import click
 
-from ehsp.api.simplification import Simplification
+from ehsp.api.extension import extended_functions, extended_witness
 from ehsp.base.errors import EhspError, FormatError
-from ehsp.certify.strategy import Strategy
 from ehsp.cli import common
 from ehsp.cli.supervisor import supervise
-from ehsp.formats import aiger
+from ehsp.formats import aiger, maps
 from ehsp.formats.answers import Answer, answer_lines, read_claim
 from ehsp.kernels.work import Run
+from ehsp.preprocess.maps import Map
 
 
-def _extend_answer(simpler: Simplification, answer: Answer, timeout: float | None) -> list[str]:
-    original = simpler._original
-    answer.check_counts(simpler.formula, "the simplified formula of this map")
+def _extend_answer(way_back: Map, answer: Answer, run: Run) -> list[str]:
+    original = way_back.original
+    answer.check_counts(way_back.simpler, "the simplified formula of this map")
     if answer.truth is None:
-        return answer_lines(None, original._header, None)
+        return answer_lines(None, original.header, None)
     try:
-        witness = simpler.extend(answer.literals(simpler.formula), truth=answer.truth, timeout=timeout)
+        witness = extended_witness(way_back, answer.literals(way_back.simpler), answer.truth, run)
     except ValueError as error:
         raise error if isinstance(error, FormatError) else EhspError(f"{answer.file}: {error}") from None
-    return answer_lines(answer.truth, original._header, None if witness is None else original._assignment(witness))
+    return answer_lines(answer.truth, original.header, None if witness is None else original.assignment(witness))
 
 
 @click.command("extend", short_help="Carry an answer back through `preprocess`.")
@@ -37,21 +37,21 @@ def command(map_path: str, answer: str, certificate: str | None, timeout: float 
     common.check_outputs([map_path, answer], certificate)
 
     def task(_tell: object) -> bool | None:
-        simpler, claim = Simplification.load(map_path), read_claim(common.source_of(answer))
+        way_back, claim = maps.load(map_path), read_claim(common.source_of(answer))
         run.stage = "extending"
         if isinstance(claim, Answer):
             if certificate:
                 raise EhspError(f"{claim.file}: a plain answer holds no certificate to extend")
-            common.emit_lines(_extend_answer(simpler, claim, timeout))
+            common.emit_lines(_extend_answer(way_back, claim, run))
             return claim.truth
-        if not simpler._simplified.carries_strategy(claim.truth):
+        if not way_back.simplified.carries_strategy(claim.truth):
             common.remark("expansion or a dependency scheme hides the universal player's strategy; solving for it")
-        strategy = simpler.extend_strategy(Strategy(claim), timeout=timeout)
+        functions = extended_functions(way_back, claim, timeout)
         if certificate:
-            strategy.save(certificate)
+            aiger.write(functions, certificate)
         else:
-            common.emit(aiger.render(strategy._circuit, binary=False))
-        return strategy.truth
+            common.emit(aiger.render(functions, binary=False))
+        return functions.truth
 
     run = Run(timeout=timeout)
     return common.EXIT_STATUS[supervise(task, run)]

@@ -9,7 +9,7 @@ import click
 from ehsp.cli import common
 from ehsp.formats.formulas import rendered, write
 from ehsp.lab.generators import FAMILIES
-from ehsp.logic.formula import Formula
+from ehsp.logic.formula import Formula, instance_of
 
 
 @click.group("generate", short_help="Write random and crafted formulas.")
@@ -21,13 +21,13 @@ def _subcommand(name: str, family: Callable[..., Formula]) -> click.Command:
     def generate(output: str | None, **arguments: Any) -> None:
         common.check_outputs([], output)
         try:
-            formula = family(**{key: value for key, value in arguments.items() if key in parameters})
+            instance = instance_of(family(**{key: value for key, value in arguments.items() if key in parameters}))
         except ValueError as error:
             raise click.UsageError(str(error)) from None
         if output and output != "-":
-            write(formula, output)
+            write(instance, output)
         else:
-            common.emit(rendered(formula, circuit=False))
+            common.emit(rendered(instance, circuit=False))
 
     parameters = inspect.signature(family).parameters
     options: list[click.Parameter] = [

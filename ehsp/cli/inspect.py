@@ -8,6 +8,7 @@ import click
 
 from ehsp.api import inspection
 from ehsp.cli import common
+from ehsp.logic.formula import formula_of
 
 
 def _lines(facts: dict[str, Any]) -> Iterator[str]:
@@ -38,11 +39,11 @@ def command(
 ) -> None:
     """Show the prefix, sizes, gates, independent parts and strongest survey biases of FILE."""
     common.check_outputs([file], implication_graph, factor_graph)
-    formula = common.read_formula(file, lenient)
-    facts = inspection.describe(formula, top, seed)
+    instance = common.read_formula(file, lenient)
+    facts = inspection.describe(instance, top, seed)
     common.emit_lines([json.dumps(facts)] if as_json else _lines(facts))
     for path, build in ((implication_graph, inspection.implication_graph), (factor_graph, inspection.factor_graph)):
         if path:
             from ehsp.lab.drawing import save_graph
 
-            save_graph(build(formula), path)
+            save_graph(build(formula_of(instance)), path)

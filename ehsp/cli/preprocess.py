@@ -9,14 +9,15 @@ from ehsp.api.simplification import simplify_in
 from ehsp.base.options import SIMPLIFY
 from ehsp.cli import common
 from ehsp.cli.supervisor import supervise
+from ehsp.formats import maps
 from ehsp.formats.formulas import rendered, write
-from ehsp.logic.formula import Formula
+from ehsp.logic.instance import Instance
 
 OUTCOMES = {True: "true", False: "false", None: "undecided"}
 
 
-def _size(formula: Formula) -> str:
-    cnf = formula._cnf
+def _size(instance: Instance) -> str:
+    cnf = instance.cnf
     counts = f"{cnf.variable_count} variables ({int((cnf.depth % 2).sum())} universal), {cnf.clause_count} clauses"
     return f"{cnf.block_count} blocks, {counts}, {len(cnf.literals)} literals"
 
@@ -49,17 +50,18 @@ def command(
     run = new_run(preset, options, timeout, seed)
 
     def task(_tell: object) -> bool | None:
-        formula = common.read_formula(file, lenient)
-        simpler = simplify_in(run, formula)
+        instance = common.read_formula(file, lenient)
+        way_back = simplify_in(run, instance)
         run.stage = "writing"
         if map_path:
-            simpler.save(map_path)
+            maps.save(map_path, way_back)
         if emit and emit != "-":
-            write(simpler.formula, emit, format="qdimacs")
+            write(way_back.simpler, emit, format="qdimacs")
         else:
-            common.emit(rendered(simpler.formula, circuit=False))
-        common.remark(f"before: {_size(formula)}")
-        common.remark(f"after:  {_size(simpler.formula)}; {OUTCOMES[simpler.truth]} in {run.seconds:.2f} s")
-        return simpler.truth
+            common.emit(rendered(way_back.simpler, circuit=False))
+        common.remark(f"before: {_size(instance)}")
+        truth = way_back.simplified.truth
+        common.remark(f"after:  {_size(way_back.simpler)}; {OUTCOMES[truth]} in {run.seconds:.2f} s")
+        return truth
 
     return common.EXIT_STATUS[supervise(task, run, memory, strict=False)]

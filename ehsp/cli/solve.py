@@ -15,7 +15,7 @@ from ehsp.cli import common
 from ehsp.cli.supervisor import supervise
 from ehsp.formats.answers import answer_lines, spelled
 from ehsp.kernels.work import Run, Stopped
-from ehsp.logic.formula import Formula
+from ehsp.logic.instance import Instance
 from ehsp.parallel.worker import Tell
 
 
@@ -61,14 +61,15 @@ def _moves(result: Result) -> dict[str, Any]:
     return {"witness": [int(word) if isinstance(label, int) else word for label, word in words]}
 
 
-def _prove(formula: Formula, result: Result, run: Run, certificate: str | None, verify: bool) -> None:
+def _prove(instance: Instance, result: Result, run: Run, certificate: str | None, verify: bool) -> None:
     assert result.strategy is not None
     if verify:
-        from ehsp.certify.checker import check
+        from ehsp.api.strategy import functions_of
+        from ehsp.certify.checker import check_functions
 
         run.stage = "checking"
         try:
-            check(formula, result.strategy)
+            check_functions(instance, functions_of(result.strategy))
         except CertificateError as error:
             raise EhspError(f"our own certificate is invalid, which is a fault in ehsp: {error}") from None
         common.remark("the certificate is valid")
@@ -76,12 +77,12 @@ def _prove(formula: Formula, result: Result, run: Run, certificate: str | None, 
         result.strategy.save(certificate)
 
 
-def _list_witnesses(formula: Formula, run: Run, limit: int | None, tell: Tell) -> Result:
-    from ehsp.api.incremental import Solver
+def _list_witnesses(instance: Instance, run: Run, limit: int | None, tell: Tell) -> Result:
+    from ehsp.api.incremental import winning_results
 
-    outer_wins = formula._cnf.outer_player_wins(True)
+    outer_wins = instance.cnf.outer_player_wins(True)
     truth = not outer_wins
-    for result in Solver._within(formula, run)._winning(run, limit):
+    for result in winning_results(instance, run, limit):
         truth = outer_wins
         tell(result)
     return Result(truth)
@@ -135,13 +136,13 @@ def command(
         raise click.UsageError(str(error)) from None
 
     def task(tell: Tell) -> Result:
-        formula = common.read_formula(file, lenient)
-        tell(formula._header)
+        instance = common.read_formula(file, lenient)
+        tell(instance.header)
         if every:
-            return _list_witnesses(formula, run, limit, tell)
-        result = solve_in(run, formula, jobs, cluster)
+            return _list_witnesses(instance, run, limit, tell)
+        result = solve_in(run, instance, jobs, cluster)
         if run.certify:
-            _prove(formula, result, run, certificate, verify)
+            _prove(instance, result, run, certificate, verify)
         return replace(result, strategy=None)
 
     printer = _Printer(as_json)

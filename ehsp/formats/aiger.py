@@ -1,19 +1,18 @@
 """Certificates in AIGER, ASCII and binary: combinational, with named inputs and outputs, and `result` last."""
 
 import re
-import threading
 from collections.abc import Iterator
-from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import IO, Any, NoReturn
 
 import numpy as np
 
-from ehsp.base.atomic import FilePath
+from ehsp.base.atomic import FilePath, atomic_file
 from ehsp.base.errors import FormatError
 from ehsp.formats.source import decoded, opened, plain_text, unpacked_chunks
-from ehsp.kernels import I32, I64
+from ehsp.kernels import I64
 from ehsp.logic.cnf import distinct
+from ehsp.logic.functions import Functions
 from ehsp.logic.graph import CONSTANT_LEVEL, INPUT, TRUE, Graph
 
 RESULT = "result"
@@ -23,21 +22,7 @@ LARGEST_NODE = 2**30 - 1
 GATES_PER_CHUNK = 2**16
 
 
-@dataclass(frozen=True, eq=False)
-class Aiger:
-    """The graph's first nodes are the inputs, and each gate follows what it reads."""
-
-    truth: bool
-    graph: Graph
-    outputs: I32
-    input_names: list[str]
-    output_names: list[str]
-
-    # Reading a graph uses its scratch arrays.
-    lock = threading.Lock()
-
-
-def render(circuit: Aiger, binary: bool) -> Iterator[bytes]:
+def render(circuit: Functions, binary: bool) -> Iterator[bytes]:
     graph, inputs = circuit.graph, len(circuit.input_names)
     outputs = [*circuit.outputs.tolist(), int(circuit.truth)]
     sizes = graph.count - 1, inputs, len(outputs), graph.count - 1 - inputs
@@ -51,6 +36,11 @@ def render(circuit: Aiger, binary: bool) -> Iterator[bytes]:
         yield "".join(f"{kind}{position} {name}\n" for position, name in enumerate(names)).encode()
 
 
+def write(circuit: Functions, path: FilePath) -> None:
+    with atomic_file(path) as file:
+        file.writelines(render(circuit, binary=str(path).lower().endswith(".aig")))
+
+
 def _varints(numbers: I64) -> bytes:
     groups = numbers[:, None] >> 7 * np.arange(5)
     written = groups > 0
@@ -62,12 +52,12 @@ def looks_like_aiger(content: bytes) -> bool:
     return content[:3] == b"aig" or plain_text(content[:4096]).lstrip()[:3].lower() == b"aag"
 
 
-def read(source: FilePath | IO[Any]) -> Aiger:
+def read(source: FilePath | IO[Any]) -> Functions:
     with opened(source) as (name, stream):
         return parse(name, b"".join(unpacked_chunks(name, stream)))
 
 
-def parse(name: str, content: bytes) -> Aiger:
+def parse(name: str, content: bytes) -> Functions:
     return _Reader(name, content).circuit()
 
 
@@ -144,7 +134,7 @@ class _Reader:
             self.fail(f"gate {2 * cycle.args[1][0]} is part of a cycle", first_line + row_of[cycle.args[1][0]])
         return gates[[row_of[node] for node in order if node in row_of]]
 
-    def circuit(self) -> Aiger:
+    def circuit(self) -> Functions:
         inputs = 2 * np.arange(1, self.input_count + 1) if self.binary else self.rows(self.input_count, 1)[:, 0]
         outputs, first_gate_line = self.rows(self.output_count, 1)[:, 0], self.line + 1
         gates = self.binary_gates() if self.binary else self.rows(self.gate_count, 3)
@@ -165,4 +155,4 @@ class _Reader:
         left, right = (np.append(np.full(1 + len(inputs), INPUT), side).astype(np.int32) for side in reads.T)
         level = np.append(CONSTANT_LEVEL, np.zeros(len(left) - 1)).astype(np.int32)
         graph = Graph.from_nodes(left, right, level)
-        return Aiger(bool(outputs[-1]), graph, outputs[:-1].astype(np.int32), input_names, output_names)
+        return Functions(bool(outputs[-1]), graph, outputs[:-1].astype(np.int32), input_names, output_names)

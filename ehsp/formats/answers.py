@@ -10,10 +10,10 @@ import numpy as np
 from ehsp.base.atomic import FilePath
 from ehsp.base.errors import FormatError
 from ehsp.formats.source import decoded, opened, plain_text, unpacked_chunks
-from ehsp.logic.formula import Formula, Label, label_of
+from ehsp.logic.instance import Instance, Label, label_of
 
 if TYPE_CHECKING:
-    from ehsp.formats.aiger import Aiger
+    from ehsp.logic.functions import Functions
 
 RESULT_LINE = re.compile(r"s cnf (-1|0|1)(?: (\d{1,18}) (\d{1,18}))?(?: [\d.]+)?")
 CODES = {"1": True, "0": False, "-1": None}
@@ -43,20 +43,20 @@ class Answer:
     counts: tuple[int, int] | None = None
     moves: dict[Label, tuple[bool, int]] = field(default_factory=dict)
 
-    def check_counts(self, formula: Formula, which: str) -> None:
-        if self.counts and any(self.counts) and self.counts != formula._header:
-            sizes = "{} variables and {} clauses, but {} has {} and {}".format(*self.counts, which, *formula._header)
+    def check_counts(self, instance: Instance, which: str) -> None:
+        if self.counts and any(self.counts) and self.counts != instance.header:
+            sizes = "{} variables and {} clauses, but {} has {} and {}".format(*self.counts, which, *instance.header)
             raise FormatError(self.file, self.line, f"this answers a formula of {sizes}")
 
-    def literals(self, formula: Formula) -> list[int]:
+    def literals(self, instance: Instance) -> list[int]:
         """The moves in the outermost block. Values of later variables mean nothing, and are dropped."""
-        index = {label: place for place, label in enumerate(formula._labels(np.arange(formula._visible_count)))}
-        outer, literals = set(formula._outer_variables().tolist()), []
+        index = {label: place for place, label in enumerate(instance.labels(np.arange(instance.visible_count)))}
+        outer, literals = set(instance.outer_variables().tolist()), []
         for label, (value, line) in self.moves.items():
-            if label not in index and not (isinstance(label, int) and label <= formula._header[0]):
+            if label not in index and not (isinstance(label, int) and label <= instance.header[0]):
                 raise FormatError(self.file, line, f"{label} is not a variable of the formula")
             if index.get(label) in outer:
-                literals.append(int(formula._numbers[index[label]]) * (1 if value else -1))
+                literals.append(int(instance.numbers[index[label]]) * (1 if value else -1))
         return literals
 
     def take_result(self, truth: bool | None, line: int) -> None:
@@ -94,7 +94,7 @@ def parse(name: str, content: bytes) -> Answer:
     return answer
 
 
-def read_claim(source: FilePath | IO[Any]) -> "Answer | Aiger":
+def read_claim(source: FilePath | IO[Any]) -> "Answer | Functions":
     """A plain answer or a certificate, told by content."""
     from ehsp.formats import aiger
 

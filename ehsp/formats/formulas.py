@@ -10,14 +10,13 @@ from typing import IO, Any
 from ehsp.base.atomic import FilePath, atomic_file
 from ehsp.formats import qdimacs
 from ehsp.formats.source import opened, text_chunks
-from ehsp.logic.formula import Formula
+from ehsp.logic.instance import Instance
 
 QCIR_START = re.compile(rb"\s*(?:#[^\r\n]*\s*)*+(?:free|exists|forall|output)\s*\(|\s*#\s*QCIR", re.IGNORECASE)
 FORMATS = {"qcir": "qcir", **dict.fromkeys(("qdimacs", "dimacs", "cnf", "qcnf"), "qdimacs")}
 
 
-def read(source: FilePath | IO[Any], *, lenient: bool = False) -> Formula:
-    """Read QDIMACS or QCIR from a path or an open file. `lenient` accepts a file that looks cut short."""
+def read(source: FilePath | IO[Any], *, lenient: bool = False) -> Instance:
     with opened(source) as (name, stream):
         chunks = text_chunks(name, stream)
         first = next(chunks, b"")
@@ -42,12 +41,12 @@ def _packed_by_suffix(path: FilePath) -> Iterator[IO[bytes]]:
                 yield packed
 
 
-def rendered(formula: Formula, circuit: bool) -> Iterator[bytes]:
+def rendered(instance: Instance, circuit: bool) -> Iterator[bytes]:
     if not circuit:
-        return qdimacs.render(formula)
+        return qdimacs.render(instance)
     from ehsp.formats.qcir_writer import render
 
-    return render(formula)
+    return render(instance)
 
 
 def format_by_name(path: FilePath) -> str | None:
@@ -55,11 +54,10 @@ def format_by_name(path: FilePath) -> str | None:
     return next((FORMATS[suffix] for suffix in reversed(suffixes) if suffix in FORMATS), None)
 
 
-def write(formula: Formula, path: FilePath, *, format: str | None = None) -> None:
-    """Write "qdimacs" or "qcir", atomically. The suffixes choose the format by default, and the compression."""
+def write(instance: Instance, path: FilePath, *, format: str | None = None) -> None:
     if format not in (None, "qdimacs", "qcir"):
         raise ValueError(f"format is 'qdimacs' or 'qcir', not {format!r}")
     circuit = (format or format_by_name(path)) == "qcir"
     with _packed_by_suffix(path) as file:
-        for chunk in rendered(formula, circuit):
+        for chunk in rendered(instance, circuit):
             file.write(chunk)

@@ -14,9 +14,9 @@ import numpy as np
 from ehsp.base.atomic import FilePath, atomic_file
 from ehsp.base.errors import FormatError
 from ehsp.formats.source import UNPACKED_LIMIT, opened
-from ehsp.kernels import I32
 from ehsp.logic.cnf import Cnf
-from ehsp.logic.formula import Formula
+from ehsp.logic.instance import Instance
+from ehsp.preprocess.maps import Map
 from ehsp.preprocess.reconstruction import Simplified
 
 FORMAT, VERSION = "ehsp-map", 1
@@ -30,27 +30,27 @@ def _digest(arrays: dict[str, np.ndarray]) -> np.ndarray:
     return np.frombuffer(digest.digest(), np.uint8)
 
 
-def save(path: FilePath, original: Formula, simplified: Simplified, numbers: I32) -> None:
-    """`numbers` are those of the simplified formula's variables."""
+def save(path: FilePath, way_back: Map) -> None:
+    original, simplified, numbers = way_back.original, way_back.simplified, way_back.numbers
     facts = {
         "format": FORMAT,
         "version": VERSION,
         "truth": simplified.truth,
         "opaque": simplified.opaque,
-        "header": original._header,
+        "header": original.header,
         "names": list(original.names.items()),
-        "gates": original._gate_count,
-        "defining_clauses": original._defining_clauses,
+        "gates": original.gate_count,
+        "defining_clauses": original.defining_clauses,
     }
     arrays: dict[str, Any] = {"facts": np.frombuffer(json.dumps(facts).encode(), np.uint8)}
     arrays |= {"origin": simplified.origin, "depth": simplified.depth, "steps": simplified.steps}
-    for side, cnf, own in (("original", original._cnf, original._numbers), ("simplified", simplified.cnf, numbers)):
+    for side, cnf, own in (("original", original.cnf, original.numbers), ("simplified", simplified.cnf, numbers)):
         arrays |= {f"{side}_{name}": getattr(cnf, name) for name in CNF_FIELDS} | {f"{side}_numbers": own}
     with atomic_file(path) as file:
         np.savez(file, digest=_digest(arrays), **arrays)
 
 
-def load(path: FilePath) -> tuple[Formula, Simplified, I32]:
+def load(path: FilePath) -> Map:
     with opened(path) as (name, stream):
         content = stream.read()
     try:
@@ -67,8 +67,7 @@ def load(path: FilePath) -> tuple[Formula, Simplified, I32]:
     if not (is_map and intact):
         raise FormatError(name, None, "this is not a map from `ehsp preprocess --map`, or it is damaged")
     whole, simple = (Cnf(*(arrays[f"{side}_{each}"] for each in CNF_FIELDS)) for side in ("original", "simplified"))
-    original = Formula._from_cnf(whole, arrays["original_numbers"])
-    original._header, original.names = tuple(facts["header"]), dict(facts["names"])
-    original._gate_count, original._defining_clauses = facts["gates"], facts["defining_clauses"]
+    naming = tuple(facts["header"]), dict(facts["names"]), facts["gates"], facts["defining_clauses"]
+    original = Instance(whole, arrays["original_numbers"], *naming)
     stack = arrays["origin"], arrays["depth"], whole.variable_count, arrays["steps"], facts["opaque"]
-    return original, Simplified(simple, facts["truth"], *stack), arrays["simplified_numbers"]
+    return Map(original, Simplified(simple, facts["truth"], *stack), arrays["simplified_numbers"])

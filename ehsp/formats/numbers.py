@@ -3,7 +3,7 @@
 from ehsp.formats import TEXT_STAGE
 from ehsp.kernels import I32, U8, State, entry, kernel
 from ehsp.kernels.containers import Stack, push
-from ehsp.logic.formula import LARGEST_VARIABLE
+from ehsp.logic.instance import LARGEST_VARIABLE
 
 LINE_FEED, RETURN, SPACE, PLUS, MINUS, ZERO, NINE, LOWER_C, UPPER_C = b"\n\r +-09cC"
 TAB, END_OF_FILE, NO_BREAK_SPACE = 9, 26, 160

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NoReturn
 
 from ehsp.base.errors import FormatError
 from ehsp.formats.source import decoded
-from ehsp.formats.tseitin import Gate, Netlist, Operand, to_formula
+from ehsp.formats.tseitin import Gate, Netlist, Operand, to_instance
 from ehsp.logic.cnf import EXISTS, FORALL
-from ehsp.logic.formula import Formula
+from ehsp.logic.instance import Instance
 
 NAME = r"[^\s,;()=#-][^\s,;()=#]*+"
 STATEMENT = re.compile(rf"\s*+(?:({NAME})\s*+=\s*+)?([A-Za-z]++)\s*+\(([^()=]*+)\)")
@@ -112,7 +113,7 @@ class _Parser:
                 ordered[pending.pop()] = self.gates[name]
         return ordered
 
-    def finish(self) -> Formula:
+    def finish(self) -> Instance:
         if self.output is None:
             self.fail("the circuit has no output(...) line")
         for name in (*self.declared, *(variable for gate in self.gates.values() for variable in gate.bound)):
@@ -125,14 +126,13 @@ class _Parser:
             self.doubt(cause, "takes it as free", next(readers, self.output_line))
             self.prefix.insert(0, (EXISTS, unknown))
         try:
-            formula = to_formula(netlist)
+            instance = to_instance(netlist)
         except OverflowError as error:
             raise FormatError(self.name, None, str(error)) from None
-        formula.warnings = tuple(self.warnings[:MOST_WARNINGS])
-        return formula
+        return replace(instance, warnings=tuple(self.warnings[:MOST_WARNINGS]))
 
 
-def parse(name: str, chunks: Iterable[bytes], lenient: bool) -> Formula:
+def parse(name: str, chunks: Iterable[bytes], lenient: bool) -> Instance:
     parser = _Parser(name, lenient)
     for statement in parser.statements(COMMENT.sub("", decoded(b"".join(chunks)))):
         parser.take(*statement)

@@ -9,24 +9,24 @@ from ehsp.base.options import Options
 from ehsp.circuit.extraction import extract_circuit
 from ehsp.kernels.work import Run
 from ehsp.logic.cnf import FORALL
-from ehsp.logic.formula import Formula
 from ehsp.logic.graph import INPUT, Graph, input_literals, variable_inputs
+from ehsp.logic.instance import Instance
 from ehsp.preprocess.workspace import Workspace
 
 
-def _circuit_of(formula: Formula) -> tuple[Graph, int, np.ndarray]:
+def _circuit_of(instance: Instance) -> tuple[Graph, int, np.ndarray]:
     """A graph over the formula's variables, its output, and which variables stay in the prefix.
 
     The outermost block stays, so that witnesses keep their meaning, and so do a circuit's own variables.
     """
-    cnf, run = formula._cnf, Run(Options().only())
+    cnf, run = instance.cnf, Run(Options().only())
     graph, stays = Graph(cnf.depth), np.ones(cnf.variable_count, bool)
     reduced = Workspace(cnf, run).result()
     if reduced.truth is False:
         return graph, graph.all_of(graph.clause_literals(cnf.starts, cnf.literals + 2)), stays
-    kept = np.arange(formula._visible_count) if formula._gate_count else cnf.outer_variables()
+    kept = np.arange(instance.visible_count) if instance.gate_count else cnf.outer_variables()
     circuit = run.finish(extract_circuit(reduced.cnf, run, True, np.flatnonzero(np.isin(reduced.origin, kept))))
-    stays[formula._visible_count :] = False
+    stays[instance.visible_count :] = False
     stays[reduced.origin] = circuit.is_input
     inputs, roots = variable_inputs(len(reduced.origin)), np.array([circuit.output], np.int32)
     return graph, int(circuit.graph.rebuilt(roots, inputs, input_literals(reduced.origin), into=graph)[0]), stays
@@ -67,20 +67,20 @@ def _gates(graph: Graph, output: int) -> dict[int, tuple[str, list[int]]]:
     return dict(sorted(gates.items()))
 
 
-def render(formula: Formula) -> Iterator[bytes]:
-    graph, output, stays = _circuit_of(formula)
+def render(instance: Instance) -> Iterator[bytes]:
+    graph, output, stays = _circuit_of(instance)
     variables, gates = np.flatnonzero(stays), _gates(graph, output)
-    names = dict(zip((variables + 1).tolist(), map(str, formula._labels(variables)), strict=True))
+    names = dict(zip((variables + 1).tolist(), map(str, instance.labels(variables)), strict=True))
     taken = set(names.values())
-    numbers = map(str, itertools.count(int(formula._numbers[variables].max(initial=0)) + 1))
+    numbers = map(str, itertools.count(int(instance.numbers[variables].max(initial=0)) + 1))
     names |= dict(zip(gates, (number for number in numbers if number not in taken), strict=False))
 
     def listed(literals: list[int]) -> str:
         return ", ".join("-" * (literal & 1) + names[literal >> 1] for literal in literals)
 
     yield b"#QCIR-G14\n"
-    in_order = variables[np.argsort(formula._cnf.depth[variables], kind="stable")].tolist()
-    for player, block in itertools.groupby(in_order, lambda variable: formula._cnf.depth[variable] % 2):
+    in_order = variables[np.argsort(instance.cnf.depth[variables], kind="stable")].tolist()
+    for player, block in itertools.groupby(in_order, lambda variable: instance.cnf.depth[variable] % 2):
         yield f"{'forall' if player == FORALL else 'exists'}({listed([2 * v + 2 for v in block])})\n".encode()
     yield f"output({listed([output])})\n".encode()
     for node, (kind, inputs) in gates.items():

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple, NoReturn
 
 import numpy as np
@@ -10,7 +11,7 @@ from ehsp.base.errors import FormatError
 from ehsp.formats.numbers import WIDEST_NUMBER, Scanner, scan, spell
 from ehsp.kernels import I32
 from ehsp.logic.cnf import EXISTS, FORALL, distinct
-from ehsp.logic.formula import LARGEST_VARIABLE, Formula
+from ehsp.logic.instance import LARGEST_VARIABLE, Instance
 
 WORD = re.compile(rb"[^\s\xa0]{1,40}")
 HEADER = re.compile(rb"p[ \t\xa0]+cnf[ \t\xa0]+(\d{1,18})[ \t\xa0]+(\d{1,18})[ \t\xa0]*(?=[\r\n]|$|c\b)", re.IGNORECASE)
@@ -118,8 +119,8 @@ class _Parser:
             numbers.items[numbers.top] = 0
             numbers.top += 1
 
-    def compare_with_header(self, formula: Formula, last_line: int) -> None:
-        largest, count = formula._header
+    def compare_with_header(self, instance: Instance, last_line: int) -> None:
+        largest, count = instance.header
         if self.header is None:
             if not self.lenient or not count:
                 self.fail("no 'p cnf' header" + (" (--lenient reads it anyway)" if count else " and no clauses"), 1)
@@ -131,9 +132,8 @@ class _Parser:
             self.warn(f"the header declares {self.header[1]} clauses, but there are {count}")
         if largest > self.header[0]:
             self.warn(f"the header declares {self.header[0]} variables, but variable {largest} occurs")
-        formula._header = self.header
 
-    def finish(self) -> Formula:
+    def finish(self) -> Instance:
         self.check_last_block_closed()
         self.close_last_clause()
         numbers = self.scanner.numbers.contents()
@@ -141,17 +141,16 @@ class _Parser:
         prefix_end = int(zeros[len(self.blocks) - 1]) + 1 if self.blocks else 0
         blocks = self.checked_prefix(numbers[:prefix_end])
         matrix, ends = numbers[prefix_end:], zeros[len(blocks) :] - prefix_end
-        formula = Formula._from_arrays(blocks, matrix[matrix != 0], np.append(0, ends - np.arange(len(ends))))
-        self.compare_with_header(formula, max(1, self.scanner.line - (self.scanner.words_in_line == 0)))
-        if blocks and len(formula._numbers) > prefix_end - len(blocks):
-            free = np.setdiff1d(formula._numbers, distinct(numbers[:prefix_end]), assume_unique=True)
+        instance = Instance.from_arrays(blocks, matrix[matrix != 0], np.append(0, ends - np.arange(len(ends))))
+        self.compare_with_header(instance, max(1, self.scanner.line - (self.scanner.words_in_line == 0)))
+        if blocks and len(instance.numbers) > prefix_end - len(blocks):
+            free = np.setdiff1d(instance.numbers, distinct(numbers[:prefix_end]), assume_unique=True)
             subject = f"variable {free[0]} is" if len(free) == 1 else f"{len(free)} variables, from {free[0]}, are"
             self.warn(f"{subject} free, and taken as outermost existential")
-        formula.warnings = tuple(self.warnings)
-        return formula
+        return replace(instance, header=self.header or instance.header, warnings=tuple(self.warnings))
 
 
-def parse(name: str, chunks: Iterable[bytes], lenient: bool) -> Formula:
+def parse(name: str, chunks: Iterable[bytes], lenient: bool) -> Instance:
     parser = _Parser(name, lenient)
     for chunk in chunks:
         parser.feed(chunk)
@@ -165,11 +164,11 @@ def _spelled(numbers: I32) -> Iterator[bytes]:
         yield text[: spell(part, text)].tobytes()
 
 
-def render(formula: Formula) -> Iterator[bytes]:
-    cnf = formula._cnf
-    yield "".join(f"c variable {number} is {name}\n" for number, name in formula.names.items()).encode()
-    yield b"p cnf %d %d\n" % (formula._numbers.max(initial=0), cnf.clause_count)
-    for player, variables in formula._blocks():
+def render(instance: Instance) -> Iterator[bytes]:
+    cnf = instance.cnf
+    yield "".join(f"c variable {number} is {name}\n" for number, name in instance.names.items()).encode()
+    yield b"p cnf %d %d\n" % (instance.numbers.max(initial=0), cnf.clause_count)
+    for player, variables in instance.blocks():
         yield b"a " if player == FORALL else b"e "
         yield from _spelled(np.append(variables, np.int32(0)))
-    yield from _spelled(np.insert(formula._signed(cnf.literals), cnf.starts[1:], 0))
+    yield from _spelled(np.insert(instance.signed(cnf.literals), cnf.starts[1:], 0))

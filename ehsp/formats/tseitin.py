@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ehsp.logic.cnf import EXISTS, FORALL, starts_of
-from ehsp.logic.formula import Formula, label_of
+from ehsp.logic.instance import Instance, label_of
 
 Operand = tuple[str, bool]  # a name, and whether it is negated
 Scope = dict[str, int]
@@ -160,7 +160,7 @@ def _numbers_and_names(variables: list[str]) -> tuple[list[int], dict[int, str]]
     return numbers, {number: name for number, name in zip(numbers, names, strict=True) if name != str(number)}
 
 
-def to_formula(netlist: Netlist) -> Formula:
+def to_instance(netlist: Netlist) -> Instance:
     builder = _Builder(netlist)
     clauses = builder.clauses
     clauses.append([builder.output()])
@@ -175,7 +175,6 @@ def to_formula(netlist: Netlist) -> Formula:
     blocks = [(depth % 2, np.array(by_depth[depth], np.int32)) for depth in sorted(by_depth)]
     signed = np.fromiter(itertools.chain.from_iterable(clauses), np.int32)
     starts = starts_of(np.fromiter(map(len, clauses), np.int64))
-    formula = Formula._from_arrays([*blocks, (EXISTS, gates)], final[np.abs(signed)] * np.sign(signed), starts)
-    formula.names, formula._gate_count, formula._defining_clauses = names, len(gates), len(clauses) - 1
-    formula._header = len(numbers), len(netlist.gates)
-    return formula
+    instance = Instance.from_arrays([*blocks, (EXISTS, gates)], final[np.abs(signed)] * np.sign(signed), starts)
+    header = len(numbers), len(netlist.gates)
+    return Instance(instance.cnf, instance.numbers, header, names, len(gates), len(clauses) - 1)

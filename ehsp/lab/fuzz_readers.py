@@ -16,6 +16,7 @@ import click
 import ehsp
 from ehsp.formats.answers import Answer, answer_lines, read_claim
 from ehsp.lab import generators, results
+from ehsp.logic.formula import instance_of
 
 WORDS = [
     *b"0 -0 - -1 1 e a p cnf c % d r V s 2147483647 2147483648 99999999999999999999 1e3 null true".split(),
@@ -60,7 +61,7 @@ def _samples(folder: Path) -> dict[str, tuple[bytes, Callable[[Path], object]]]:
 
     def use_claim(path: Path) -> None:
         if isinstance(claim := read_claim(path), Answer):
-            claim.literals(formula)
+            claim.literals(instance_of(formula))
         else:
             with contextlib.suppress(ehsp.CertificateError):
                 ehsp.check(formula, ehsp.Strategy(claim))

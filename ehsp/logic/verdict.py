@@ -1,6 +1,6 @@
 """What an engine finds: the truth, and how the winner plays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,14 +17,18 @@ class Verdict:
     """
 
     truth: bool
-    engine: str
     moves: I32
     graph: Graph | None = None
+    engine: str = "preprocessing"
+
+    def playing(self, literals: I32) -> "Verdict":
+        """With these moves in place of its own."""
+        moves = self.moves.copy()
+        moves[literals >> 1] = literals & 1 ^ 1
+        return replace(self, moves=moves)
 
 
-def closed_verdict(
-    truth: bool, engine: str, depth: I32, graph: Graph, moves: I32, inputs: I32 | None = None
-) -> Verdict:
+def closed_verdict(truth: bool, depth: I32, graph: Graph, moves: I32, inputs: I32 | None = None) -> Verdict:
     """Copy the strategy into a graph of its own, substituting wherever one move reads another.
 
     `inputs` names the input of each variable, where that is not the usual one.
@@ -36,9 +40,9 @@ def closed_verdict(
     graph.right[inputs[wins] >> 1] = moves[wins]
     closed[wins] = graph.rebuilt(moves[wins], inputs[~wins], closed[~wins], into=clean)
     graph.right[inputs[wins] >> 1] = NO_ALIAS
-    return Verdict(truth, engine, closed, clean)
+    return Verdict(truth, closed, clean)
 
 
-def trivial_verdict(truth: bool, engine: str, depth: I32, certify: bool) -> Verdict:
+def trivial_verdict(truth: bool, depth: I32, certify: bool) -> Verdict:
     """For a formula that any play decides."""
-    return Verdict(truth, engine, np.zeros(len(depth), np.int32), Graph(depth) if certify else None)
+    return Verdict(truth, np.zeros(len(depth), np.int32), Graph(depth) if certify else None)

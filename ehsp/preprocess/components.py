@@ -1,5 +1,7 @@
 """Independent parts: groups of clauses that share no existential. The formula is true when each of them is."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ehsp.kernels import I32, I64, entry, kernel
@@ -54,7 +56,7 @@ def join(cnf: Cnf, verdicts: list[tuple[Verdict, I64]]) -> Verdict:
             inputs = variable_inputs(cnf.variable_count)[variables]
             own = verdict.graph.rebuilt(own, variable_inputs(len(variables)), inputs, into=graph)
         moves[variables[wins]] = own
-    return Verdict(last.truth, last.engine, moves, graph)
+    return replace(last, moves=moves, graph=graph)
 
 
 @kernel

@@ -1,6 +1,6 @@
 """Replay the stack, so that a verdict on the simplified formula becomes one on the original."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,7 +37,7 @@ class Simplified:
             moves = np.zeros(len(self.depth), np.int32)
             moves[self.origin] = verdict.moves == TRUE
             self._replay(Graph(self.depth[:0]), moves, truth, whole=False)
-            return Verdict(truth, verdict.engine, moves[:count])
+            return replace(verdict, moves=moves[:count], graph=None)
         graph, inputs = Graph(self.depth), variable_inputs(len(self.depth))
         wins = self.depth % 2 == winner_of(truth)
         moves = np.where(wins, FALSE, inputs).astype(np.int32)
@@ -47,7 +47,7 @@ class Simplified:
         )
         self._replay(graph, moves, truth, whole=True)
         inputs = np.where(wins, inputs, moves)[:count]
-        return closed_verdict(truth, verdict.engine, self.depth[:count], graph, moves[:count], inputs)
+        return replace(closed_verdict(truth, self.depth[:count], graph, moves[:count], inputs), engine=verdict.engine)
 
     def _replay(self, graph: Graph, moves: I32, truth: bool, whole: bool) -> None:
         end = len(self.steps)

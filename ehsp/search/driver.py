@@ -9,7 +9,6 @@ from ehsp.search.learning import ARENA_ROOM, LOG_ROOM
 from ehsp.search.propagation import add_originals
 from ehsp.search.state import BY_ACTIVITY, HEADER, Search
 
-NAME = "search"
 # A tick takes longer once the original constraints outgrow the cache, and the race must know.
 CACHED_NUMBERS, MOST_TICK_COST = 120_000, 4
 

@@ -13,7 +13,7 @@ from ehsp.kernels.work import Run, Work
 from ehsp.logic.cnf import Cnf
 from ehsp.logic.graph import Graph, variable_inputs
 from ehsp.logic.verdict import Verdict, closed_verdict
-from ehsp.search.driver import NAME, Driver
+from ehsp.search.driver import Driver
 from ehsp.search.learning import search
 
 if TYPE_CHECKING:
@@ -29,12 +29,12 @@ def _learn(cnf: Cnf, run: Run, graph: Graph | None, meaning: np.ndarray, cubes: 
             yield driver.end_slice()
         truth = bool(driver.s.truth)
         if graph is None or proof is None:
-            return Verdict(truth, NAME, driver.s.witness)
+            return Verdict(truth, driver.s.witness)
         from ehsp.search.replay import strategy_from_proof
 
         driver.spill(proof)
         moves = yield from strategy_from_proof(proof, driver.s.proof_count, cnf.depth, truth, graph, meaning)
-        return Verdict(truth, NAME, moves, graph)
+        return Verdict(truth, moves, graph)
 
 
 def solve_by_search(cnf: Cnf, run: Run) -> Work[Verdict]:
@@ -44,7 +44,7 @@ def solve_by_search(cnf: Cnf, run: Run) -> Work[Verdict]:
         return (yield from solve_plainly(cnf, Driver(cnf, run)))
     graph = Graph(cnf.depth) if run.certify else None
     verdict = yield from _learn(cnf, run, graph, variable_inputs(cnf.variable_count))
-    return closed_verdict(verdict.truth, NAME, cnf.depth, graph, verdict.moves) if graph else verdict
+    return closed_verdict(verdict.truth, cnf.depth, graph, verdict.moves) if graph else verdict
 
 
 def solve_by_dual_search(circuit: "Circuit", run: Run) -> Work[Verdict]:
@@ -56,7 +56,7 @@ def solve_by_dual_search(circuit: "Circuit", run: Run) -> Work[Verdict]:
     verdict = yield from _learn(dual.clauses, run, graph, dual.meaning, dual.cubes)
     moves = np.zeros(len(circuit.depth), np.int32)
     moves[circuit.is_input] = verdict.moves[: np.count_nonzero(circuit.is_input)]
-    return circuit.verdict(verdict.truth, NAME, moves, graph)
+    return circuit.verdict(verdict.truth, moves, graph)
 
 
 def activity_after(cnf: Cnf, run: Run, ticks: int) -> Work[F64]:

@@ -6,7 +6,7 @@ from ehsp.kernels import I8
 from ehsp.kernels.work import Work
 from ehsp.logic.cnf import FORALL, Cnf
 from ehsp.logic.verdict import Verdict
-from ehsp.search.driver import NAME, Driver
+from ehsp.search.driver import Driver
 from ehsp.search.plain import accept_trivial_truth, search_plainly
 
 
@@ -43,4 +43,4 @@ def solve_plainly(cnf: Cnf, driver: Driver) -> Work[Verdict]:
             run.counts["trivial_truths"] += 1
             accept_trivial_truth(s, model, jump)
         yield driver.end_slice()
-    return Verdict(bool(s.truth), NAME, s.witness)
+    return Verdict(bool(s.truth), s.witness)

@@ -205,7 +205,7 @@ class Search(State):
         self.forced_by, self.learned_limit, self.luby_index, self.luby = NONE, FIRST_LEARNED_LIMIT, 1, 1
         self.probe_cursor = 0 if self.universal_resolution else 2 * count
 
-        self.matrix = Matrix(cnf, tracks_clauses(options), self.repair_covers)
+        self.matrix = Matrix(cnf, options.tracks_clauses, self.repair_covers)
         self.analysis, self.counts = Analysis(cnf, depths), Counts()
         self.repair = Repair(count, cnf.clause_count) if self.repair_covers else Repair(0, 0)
         positive, negative = self.matrix.active[0::2], self.matrix.active[1::2]
@@ -220,7 +220,7 @@ class Search(State):
         learning = options.backtracking == "learning"
         self.branching = {"bohm": BY_BOHM, "random": AT_RANDOM}.get(options.branching, BY_ACTIVITY)
         self.save_phases, self.minimize = options.phase_saving, options.minimization
-        self.repair_covers = options.cover_repair and not tracks_clauses(options)
+        self.repair_covers = options.cover_repair and not options.tracks_clauses
         self.learn_cubes = learning and options.cube_learning
         # Without cubes, progress lives on the trail: it must keep to the prefix and never be thrown away.
         self.restarts = options.restarts and self.learn_cubes
@@ -232,11 +232,6 @@ class Search(State):
         )
         self.universal_resolution = learning and options.resolution == "qu"
         self.pure_players = options.pure_existentials + 2 * options.pure_universals if learning else 3
-
-
-def tracks_clauses(options: Options) -> bool:
-    pure = options.pure_existentials or options.pure_universals
-    return pure or options.branching == "bohm" or options.backtracking != "learning" or not options.cube_learning
 
 
 @kernel

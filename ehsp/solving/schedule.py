@@ -15,53 +15,53 @@ from ehsp.logic.cnf import Cnf
 from ehsp.logic.verdict import Verdict, trivial_verdict
 from ehsp.preprocess.reconstruction import Simplified
 from ehsp.preprocess.rules import certifiable, simplify
-from ehsp.solving.engines import Engines
+from ehsp.solving.engines import ABSTRACTION, DUAL_SEARCH, EXPANSION, SEARCH, Engine, Subject
 
 # CERTIFIABLE is full simplification without the techniques that lose the universal player's strategy.
 LIGHT, FULL, CERTIFIABLE = "light", "full", "certifiable"
 LIGHT_RULES = ("units", "pure", "eqr")
 OPENING_TICKS, OPENING_LITERALS = 500_000, 20_000
 GUESS_WEIGHT = 1
-# On games with many moves, expansion ends soon or never, and the search makes better use of the time.
-MANY_BLOCKS, SEARCH_BONUS = 7, 1.5
+MANY_BLOCKS = 7
 FIRST_SEED_TICKS, SEED_TICKS_PER_LITERAL = 200_000_000, 2000
 
 
 class Route(NamedTuple):
     simplification: str
-    engine: str
+    engine: Engine
     weight: float
     changes: dict[str, Any]
     seed: int = 0
     wait: int = 0  # ticks a literal that it sits out, so that one route gets through a large formula first
     reseeds: bool = False
+    needs_dual: bool = False
 
 
 # On a circuit, counterexamples that start all true or all false share most of their structure, and a survey's guess
 # spoils that. Which of the two is better varies widely, as does the order of variables; the seed chooses both.
 ROUTES = (
-    Route(LIGHT, "expansion", 1.6, {"surveys": False}),
-    Route(FULL, "search", 4, {"dual": False}),
-    Route(LIGHT, "search", 1.6, {}, wait=600),
-    Route(FULL, "expansion", 1.4, {}),
-    Route(LIGHT, "expansion", 1.2, {"surveys": False}, seed=1, wait=600, reseeds=True),
+    Route(LIGHT, EXPANSION, 1.6, {"surveys": False}),
+    Route(FULL, SEARCH, 4, {}),
+    Route(LIGHT, DUAL_SEARCH, 1.6, {}, wait=600, needs_dual=True),
+    Route(FULL, EXPANSION, 1.4, {}),
+    Route(LIGHT, EXPANSION, 1.2, {"surveys": False}, seed=1, wait=600, reseeds=True),
 )
 # For processes beyond one a route.
 SPARE_ROUTES = (
-    Route(LIGHT, "abstraction", 1, {}),
-    Route(FULL, "search", 1, {"dual": False, "dependency_learning": True}),
+    Route(LIGHT, ABSTRACTION, 1, {}),
+    Route(FULL, SEARCH, 1, {"dependency_learning": True}),
     *ROUTES,
 )
 
 
 def routes_for(options: Options, certify: bool) -> list[Route]:
-    forced = options.engine
-    if forced == "abstraction":
-        routes = [route._replace(engine=forced) for route in ROUTES if route.engine == "expansion"]
-    else:
-        routes = [route for route in ROUTES if forced in ("auto", route.engine)]
-    if not options.dual:
-        routes = [route for route in routes if route[:2] != (LIGHT, "search")]
+    routes = []
+    for route in ROUTES:
+        engine: Engine | None = route.engine
+        while engine and options.engine not in ("auto", engine.flag):
+            engine = engine.stand_in
+        if engine and (options.dual or not route.needs_dual):
+            routes.append(route._replace(engine=engine))
     if certify and certifiable(options) != options:
         routes += [route._replace(simplification=CERTIFIABLE) for route in routes if route.simplification == FULL]
     return routes
@@ -73,12 +73,12 @@ def decide(cnf: Cnf, run: Run, jobs: int = 1) -> Work[Verdict]:
         return answered((yield from _share(cnf, run, routes, jobs)))
     light = yield from _simplify(cnf, run, run.options.only(*LIGHT_RULES))
     if light.truth is not None:
-        return light.lift(trivial_verdict(light.truth, "preprocessing", light.cnf.depth, run.certify))
+        return light.lift(trivial_verdict(light.truth, light.cnf.depth, run.certify))
     verdict = None
     if run.options.engine == "auto" and len(light.cnf.literals) <= OPENING_LITERALS:
         # An easy formula ends here, before any other engine is imported.
-        plain = replace(run, options=replace(run.options, dual=False, surveys=False))
-        verdict = yield from within(OPENING_TICKS, Engines(light.cnf).solve("search", plain))
+        plain = replace(run, options=replace(run.options, surveys=False))
+        verdict = yield from within(OPENING_TICKS, Subject(light.cnf).solved_by(SEARCH, plain))
     return light.lift(verdict or answered((yield from _share(light.cnf, run, routes, jobs))))
 
 
@@ -90,7 +90,7 @@ def _simplify(cnf: Cnf, run: Run, options: Options) -> Work[Simplified]:
 
 
 def _for_many_blocks(route: Route) -> Route:
-    return route._replace(weight=SEARCH_BONUS * route.weight) if route.engine == "search" else route
+    return route._replace(weight=route.engine.many_blocks_bonus * route.weight)
 
 
 def _share(cnf: Cnf, run: Run, routes: list[Route], jobs: int) -> Work[Verdict | None]:
@@ -122,7 +122,7 @@ def _simplify_and_solve(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Ver
     if simplified.truth is None:
         verdict = yield from _solve_parts(simplified.cnf, run, routes)
     else:
-        verdict = trivial_verdict(simplified.truth, "preprocessing", simplified.cnf.depth, run.certify)
+        verdict = trivial_verdict(simplified.truth, simplified.cnf.depth, run.certify)
     if verdict is None or (run.certify and not simplified.carries_strategy(verdict.truth)):
         return None
     return simplified.lift(verdict)
@@ -145,22 +145,22 @@ def _solve_parts(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict | 
 
 
 def _race_engines(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
-    engines, lanes = Engines(cnf), list[Lane[Verdict]]()
+    subject, lanes = Subject(cnf), list[Lane[Verdict]]()
     for route in routes:
         own = replace(run, options=replace(run.options, **route.changes), seed=run.seed + route.seed)
-        # Expansion refinement leaves no strategy.
-        engine = "abstraction" if route.engine == "expansion" and run.certify else route.engine
-        work = _reseeding(engines, engine, own) if route.reseeds else engines.solve(engine, own)
+        if (engine := route.engine.for_run(own)) is None:
+            continue
+        work = _reseeding(subject, engine, own) if route.reseeds else subject.solved_by(engine, own)
         lanes.append(Lane(work, route.weight, route.wait * len(cnf.literals)))
-        if own.options.surveys and engine != "search":
-            lanes.append(Lane(engines.guess(engine, own), GUESS_WEIGHT))
+        if companion := engine.companion and engine.companion.for_run(own):
+            lanes.append(Lane(subject.solved_by(companion, own), GUESS_WEIGHT))
     return race(lanes)
 
 
-def _reseeding(engines: Engines, engine: str, run: Run) -> Work[Verdict]:
+def _reseeding(subject: Subject, engine: Engine, run: Run) -> Work[Verdict]:
     """Start afresh with the next seed, each time for half as long again."""
-    ticks = FIRST_SEED_TICKS + SEED_TICKS_PER_LITERAL * len(engines.cnf.literals)
-    while (verdict := (yield from within(ticks, engines.solve(engine, run)))) is None:
+    ticks = FIRST_SEED_TICKS + SEED_TICKS_PER_LITERAL * len(subject.cnf.literals)
+    while (verdict := (yield from within(ticks, subject.solved_by(engine, run)))) is None:
         run, ticks = replace(run, seed=run.seed + 1), ticks + ticks // 2
         run.counts["reseeds"] += 1
     return verdict

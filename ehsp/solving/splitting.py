@@ -93,7 +93,7 @@ def _merged(cnf: Cnf, variable: int, if_true: Verdict, if_false: Verdict) -> Ver
     moves: I32 = np.where(wins, FALSE, inputs).astype(np.int32)
     graph.reserve(3 * len(later))
     moves[later] = [choose(graph, int(inputs[variable]), *pair) for pair in zip(then, otherwise, strict=True)]
-    return Verdict(if_true.truth, if_true.engine, moves, graph)
+    return replace(if_true, moves=moves, graph=graph)
 
 
 def settle(cnf: Cnf, part: Part, verdict: Verdict) -> tuple[Part, Verdict]:

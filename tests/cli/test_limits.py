@@ -86,7 +86,10 @@ def test_a_full_disk_keeps_the_old_file(flags):
 
 def test_a_kill_during_a_write_keeps_the_old_file():
     Path("out").write_text("old")
-    script = "import os, ehsp.base.atomic as a\nwith a.atomic_file('out') as f: f.write(bytes(9**6)); os.kill(os.getpid(), 9)"
+    script = (
+        "import os, ehsp.base.atomic as a\n"
+        "with a.atomic_file('out') as f: f.write(bytes(9**6)); os.kill(os.getpid(), 9)"
+    )
     assert subprocess.run([sys.executable, "-c", script]).returncode == -9
     assert Path("out").read_text() == "old" and (os.listdir() == ["out"] or sys.platform != "linux")
 

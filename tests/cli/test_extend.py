@@ -8,6 +8,7 @@ from support import DATA, ROOT, cases, needs_depqbf, run
 import ehsp
 from ehsp.formats import answers, maps
 from ehsp.lab.truth import brute_force
+from ehsp.logic.formula import formula_of, instance_of
 
 # Keeps the examples undecided.
 GENTLE = ["--preset", "ehspqbf", "-HBR", "--no-pure"]
@@ -74,8 +75,8 @@ def test_depqbf_answers_extend():
         commands = (["depqbf", "--qdo", *flags, "out.qdimacs"] for flags in ([], ["--no-dynamic-nenofex"]))
         outputs = (subprocess.run(command, capture_output=True).stdout for command in commands)
         answer = answers.parse("-", next(filter(None, outputs)))
-        answer.check_counts(simpler.formula, "the file")
-        witness = simpler.extend(answer.literals(simpler.formula), truth=answer.truth)
+        answer.check_counts(instance_of(simpler.formula), "the file")
+        witness = simpler.extend(answer.literals(instance_of(simpler.formula)), truth=answer.truth)
         assert brute_force(*case, witness or ()) == answer.truth == brute_force(*case)
         undecided += simpler.truth is None
     assert undecided > 10
@@ -84,7 +85,7 @@ def test_depqbf_answers_extend():
 def test_a_map_of_format_1_opens():
     formula = ehsp.read(ROOT / "tests/stored/map-1.qdimacs")
     simpler = ehsp.Simplification.load(ROOT / "tests/stored/map-1.npz")
-    assert simpler.truth is None and simpler._original.clauses == formula.clauses
+    assert simpler.truth is None and formula_of(simpler._map.original).clauses == formula.clauses
     assert brute_force(formula.prefix, formula.clauses, simpler.extend())
     ehsp.check(formula, simpler.extend_strategy(ehsp.solve(simpler.formula, certificate=True).strategy))
 

@@ -10,6 +10,7 @@ from ehsp.lab import generators
 from ehsp.lab.draws import Case, draw_formula, draw_options
 from ehsp.lab.fuzz import by_command, by_definition, fault_in, shrink
 from ehsp.lab.truth import brute_force
+from ehsp.logic.formula import instance_of
 from ehsp.solving import schedule
 
 SEARCH = NO_RULES | {"engine": "search", "dual": False}
@@ -165,8 +166,8 @@ def test_guesses_refute_only_false_formulas(certificate):
     refuted = 0
     for seed, case in enumerate(cases(300, size=12)):
         formula, run = ehsp.Formula(*case), Run(seed=seed, certify=certificate)
-        if verdict := run.finish(refute_by_guessing(formula._cnf, run, "expansion")):
-            result, refuted = result_of(formula, verdict, {}), refuted + 1
+        if verdict := run.finish(refute_by_guessing(instance_of(formula).cnf, run)):
+            result, refuted = result_of(instance_of(formula), verdict, {}), refuted + 1
             assert result.truth is False and not brute_force(*case, result.witness or ()), case
             assert not certificate or wins_every_play(case, result.strategy), case
     assert refuted > 30
@@ -187,8 +188,10 @@ def test_existentials_follow_their_bias_and_universals_oppose_it():
         formula = ehsp.Formula([(kind, [1, 2]), ("e", [3, 4, 5])], clauses)
         biases = ehsp.survey_biases(formula)
         assert biases[1][0] > biases[1][1] and biases[2][0] < biases[2][1]
-        moves = Run().finish(guess_moves(formula._cnf, formula._outer_variables()[:2], Run(), 10**6))
-        assert formula._signed(moves).tolist() == expected
+        moves = Run().finish(
+            guess_moves(instance_of(formula).cnf, instance_of(formula).outer_variables()[:2], Run(), 10**6)
+        )
+        assert instance_of(formula).signed(moves).tolist() == expected
 
 
 def test_the_fuzzer_notices_a_wrong_answer_and_shrinks_it():

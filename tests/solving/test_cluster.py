@@ -13,6 +13,7 @@ from ehsp.kernels.work import Run
 from ehsp.lab import results
 from ehsp.lab.generators import parity
 from ehsp.lab.truth import brute_force
+from ehsp.logic.formula import instance_of
 from ehsp.parallel.cluster import connected
 from ehsp.solving import splitting
 
@@ -25,7 +26,7 @@ def client():
 
 def solved_by_splitting(formula, certify, order):
     """In this process, with so small a budget that nearly every part is split."""
-    cnf, parts = formula._cnf, [splitting.Part(ticks=1)]
+    cnf, parts = instance_of(formula).cnf, [splitting.Part(ticks=1)]
     for count in itertools.count():
         part = parts.pop(order)
         verdict, literal, _ = splitting.attempt(
@@ -37,7 +38,7 @@ def solved_by_splitting(formula, certify, order):
         part, verdict = splitting.settle(cnf, part, verdict)
         parts = [other for other in parts if not other.lies_in(part)]
         if part.parent is None:
-            return result_of(formula, verdict, {"parts": count})
+            return result_of(instance_of(formula), verdict, {"parts": count})
 
 
 @pytest.mark.parametrize("certify", [False, True])

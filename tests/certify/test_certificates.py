@@ -54,7 +54,7 @@ def test_the_checker_agrees_with_brute_force_on_flipped_outputs():
         formula = ehsp.Formula(*case)
         strategy = ehsp.solve(formula, certificate=True).strategy
         if strategy.outputs:
-            strategy._circuit.outputs[seed % len(strategy.outputs)] ^= 1
+            strategy._functions.outputs[seed % len(strategy.outputs)] ^= 1
         strategy.save(name := ("c.aag", "c.aig")[seed % 2])
         try:
             ehsp.check(formula, ehsp.Strategy.load(name))

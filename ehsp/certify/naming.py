@@ -1,0 +1,52 @@
+"""Between a verdict on dense variables and functions over the user's names."""
+
+import numpy as np
+
+from ehsp.base.errors import CertificateError
+from ehsp.kernels import I64
+from ehsp.logic.cnf import distinct, winner_of
+from ehsp.logic.functions import Functions
+from ehsp.logic.graph import Graph, input_literals, variable_inputs
+from ehsp.logic.instance import Instance, label_of
+from ehsp.logic.verdict import Verdict
+
+
+def named_functions(instance: Instance, verdict: Verdict) -> Functions:
+    assert verdict.graph is not None
+    wins = instance.cnf.depth[: instance.visible_count] % 2 == winner_of(verdict.truth)
+    losing, winning = np.flatnonzero(~wins), np.flatnonzero(wins)
+    graph, inputs, outputs = verdict.graph, input_literals(losing), verdict.moves[winning]
+    # The first copy folds constants, which can orphan gates; the second leaves those behind.
+    for _ in range(2):
+        clean, images = Graph(np.zeros(len(losing), np.int32)), variable_inputs(len(losing))
+        graph, inputs, outputs = clean, images, graph.rebuilt(outputs, inputs, images, into=clean)
+    names = [list(map(str, instance.labels(side))) for side in (losing, winning)]
+    return Functions(verdict.truth, graph, outputs, names[0], names[1])
+
+
+def verdict_of(instance: Instance, functions: Functions) -> Verdict:
+    """Raises CertificateError unless inputs and outputs are the loser's and all the winner's variables."""
+    depth, winner = instance.cnf.depth, winner_of(functions.truth)
+    visible = np.arange(instance.visible_count)
+    index = dict(zip(instance.labels(visible), visible.tolist(), strict=True))
+
+    def variables(names: list[str], role: str, player: int) -> I64:
+        labels = list(map(label_of, names))
+        for label in labels:
+            if label not in index:
+                raise CertificateError(f"{role} {label} is not a variable of the formula")
+            if depth[index[label]] % 2 != player:
+                owner = "loser" if player == winner else "winner"
+                raise CertificateError(f"{role} {label} is the {owner}'s variable")
+        return np.array([index[label] for label in labels], np.int64)
+
+    read, played = (
+        variables(functions.input_names, "input", 1 - winner),
+        variables(functions.output_names, "output", winner),
+    )
+    missing = np.setdiff1d(visible[depth[visible] % 2 == winner], distinct(played), assume_unique=True)
+    if len(missing):
+        raise CertificateError(f"variable {instance.labels(missing[:1])[0]} has no function")
+    graph, moves = Graph(depth), variable_inputs(len(depth))
+    moves[played] = functions.built_in(graph, input_literals(read))
+    return Verdict(functions.truth, moves, graph)

@@ -1,0 +1,128 @@
+"""Dense clauses, with the numbers and names that answers must speak of. Engines get the clauses alone."""
+
+import operator
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ehsp.kernels import I32, I64
+from ehsp.logic.cnf import Cnf, distinct, merged_depths
+
+LARGEST_VARIABLE = 2**31 - 1
+
+Label = int | str
+
+
+def label_of(name: Label) -> Label:
+    """How answers refer to a variable: by its number if that is its name, and by its name if not."""
+    return int(name) if isinstance(name, str) and re.fullmatch(r"[1-9][0-9]{0,17}", name) else name
+
+
+def integers(values: Iterable[Any], what: str) -> I32:
+    """Signed variable numbers, checked."""
+    try:
+        if isinstance(values, np.ndarray) and values.dtype.kind == "i":
+            array = values
+        else:
+            array = np.fromiter(map(operator.index, values), np.int64)
+        in_range = array.size == 0 or -LARGEST_VARIABLE <= array.min() <= array.max() <= LARGEST_VARIABLE
+    except TypeError as error:
+        raise TypeError(f"{what} must be integers: {error}") from None
+    except OverflowError:
+        in_range = False
+    if not in_range or not array.all():
+        raise ValueError(f"{what} must be non-zero and at most {LARGEST_VARIABLE} in size")
+    return array.astype(np.int32)
+
+
+def consistent_moves(signed: Iterable[int]) -> I32:
+    moves = np.unique(integers(signed, "literals"))
+    for both in np.intersect1d(moves, -moves)[-1:]:
+        raise ValueError(f"variable {both} is given both values")
+    return moves
+
+
+def _dense_numbering(bound: I32, used: I32) -> tuple[I32, I32, I32]:
+    """The distinct numbers in order, and both arguments as indices into them."""
+    largest = int(max(bound.max(initial=0), used.max(initial=0)))
+    if largest > 4 * (len(bound) + len(used)):
+        numbers = distinct(np.concatenate([bound, used]))
+        return numbers, numbers.searchsorted(bound).astype(np.int32), numbers.searchsorted(used).astype(np.int32)
+    present = np.zeros(largest + 1, bool)
+    present[bound] = present[used] = True
+    index = np.cumsum(present, dtype=np.int32) - 1
+    return np.flatnonzero(present).astype(np.int32), index[bound], index[used]
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """`numbers` are the user's, one for each variable of `cnf`. `header` holds the counts that an answer repeats."""
+
+    cnf: Cnf
+    numbers: I32
+    header: tuple[int, int]
+    names: Mapping[int, str] = field(default_factory=dict)
+    # A circuit's gates are variables that answers leave out. Its first clauses define them.
+    gate_count: int = 0
+    defining_clauses: int = 0
+    warnings: tuple[str, ...] = ()
+
+    @staticmethod
+    def numbered(cnf: Cnf, numbers: I32) -> "Instance":
+        return Instance(cnf, numbers, (int(numbers.max(initial=0)), cnf.clause_count))
+
+    @staticmethod
+    def from_arrays(blocks: list[tuple[int, I32]], signed: I32, starts: I64) -> "Instance":
+        """From each block's player and numbers, and flat clauses of signed numbers."""
+        bound = np.concatenate([np.zeros(0, np.int32), *(variables for _, variables in blocks)])
+        numbers, bound_index, literals = _dense_numbering(bound, np.abs(signed))
+        literals <<= 1
+        literals += signed < 0
+        depth = np.zeros(len(numbers), np.int32)
+        block_depths = [2 * position + player for position, (player, _) in enumerate(blocks)]
+        depth[bound_index] = np.repeat(block_depths, [len(variables) for _, variables in blocks]) if blocks else 0
+        return Instance.numbered(Cnf(merged_depths(depth, np.ones(len(depth), bool)), starts, literals), numbers)
+
+    def blocks(self) -> list[tuple[int, I32]]:
+        depth = self.cnf.depth
+        order = np.argsort(depth, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(depth[order])) + 1)
+        return [(int(depth[group[0]]) % 2, self.numbers[group]) for group in groups if len(group)]
+
+    def signed(self, literals: I32) -> I32:
+        signed: I32 = self.numbers[literals >> 1] * (1 - 2 * (literals & 1))
+        return signed
+
+    def index_of(self, numbers: I32) -> I64:
+        """The inner variable of each number, or -1."""
+        order = np.argsort(self.numbers)
+        place = self.numbers.searchsorted(numbers, sorter=order)
+        known = np.append(self.numbers[order], 0)[place] == numbers
+        return np.where(known, np.append(order, -1)[place], -1)
+
+    def labels(self, variables: I32 | I64) -> list[Label]:
+        numbers: list[Label] = self.numbers[variables].tolist()
+        return [label_of(self.names.get(int(number), number)) for number in numbers] if self.names else numbers
+
+    def outer_variables(self) -> I64:
+        outer = self.cnf.outer_variables()
+        return outer[outer < self.visible_count]
+
+    def outer_literals(self, signed: Iterable[int]) -> I32:
+        """Inner literals for distinct moves in the outermost block."""
+        moves = consistent_moves(signed)
+        variables = self.index_of(np.abs(moves))
+        for stray in moves[~np.isin(variables, self.outer_variables())][:1]:
+            raise ValueError(f"variable {abs(stray)} is not in the outermost block")
+        return (2 * variables + (moves < 0)).astype(np.int32)
+
+    def assignment(self, witness: list[int]) -> dict[Label, bool]:
+        return {label_of(self.names.get(abs(move), abs(move))): move > 0 for move in witness}
+
+    @property
+    def visible_count(self) -> int:
+        """Gates have the highest numbers, so the user's variables come first."""
+        return self.cnf.variable_count - self.gate_count
