@@ -1,5 +1,6 @@
 import io
 import itertools
+import os
 import random
 import shutil
 import subprocess
@@ -27,6 +28,13 @@ def run(*arguments, **keywords):
     done = subprocess.run([*EHSP, *map(str, arguments)], capture_output=True, text=True, timeout=300, **keywords)
     assert "Traceback" not in done.stderr and "internal error" not in done.stderr, done.stderr
     return done
+
+
+def run_script(script, **environment):
+    command = [sys.executable, "-c", script]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300, env=os.environ | environment)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
 
 
 def start(*arguments, **keywords):

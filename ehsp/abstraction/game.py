@@ -19,8 +19,8 @@ from ehsp.kernels.containers import Stack
 from ehsp.kernels.work import Run, Work, within
 from ehsp.logic.cnf import EXISTS
 from ehsp.logic.graph import Graph
+from ehsp.sat.cadical import Cadical
 from ehsp.sat.encoding import Encoder
-from ehsp.sat.solver import Sat
 
 # Without expansion, blocks get the whole goal, with later variables free, from the inside out while their copies fit
 # in this many nodes. With it, only the last two do: an expanded goal says more.
@@ -40,7 +40,7 @@ class Answer(NamedTuple):
 class Block:
     def __init__(self, graph: Graph, level: int, inputs: I32, terms: Stack, seed: int) -> None:
         self.encoder = Encoder(graph, level, terms=terms)
-        self.sat = Sat(seed, incremental=True)
+        self.sat = Cadical(seed, incremental=True)
         self.variables = self.encoder.declare(inputs)
         self.goal: int | None = None  # the game's, when this block last moved
 

@@ -11,7 +11,7 @@ from ehsp.kernels.work import Run, Work
 from ehsp.logic.cnf import FORALL, Cnf
 from ehsp.logic.graph import Graph
 from ehsp.logic.verdict import Verdict
-from ehsp.sat.solver import Sat, dimacs
+from ehsp.sat.cadical import Cadical, dimacs
 
 NOISE, DECIMATION_TICKS = 0.2, 4_000_000
 MOST_LITERALS = 200_000
@@ -23,7 +23,7 @@ def refute_by_guessing(cnf: Cnf, run: Run) -> Work[Verdict | None]:
     universals = np.flatnonzero(cnf.depth % 2 == FORALL).astype(np.int32)
     if not len(universals) or len(cnf.literals) > MOST_LITERALS:
         return None
-    surveys, solver, patience = Surveys(cnf, run, BELIEFS), Sat(run.seed), PATIENCE
+    surveys, solver, patience = Surveys(cnf, run, BELIEFS), Cadical(run.seed), PATIENCE
     random = np.random.default_rng(run.seed % 2**32)
     yield from solver.add_clauses(dimacs(cnf.literals), cnf.starts[1:])
     while patience:

@@ -1,6 +1,7 @@
 """Carry witnesses and strategies back through a map."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from ehsp.api.result import result_of
 from ehsp.base.errors import CertificateError
@@ -36,15 +37,14 @@ def _completed(way_back: Map, given: I32, truth: bool | None, run: Run) -> Verdi
     return found.playing(given)
 
 
-def extended_functions(way_back: Map, functions: Functions, timeout: float | None) -> Functions:
-    run = Run(timeout=timeout, certify=True)
+def extended_functions(way_back: Map, functions: Functions, run: Run) -> Functions:
     simplified, verdict = way_back.simplified, verdict_of(way_back.simpler, functions)
     if simplified.truth is not None:
         verdict = trivial_verdict(simplified.truth, simplified.cnf.depth, certify=True)
     if simplified.carries_strategy(verdict.truth):
         verdict = simplified.lift(verdict)
     else:
-        verdict = run.finish(decide(way_back.original.cnf, run))
+        verdict = run.finish(decide(way_back.original.cnf, replace(run, certify=True)))
     if verdict.truth != functions.truth:
         raise CertificateError(f"the formula is {str(verdict.truth).lower()}, against the certificate's claim")
     return named_functions(way_back.original, verdict)

@@ -14,6 +14,7 @@ from ehsp.kernels.work import Lane, Run, Stopped, Work, answered, race
 from ehsp.logic.cnf import EXISTS
 from ehsp.logic.formula import Formula, flat_clauses, formula_of, instance_of, player_of
 from ehsp.logic.instance import Instance, consistent_moves, integers, label_of
+from ehsp.parallel.watching import watched
 from ehsp.solving.schedule import decide
 
 HEAD_START_TICKS, HEAD_START_PER_CLAUSE = 100_000_000, 2000
@@ -65,6 +66,9 @@ class Solver:
         self._session: Session | None = None
         self._layout: dict[int, int] = {}
         self._run: Run | None = None
+        # Held while a solve works, which on a large formula can be for a moment after it has returned.
+        self._working = threading.Lock()
+        self._size = len(instance_of(formula).cnf.literals) if formula is not None else 0
         self._busy, self._closed, self._changes, self._largest = threading.Lock(), False, 0, 0
         instance = instance_of(formula := Formula() if formula is None else formula)
         self._names, self._gates = instance.names, set(instance.numbers[instance.visible_count :].tolist())
@@ -81,7 +85,7 @@ class Solver:
     def close(self) -> None:
         """Free the solver's memory. It cannot be used afterwards."""
         if not self._closed:
-            with self._exclusive():
+            with self._exclusive(changes=True):
                 self._closed, self._session, self._frames = True, None, []
 
     @contextlib.contextmanager
@@ -91,7 +95,8 @@ class Solver:
         if not self._busy.acquire(blocking=False):
             raise RuntimeError("the solver is busy in another thread; only interrupt() may be called now")
         try:
-            yield
+            with self._working if changes else contextlib.nullcontext():
+                yield
             self._changes += changes
         finally:
             self._busy.release()
@@ -133,6 +138,7 @@ class Solver:
         with self._exclusive(changes=True):
             signed, starts = flat_clauses(clauses)
             flat = signed.tolist()
+            self._size += len(flat)
             self._bind(self._free, sorted({abs(each) for each in flat if abs(each) not in self._block_of}))
             self._frames[-1].clauses += [flat[begin:end] for begin, end in itertools.pairwise(starts.tolist())]
 
@@ -204,11 +210,19 @@ class Solver:
         with self._exclusive():
             self._run, run.stage = run, "solving"
             try:
-                moves, session = consistent_moves(assumptions).tolist(), self._updated_session(run)
+                moves = consistent_moves(assumptions).tolist()
+                return watched(run, self._size, lambda: self._solve_alone(run, moves, listing))
+            finally:
+                self._run = None
+
+    def _solve_alone(self, run: Run, moves: list[int], listing: _Listing | None) -> Result:
+        with self._working:
+            try:
+                session = self._updated_session(run)
                 for move in moves:
                     if abs(move) not in self._block_of or self._layout[id(self._block_of[abs(move)])] != 0:
                         raise ValueError(f"variable {abs(move)} is not in the outermost block")
-                head_start = HEAD_START_TICKS + HEAD_START_PER_CLAUSE * sum(frame.known for frame in self._frames)
+                head_start = HEAD_START_TICKS + HEAD_START_PER_CLAUSE * sum(len(each.clauses) for each in self._frames)
                 fresh = Lane(self._afresh(run, moves, listing.found if listing else []), delay=head_start)
                 lanes = [Lane(self._resume(session, moves, listing)), fresh]
                 truth, literals, engine = answered(run.finish(race(lanes)))
@@ -217,13 +231,11 @@ class Solver:
             except BaseException:
                 self._session = None
                 raise
-            finally:
-                self._run = None
-            if truth != (session.first % 2 == EXISTS):
-                return Result(truth, None, engine, run.stats(), core=literals)
-            witness = sorted((each for each in literals if abs(each) not in self._gates), key=abs)
-            assignment = {label_of(self._names.get(abs(each), abs(each))): each > 0 for each in witness}
-            return Result(truth, witness, engine, run.stats(), assignment)
+        if truth != (session.first % 2 == EXISTS):
+            return Result(truth, None, engine, run.stats(), core=literals)
+        witness = sorted((each for each in literals if abs(each) not in self._gates), key=abs)
+        assignment = {label_of(self._names.get(abs(each), abs(each))): each > 0 for each in witness}
+        return Result(truth, witness, engine, run.stats(), assignment)
 
     def _updated_session(self, run: Run) -> Session:
         """Tell the session what is new. It starts afresh only if the order of the blocks changed."""

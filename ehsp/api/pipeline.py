@@ -8,6 +8,7 @@ from ehsp.base.options import options_for
 from ehsp.kernels.work import Run, Stopped
 from ehsp.logic.formula import Formula, instance_of
 from ehsp.logic.instance import Instance
+from ehsp.parallel.watching import watched
 from ehsp.solving.schedule import decide
 
 
@@ -26,8 +27,11 @@ def solve(
     if jobs < 1:
         raise ValueError("jobs must be at least 1")
     run = new_run(preset, options, timeout, seed, certificate)
+    instance = instance_of(formula)
+    # Other processes are stopped from outside, and a thread would keep us from forking them.
+    size = len(instance.cnf.literals) if jobs == 1 and not cluster else 0
     try:
-        return solve_in(run, instance_of(formula), jobs, cluster)
+        return watched(run, size, lambda: solve_in(run, instance, jobs, cluster))
     except Stopped:
         return Result(None, stats=run.stats())
 

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from ehsp.api.extension import extended_functions, extended_witness
@@ -12,9 +13,14 @@ from ehsp.kernels import I64
 from ehsp.kernels.work import Run, Stopped
 from ehsp.logic.formula import Formula, formula_of, instance_of
 from ehsp.logic.instance import Instance, Label, integers, label_of
+from ehsp.parallel.watching import watched
 from ehsp.preprocess.maps import Map, numbers_after
+from ehsp.preprocess.reconstruction import Simplified
 from ehsp.preprocess.rules import apply_rules
 from ehsp.preprocess.workspace import Workspace
+
+# The rules stop early enough to leave time for reading the formula back.
+SECONDS_PER_LITERAL_READ_BACK = 1e-7
 
 
 class Simplification:
@@ -46,14 +52,17 @@ class Simplification:
 
         A whole witness and a given `truth` are trusted. Whatever is missing is worked out by solving `formula`.
         """
-        return extended_witness(self._map, () if witness is None else witness, truth, Run(timeout=timeout))
+        run, moves = Run(timeout=timeout), () if witness is None else witness
+        return watched(run, self._map.size, lambda: extended_witness(self._map, moves, truth, run))
 
     def extend_strategy(self, strategy: Strategy, *, timeout: float | None = None) -> Strategy:
         """The original's strategy from one for `formula`.
 
         Expansion and dependency schemes cannot carry Herbrand functions; after those, the original is solved instead.
         """
-        return Strategy(extended_functions(self._map, functions_of(strategy), timeout))
+        run, functions = Run(timeout=timeout), functions_of(strategy)
+        size = self._map.size + functions.graph.count
+        return Strategy(watched(run, size, lambda: extended_functions(self._map, functions, run)))
 
 
 def simplify_in(run: Run, instance: Instance, kept: I64 | None = None) -> Map:
@@ -81,6 +90,14 @@ def simplify(
     kept = instance.index_of(numbers)
     if (kept < 0).any():
         raise ValueError(f"cannot keep {numbers[kept < 0][0]}: it is not a variable of the formula")
-    simplification = Simplification(simplify_in(run, instance, kept if len(kept) else None))
+    size = len(instance.cnf.literals)
+    early = replace(run, timeout=timeout and max(0, timeout - SECONDS_PER_LITERAL_READ_BACK * size))
+    try:
+        way_back = watched(run, size, lambda: simplify_in(early, instance, kept if len(kept) else None))
+    except Stopped:
+        way_back = Map(instance, Simplified.unchanged(instance.cnf), instance.numbers)
+    finally:
+        early.interrupted = True
+    simplification = Simplification(way_back)
     simplification.stats = run.stats()
     return simplification

@@ -7,10 +7,12 @@ import numpy as np
 
 from ehsp.base.atomic import FilePath
 from ehsp.formats import aiger
+from ehsp.kernels.work import Run, Stopped
 from ehsp.logic.formula import Formula, instance_of
 from ehsp.logic.functions import Functions
 from ehsp.logic.graph import TRUE, Graph, variable_inputs
 from ehsp.logic.instance import Label, label_of
+from ehsp.parallel.watching import watched
 
 
 class Strategy:
@@ -29,7 +31,7 @@ class Strategy:
         return cls(aiger.read(source))
 
     def save(self, path: FilePath) -> None:
-        """Write AIGER: binary if the name ends in .aig, and ASCII otherwise."""
+        """Write AIGER: binary for .aig and ASCII otherwise, compressed for .gz, .bz2 and .xz."""
         aiger.write(self._functions, path)
 
     @property
@@ -70,4 +72,10 @@ def check(formula: Formula, strategy: Strategy, *, timeout: float | None = None)
     """
     from ehsp.certify.checker import check_functions
 
-    check_functions(instance_of(formula), functions_of(strategy), timeout)
+    instance, functions, run = instance_of(formula), functions_of(strategy), Run(timeout=timeout)
+    try:
+        watched(
+            run, len(instance.cnf.literals) + functions.graph.count, lambda: check_functions(instance, functions, run)
+        )
+    except Stopped:
+        raise TimeoutError("the check ran out of time") from None

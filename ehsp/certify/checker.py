@@ -1,29 +1,24 @@
 """Check a strategy against a formula. This imports no engine and no preprocessor, and writes its own clauses."""
 
-import math
-
 import numpy as np
-from pysat.solvers import Cadical300
 
 from ehsp.base.errors import CertificateError
 from ehsp.certify.naming import verdict_of
-from ehsp.kernels import I32, clock
+from ehsp.kernels import I32
+from ehsp.kernels.work import Run
 from ehsp.logic.cnf import winner_of
 from ehsp.logic.functions import Functions
 from ehsp.logic.graph import INPUT, Graph
 from ehsp.logic.instance import Instance
-
-CONFLICTS_PER_CALL = 10_000
-ROWS_PER_BATCH = 50_000
+from ehsp.sat.cadical import Cadical, dimacs
 
 
-def check_functions(instance: Instance, functions: Functions, timeout: float | None = None) -> None:
-    """Raises CertificateError, with the reason, unless the functions prove their truth."""
-    deadline = math.inf if timeout is None else clock.now() + timeout
+def check_functions(instance: Instance, functions: Functions, run: Run) -> None:
+    """Raises CertificateError, with the reason, unless the functions prove their truth; or Stopped at a limit."""
     verdict = verdict_of(instance, functions)
     assert verdict.graph is not None
     _check_order(instance, verdict.graph, verdict.moves)
-    beating = _beating_play(instance, functions.truth, verdict.graph, verdict.moves, deadline)
+    beating = _beating_play(instance, functions.truth, verdict.graph, verdict.moves, run)
     if beating is not None:
         losing = np.flatnonzero(instance.cnf.depth[: instance.visible_count] % 2 != winner_of(functions.truth))
         moves = [
@@ -42,47 +37,19 @@ def _check_order(instance: Instance, graph: Graph, moves: I32) -> None:
         raise CertificateError(f"the function of variable {reader} reads variable {read}, which is bound after it")
 
 
-def _dimacs(literals: I32) -> I32:
-    signed: I32 = ((literals >> 1) + 1) * (1 - 2 * (literals & 1))
-    return signed
-
-
-def _beating_play(instance: Instance, truth: bool, graph: Graph, moves: I32, deadline: float) -> list[bool] | None:
+def _beating_play(instance: Instance, truth: bool, graph: Graph, moves: I32, run: Run) -> np.ndarray | None:
     """A value for each variable under which the strategy loses."""
-    cnf = instance.cnf
+    cnf, solver = instance.cnf, Cadical(release=300)
     literals = moves[cnf.literals >> 1] ^ (cnf.literals & 1)
     # Against Skolem functions only a circuit's gate definitions must hold; against Herbrand functions, every clause.
     holding = instance.defining_clauses if truth else cnf.clause_count
     failing = graph.clause_literals(cnf.starts[holding:], literals) ^ 1
-    with Cadical300() as solver:
-        solver.configure({"factor": 0})
-        solver.add_clause([-1])
-        flat, starts = _dimacs(literals[: cnf.starts[holding]]).tolist(), cnf.starts.tolist()
-        for clause in range(holding):
-            solver.add_clause(flat[starts[clause] : starts[clause + 1]])
-        if truth:
-            solver.add_clause(_dimacs(failing).tolist())
-        gates = np.flatnonzero(graph.left[: graph.count] != INPUT).astype(np.int32)
-        for first in range(0, len(gates), ROWS_PER_BATCH):
-            batch = gates[first : first + ROWS_PER_BATCH]
-            for gate, left, right in _dimacs(np.stack([2 * batch, graph.left[batch], graph.right[batch]], 1)).tolist():
-                solver.add_clause([-gate, left])
-                solver.add_clause([-gate, right])
-                solver.add_clause([gate, -left, -right])
-        if not _satisfiable(solver, deadline):
-            return None
-        true = {literal for literal in solver.get_model() if literal > 0}
-    return [variable + 2 in true for variable in range(cnf.variable_count)]
-
-
-def _satisfiable(solver: Cadical300, deadline: float) -> bool:
-    """In rounds, and off the main thread, where PySAT would take over Ctrl-C and leave the solver broken by it."""
-    from concurrent.futures import ThreadPoolExecutor
-
-    with ThreadPoolExecutor(1) as thread:
-        while True:
-            solver.conf_budget(CONFLICTS_PER_CALL)
-            if (answer := thread.submit(solver.solve_limited).result()) is not None:
-                return bool(answer)
-            if clock.now() > deadline:
-                raise TimeoutError("the check ran out of time")
+    solver.add_clause([-1])
+    run.finish(solver.add_clauses(dimacs(literals), cnf.starts[1 : holding + 1]))
+    if truth:
+        solver.add_clause(dimacs(failing).tolist())
+    gates = np.flatnonzero(graph.left[: graph.count] != INPUT).astype(np.int32)
+    gate, left, right = 2 * gates, graph.left[gates], graph.right[gates]
+    definitions = np.stack([gate ^ 1, left, gate ^ 1, right, gate, left ^ 1, right ^ 1], 1).ravel()
+    run.finish(solver.add_clauses(dimacs(definitions), np.cumsum(np.tile([2, 2, 3], len(gates)))))
+    return solver.model(cnf.variable_count + 1)[1:] if run.finish(solver.solve()) else None

@@ -47,20 +47,31 @@ def _explain(error: Exception) -> str:
     return f"internal error ({type(error).__name__}: {error}); EHSP_TRACEBACK=1 shows where"
 
 
+def _fill_closed_streams() -> None:
+    """Files that we open must not take their numbers. Reading or writing a closed one stays an error, remarks aside."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(descriptor, True)
+    os.close(descriptor)
+    sys.stderr = sys.stderr or open(2, "w")  # noqa: SIM115
+
+
 def main() -> NoReturn:
+    _fill_closed_streams()
     # We use no BLAS, and its threads would slow start-up and make forking unsafe.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         status = commands.main(prog_name="ehsp", standalone_mode=False) or 0
     except click.ClickException as error:
-        error.show()
+        with contextlib.suppress(OSError):
+            error.show()
         status = error.exit_code
     except Exception as error:
         with contextlib.suppress(OSError):
             click.echo(f"ehsp: error: {_explain(error)}", err=True)
         status = FAILURE
-    with contextlib.suppress(OSError):
-        sys.stdout.flush()
+    if sys.stdout:
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
     # Tearing down the interpreter takes longer than an easy solve.
     os._exit(status)

@@ -38,15 +38,17 @@ def command(file: str, certificate: str, timeout: float | None, memory: int | No
     """
 
     def task(_tell: object) -> tuple[int, str]:
-        instance, claim = common.read_formula(file, lenient), read_claim(common.source_of(certificate))
+        instance = common.read_formula(file, lenient, may_be_short=True)
+        claim = read_claim(common.source_of(certificate))
         run.stage = "checking"
         try:
             if isinstance(claim, Answer):
                 _check_answer(instance, claim, run)
             else:
-                check_functions(instance, claim)
+                check_functions(instance, claim, run)
         except CertificateError as error:
             return 1, f"invalid: {error}"
+        instance.vouch_for(claim.truth)
         basis = "; this weaker check of a plain answer relies on a solve" if isinstance(claim, Answer) else ""
         return 0, f"valid: the formula is {str(claim.truth).lower()}{basis}"
 

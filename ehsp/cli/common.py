@@ -1,5 +1,6 @@
 """Options and output that several commands share."""
 
+import contextlib
 import math
 import os
 import sys
@@ -11,6 +12,7 @@ import click
 
 from ehsp.base.errors import EhspError
 from ehsp.base.options import PRESETS, Options
+from ehsp.base.output import STANDARD, output_file
 from ehsp.kernels import loader
 from ehsp.logic.instance import Instance
 
@@ -56,43 +58,49 @@ def table_options(*stages: str) -> Callable[[Command], Command]:
 
 
 def remark(text: str) -> None:
-    click.echo(("\r\x1b[K" if sys.stderr.isatty() else "") + f"ehsp: {text}", err=True)
+    """A remark that cannot be shown is no reason to fail."""
+    with contextlib.suppress(OSError):
+        click.echo(("\r\x1b[K" if sys.stderr.isatty() else "") + f"ehsp: {text}", err=True)
 
 
 loader.announce = remark
 
 
 def source_of(path: str) -> str | IO[bytes]:
-    return sys.stdin.buffer if path == "-" else path
+    if path != STANDARD:
+        return path
+    if sys.stdin is None:
+        raise EhspError("standard input: cannot read: it is closed")
+    return sys.stdin.buffer
 
 
-def read_formula(path: str, lenient: bool = False) -> Instance:
+def read_formula(path: str, lenient: bool = False, may_be_short: bool = False) -> Instance:
     from ehsp.formats.formulas import read
 
-    instance = read(source_of(path), lenient=lenient)
+    instance = read(source_of(path), lenient=lenient, may_be_short=may_be_short)
     for warning in instance.warnings:
         remark(f"warning: {warning}")
     return instance
 
 
-def emit(chunks: Iterable[bytes]) -> None:
-    try:
-        for chunk in chunks:
-            sys.stdout.buffer.write(chunk)
-        sys.stdout.buffer.flush()
-    except OSError as error:
-        raise EhspError(f"standard output: cannot write: {error.strerror}") from None
-
-
-def emit_lines(lines: Iterable[str]) -> None:
-    emit(["".join(f"{line}\n" for line in lines).encode(errors="backslashreplace")])
+def emit_lines(lines: Iterable[str], aside: bool = False) -> None:
+    """`aside` sends them to standard error, for when a file takes standard output."""
+    text = "".join(f"{line}\n" for line in lines)
+    if aside:
+        with contextlib.suppress(OSError):
+            click.echo(text, nl=False, err=True)
+        return
+    with output_file(STANDARD) as file:
+        file.write(text.encode(errors="backslashreplace"))
 
 
 def check_outputs(inputs: Iterable[str], *outputs: str | None) -> None:
     """Fail before the work, not after it, and never write over another file of the same command."""
-    taken = {os.path.realpath(path) for path in inputs if path != "-"}
+    if outputs.count(STANDARD) > 1:
+        raise click.UsageError("two files would go to standard output; give one of them a name")
+    taken = {os.path.realpath(path) for path in inputs if path != STANDARD}
     for path in outputs:
-        if path is None or path == "-":
+        if path is None or path == STANDARD:
             continue
         if (target := os.path.realpath(path)) in taken and not target.startswith("/dev/"):
             raise click.UsageError(f"{path} is named twice; writing it would lose what it holds")

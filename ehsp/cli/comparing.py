@@ -10,6 +10,7 @@ from pathlib import Path
 import click
 
 from ehsp.base.errors import EhspError
+from ehsp.base.output import STANDARD
 from ehsp.cli import common
 from ehsp.lab import results
 from ehsp.lab.campaign import Contender, formula_files, plan, run_locally
@@ -26,7 +27,7 @@ class Settings:
     seeds: int
     jobs: int
     cluster: str | None
-    results_path: Path
+    results_path: str
     csv: str | None
     markdown: str | None
     cactus: str | None
@@ -45,7 +46,7 @@ def settings_options(command: common.Command, seeds: int, results_name: str) -> 
             click.option(
                 "--results",
                 "results_path",
-                type=click.Path(dir_okay=False, path_type=Path),
+                type=click.Path(dir_okay=False, allow_dash=True),
                 default=results_name,
                 help=f"Append results here, and skip the jobs that it holds [{results_name}].",
             ),
@@ -83,6 +84,12 @@ def _rows(jobs: list[Job], settings: Settings) -> Generator[Row, None, None]:
     return run_locally(jobs, settings.jobs)
 
 
+def _exclusive(path: str) -> contextlib.AbstractContextManager[None]:
+    if path == STANDARD:
+        return contextlib.nullcontext()
+    return results.locked(Path(path), lambda: common.remark(f"{path} is in use by another run; waiting for it"))
+
+
 def _run(jobs: list[Job], settings: Settings) -> list[Row]:
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
@@ -110,12 +117,15 @@ def compare(contenders: Sequence[Contender], settings: Settings, effort: bool) -
         raise click.UsageError("two contenders have the same name; tell them apart with NAME=")
     files = formula_files(settings.paths)
     plots = {settings.cactus: drawing.save_cactus, settings.scatter: drawing.save_scatter}
-    common.check_outputs(map(str, files), str(settings.results_path), settings.csv, settings.markdown, *plots)
+    outputs = settings.results_path, settings.csv, settings.markdown, settings.cactus, settings.scatter
+    common.check_outputs(map(str, files), *outputs)
     for path in filter(None, plots):
         drawing.picture_format(path)
-    comparison = Comparison(_run(plan(files, contenders, settings.seeds, settings.timeout, settings.memory), settings))
+    jobs = plan(files, contenders, settings.seeds, settings.timeout, settings.memory)
+    with _exclusive(settings.results_path):
+        comparison = Comparison(_run(jobs, settings))
     tables = comparison.tables(effort)
-    report.show(tables)
+    report.show(tables, aside=STANDARD in outputs)
     if settings.csv:
         report.save_csv(comparison.rows, settings.csv)
     if settings.markdown:

@@ -3,7 +3,7 @@
 import click
 
 from ehsp.cli import common
-from ehsp.formats.formulas import format_by_name, rendered, write
+from ehsp.formats.formulas import format_by_name, write
 
 
 @click.command("convert", short_help="Convert between QDIMACS and QCIR.")
@@ -20,7 +20,4 @@ def command(source: str, target: str, to: str | None, lenient: bool) -> None:
     common.check_outputs([source], target)
     instance = common.read_formula(source, lenient)
     to = to or format_by_name(target) or ("qdimacs" if instance.gate_count else "qcir")
-    if target == "-":
-        common.emit(rendered(instance, circuit=to == "qcir"))
-    else:
-        write(instance, target, format=to)
+    write(instance, target, format=to)

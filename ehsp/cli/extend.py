@@ -37,7 +37,7 @@ def command(map_path: str, answer: str, certificate: str | None, timeout: float 
     common.check_outputs([map_path, answer], certificate)
 
     def task(_tell: object) -> bool | None:
-        way_back, claim = maps.load(map_path), read_claim(common.source_of(answer))
+        way_back, claim = maps.load(common.source_of(map_path)), read_claim(common.source_of(answer))
         run.stage = "extending"
         if isinstance(claim, Answer):
             if certificate:
@@ -46,11 +46,8 @@ def command(map_path: str, answer: str, certificate: str | None, timeout: float 
             return claim.truth
         if not way_back.simplified.carries_strategy(claim.truth):
             common.remark("expansion or a dependency scheme hides the universal player's strategy; solving for it")
-        functions = extended_functions(way_back, claim, timeout)
-        if certificate:
-            aiger.write(functions, certificate)
-        else:
-            common.emit(aiger.render(functions, binary=False))
+        functions = extended_functions(way_back, claim, run)
+        aiger.write(functions, certificate or "-")
         return functions.truth
 
     run = Run(timeout=timeout)

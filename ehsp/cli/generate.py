@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from ehsp.cli import common
-from ehsp.formats.formulas import rendered, write
+from ehsp.formats.formulas import write
 from ehsp.lab.generators import FAMILIES
 from ehsp.logic.formula import Formula, instance_of
 
@@ -18,16 +18,13 @@ def command() -> None:
 
 
 def _subcommand(name: str, family: Callable[..., Formula]) -> click.Command:
-    def generate(output: str | None, **arguments: Any) -> None:
+    def generate(output: str, **arguments: Any) -> None:
         common.check_outputs([], output)
         try:
             instance = instance_of(family(**{key: value for key, value in arguments.items() if key in parameters}))
         except ValueError as error:
             raise click.UsageError(str(error)) from None
-        if output and output != "-":
-            write(instance, output)
-        else:
-            common.emit(rendered(instance, circuit=False))
+        write(instance, output)
 
     parameters = inspect.signature(family).parameters
     options: list[click.Parameter] = [
@@ -36,7 +33,7 @@ def _subcommand(name: str, family: Callable[..., Formula]) -> click.Command:
         if key != "seed"
     ]
     options.append(click.Option(["--seed"], type=click.IntRange(0), default=0, help="For the random families."))
-    options.append(click.Option(["-o", "--output"], metavar="FILE", help="Write here, not to standard output."))
+    options.append(click.Option(["-o", "--output"], metavar="FILE", default="-", help="Else standard output."))
     text = inspect.getdoc(family) or ""
     return click.Command(name, callback=generate, params=options, help=text, short_help=text.splitlines()[0])
 

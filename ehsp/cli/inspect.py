@@ -41,7 +41,7 @@ def command(
     common.check_outputs([file], implication_graph, factor_graph)
     instance = common.read_formula(file, lenient)
     facts = inspection.describe(instance, top, seed)
-    common.emit_lines([json.dumps(facts)] if as_json else _lines(facts))
+    common.emit_lines([json.dumps(facts)] if as_json else _lines(facts), aside="-" in (implication_graph, factor_graph))
     for path, build in ((implication_graph, inspection.implication_graph), (factor_graph, inspection.factor_graph)):
         if path:
             from ehsp.lab.drawing import save_graph

@@ -10,7 +10,7 @@ from ehsp.base.options import SIMPLIFY
 from ehsp.cli import common
 from ehsp.cli.supervisor import supervise
 from ehsp.formats import maps
-from ehsp.formats.formulas import rendered, write
+from ehsp.formats.formulas import write
 from ehsp.logic.instance import Instance
 
 OUTCOMES = {True: "true", False: "false", None: "undecided"}
@@ -24,7 +24,7 @@ def _size(instance: Instance) -> str:
 
 @click.command("preprocess", short_help="Simplify a formula for any solver.")
 @click.argument("file")
-@click.option("--emit", metavar="OUT", help="Write here, not to standard output.")
+@click.option("--emit", metavar="OUT", default="-", help="Write here, not to standard output.")
 @click.option("--map", "map_path", metavar="FILE", help="Write what `ehsp extend` needs to carry answers back.")
 @click.option("--timeout", type=common.Seconds(0), help="Stop simplifying after this long, and write what there is.")
 @common.memory_option
@@ -33,7 +33,7 @@ def _size(instance: Instance) -> str:
 @common.table_options(SIMPLIFY)
 def command(
     file: str,
-    emit: str | None,
+    emit: str,
     map_path: str | None,
     timeout: float | None,
     memory: int | None,
@@ -42,7 +42,7 @@ def command(
     preset: str,
     **options: Any,
 ) -> int:
-    """Write a simpler QDIMACS formula with the same truth as FILE.
+    """Write a simpler formula with the same truth as FILE: QDIMACS, unless OUT ends in .qcir.
 
     Exit status: 10 if that decided it true, 20 if false, and 0 otherwise.
     """
@@ -50,17 +50,15 @@ def command(
     run = new_run(preset, options, timeout, seed)
 
     def task(_tell: object) -> bool | None:
-        instance = common.read_formula(file, lenient)
+        instance = common.read_formula(file, lenient, may_be_short=True)
         way_back = simplify_in(run, instance)
+        instance.vouch_for(truth := way_back.simplified.truth)
         run.stage = "writing"
         if map_path:
             maps.save(map_path, way_back)
-        if emit and emit != "-":
-            write(way_back.simpler, emit, format="qdimacs")
-        else:
-            common.emit(rendered(way_back.simpler, circuit=False))
+        # Every variable stays in a circuit's prefix, so that its answers and certificates fit the map.
+        write(way_back.simpler, emit, recover_gates=False)
         common.remark(f"before: {_size(instance)}")
-        truth = way_back.simplified.truth
         common.remark(f"after:  {_size(way_back.simpler)}; {OUTCOMES[truth]} in {run.seconds:.2f} s")
         return truth
 

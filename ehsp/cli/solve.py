@@ -69,7 +69,7 @@ def _prove(instance: Instance, result: Result, run: Run, certificate: str | None
 
         run.stage = "checking"
         try:
-            check_functions(instance, functions_of(result.strategy))
+            check_functions(instance, functions_of(result.strategy), run)
         except CertificateError as error:
             raise EhspError(f"our own certificate is invalid, which is a fault in ehsp: {error}") from None
         common.remark("the certificate is valid")
@@ -83,8 +83,9 @@ def _list_witnesses(instance: Instance, run: Run, limit: int | None, tell: Tell)
     outer_wins = instance.cnf.outer_player_wins(True)
     truth = not outer_wins
     for result in winning_results(instance, run, limit):
-        truth = outer_wins
+        instance.vouch_for(truth := outer_wins)
         tell(result)
+    instance.vouch_for(truth)
     return Result(truth)
 
 
@@ -136,11 +137,12 @@ def command(
         raise click.UsageError(str(error)) from None
 
     def task(tell: Tell) -> Result:
-        instance = common.read_formula(file, lenient)
+        instance = common.read_formula(file, lenient, may_be_short=True)
         tell(instance.header)
         if every:
             return _list_witnesses(instance, run, limit, tell)
         result = solve_in(run, instance, jobs, cluster)
+        instance.vouch_for(result.truth)
         if run.certify:
             _prove(instance, result, run, certificate, verify)
         return replace(result, strategy=None)
@@ -152,5 +154,6 @@ def command(
     except Stopped as stop:
         common.remark(str(stop))
         result, complete = Result(printer.truth), False
-    common.emit_lines(printer.lines(replace(result, stats=run.stats()), verbose, complete if every else None))
+    lines = printer.lines(replace(result, stats=run.stats()), verbose, complete if every else None)
+    common.emit_lines(lines, aside=certificate == "-")
     return common.EXIT_STATUS[result.truth]

@@ -1,6 +1,7 @@
 """Run a command's work in a child process, so that limits and signals end it at once, whatever it is doing."""
 
 import contextlib
+import os
 import signal
 import sys
 from collections import Counter
@@ -33,9 +34,9 @@ class _Progress(contextlib.ExitStack):
 
 
 def _exceeds(worker: Worker, megabytes: int) -> bool:
-    from ehsp.parallel.memory import kill_largest_worker, megabytes_in_use
+    from ehsp.parallel.memory import exceeds, kill_largest_worker
 
-    return megabytes_in_use(worker.pid) > megabytes and not kill_largest_worker(worker.pid)
+    return exceeds(os.getpid(), megabytes) and not kill_largest_worker(worker.pid)
 
 
 def supervise(
@@ -46,7 +47,7 @@ def supervise(
         number: signal.signal(number, lambda *_: setattr(run, "interrupted", True))
         for number in (signal.SIGINT, signal.SIGTERM)
     }
-    worker = Worker(task, run)
+    worker = Worker(task, run, fork=True)
     try:
         with _Progress() as progress:
             while True:

@@ -7,8 +7,9 @@ from typing import IO, Any, NoReturn
 
 import numpy as np
 
-from ehsp.base.atomic import FilePath, atomic_file
+from ehsp.base.atomic import FilePath
 from ehsp.base.errors import FormatError
+from ehsp.base.output import format_suffix, output_file
 from ehsp.formats.source import decoded, opened, plain_text, unpacked_chunks
 from ehsp.kernels import I64
 from ehsp.logic.cnf import distinct
@@ -37,8 +38,8 @@ def render(circuit: Functions, binary: bool) -> Iterator[bytes]:
 
 
 def write(circuit: Functions, path: FilePath) -> None:
-    with atomic_file(path) as file:
-        file.writelines(render(circuit, binary=str(path).lower().endswith(".aig")))
+    with output_file(path) as file:
+        file.writelines(render(circuit, binary=format_suffix(path) == "aig"))
 
 
 def _varints(numbers: I64) -> bytes:

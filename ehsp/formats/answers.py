@@ -44,7 +44,12 @@ class Answer:
     moves: dict[Label, tuple[bool, int]] = field(default_factory=dict)
 
     def check_counts(self, instance: Instance, which: str) -> None:
+        """The formula may have been written as clauses or as a circuit."""
         if self.counts and any(self.counts) and self.counts != instance.header:
+            from ehsp.formats.qcir_writer import header_without_recovery
+
+            if self.counts == header_without_recovery(instance):
+                return
             sizes = "{} variables and {} clauses, but {} has {} and {}".format(*self.counts, which, *instance.header)
             raise FormatError(self.file, self.line, f"this answers a formula of {sizes}")
 

@@ -7,13 +7,14 @@ import hashlib
 import io
 import json
 import zipfile
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
-from ehsp.base.atomic import FilePath, atomic_file
+from ehsp.base.atomic import FilePath
 from ehsp.base.errors import FormatError
-from ehsp.formats.source import UNPACKED_LIMIT, opened
+from ehsp.base.output import output_file
+from ehsp.formats.source import UNPACKED_LIMIT, opened, unpacked_chunks
 from ehsp.logic.cnf import Cnf
 from ehsp.logic.instance import Instance
 from ehsp.preprocess.maps import Map
@@ -46,13 +47,15 @@ def save(path: FilePath, way_back: Map) -> None:
     arrays |= {"origin": simplified.origin, "depth": simplified.depth, "steps": simplified.steps}
     for side, cnf, own in (("original", original.cnf, original.numbers), ("simplified", simplified.cnf, numbers)):
         arrays |= {f"{side}_{name}": getattr(cnf, name) for name in CNF_FIELDS} | {f"{side}_numbers": own}
-    with atomic_file(path) as file:
-        np.savez(file, digest=_digest(arrays), **arrays)
+    # A zip archive is written with seeks, which a pipe and a compressor lack.
+    np.savez(archive := io.BytesIO(), digest=_digest(arrays), **arrays)
+    with output_file(path) as file:
+        file.write(archive.getbuffer())
 
 
-def load(path: FilePath) -> Map:
+def load(path: FilePath | IO[bytes]) -> Map:
     with opened(path) as (name, stream):
-        content = stream.read()
+        content = b"".join(unpacked_chunks(name, stream, 16 * UNPACKED_LIMIT))
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             too_large = sum(member.file_size for member in archive.infolist()) > 16 * UNPACKED_LIMIT

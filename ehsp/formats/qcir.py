@@ -89,6 +89,8 @@ class _Parser:
             self.define(name, kind, text)
         elif kind in PLAYERS:
             self.declare(kind, text)
+        elif kind == "depend":
+            self.fail("a depend(...) line: this is DQCIR, which ehsp does not read")
         elif kind != "output":
             self.fail(f"expected free, exists, forall, output or a gate's name before {kind!r}")
         elif len(operands := self.operands(text)) != 1 or self.output not in (None, operands[0]):

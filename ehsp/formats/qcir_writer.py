@@ -14,7 +14,7 @@ from ehsp.logic.instance import Instance
 from ehsp.preprocess.workspace import Workspace
 
 
-def _circuit_of(instance: Instance) -> tuple[Graph, int, np.ndarray]:
+def _circuit_of(instance: Instance, recover_gates: bool) -> tuple[Graph, int, np.ndarray]:
     """A graph over the formula's variables, its output, and which variables stay in the prefix.
 
     The outermost block stays, so that witnesses keep their meaning, and so do a circuit's own variables.
@@ -22,7 +22,7 @@ def _circuit_of(instance: Instance) -> tuple[Graph, int, np.ndarray]:
     cnf, run = instance.cnf, Run(Options().only())
     graph, stays = Graph(cnf.depth), np.ones(cnf.variable_count, bool)
     reduced = Workspace(cnf, run).result()
-    if reduced.truth is False:
+    if reduced.truth is False or not recover_gates:
         return graph, graph.all_of(graph.clause_literals(cnf.starts, cnf.literals + 2)), stays
     kept = np.arange(instance.visible_count) if instance.gate_count else cnf.outer_variables()
     circuit = run.finish(extract_circuit(reduced.cnf, run, True, np.flatnonzero(np.isin(reduced.origin, kept))))
@@ -67,8 +67,8 @@ def _gates(graph: Graph, output: int) -> dict[int, tuple[str, list[int]]]:
     return dict(sorted(gates.items()))
 
 
-def render(instance: Instance) -> Iterator[bytes]:
-    graph, output, stays = _circuit_of(instance)
+def render(instance: Instance, recover_gates: bool) -> Iterator[bytes]:
+    graph, output, stays = _circuit_of(instance, recover_gates)
     variables, gates = np.flatnonzero(stays), _gates(graph, output)
     names = dict(zip((variables + 1).tolist(), map(str, instance.labels(variables)), strict=True))
     taken = set(names.values())
@@ -85,3 +85,9 @@ def render(instance: Instance) -> Iterator[bytes]:
     yield f"output({listed([output])})\n".encode()
     for node, (kind, inputs) in gates.items():
         yield f"{names[node]} = {kind}({listed(inputs)})\n".encode()
+
+
+def header_without_recovery(instance: Instance) -> tuple[int, int]:
+    """The counts in an answer to what `render` writes when it recovers no gates."""
+    graph, output, _ = _circuit_of(instance, recover_gates=False)
+    return instance.cnf.variable_count, len(_gates(graph, output))

@@ -10,8 +10,8 @@ import numpy as np
 from ehsp.base.errors import FormatError
 from ehsp.formats.numbers import WIDEST_NUMBER, Scanner, scan, spell
 from ehsp.kernels import I32
-from ehsp.logic.cnf import EXISTS, FORALL, distinct
-from ehsp.logic.instance import LARGEST_VARIABLE, Instance
+from ehsp.logic.cnf import EXISTS, FORALL, Cnf, distinct, starts_of
+from ehsp.logic.instance import CUT_FILE, LARGEST_VARIABLE, Instance
 
 WORD = re.compile(rb"[^\s\xa0]{1,40}")
 HEADER = re.compile(rb"p[ \t\xa0]+cnf[ \t\xa0]+(\d{1,18})[ \t\xa0]+(\d{1,18})[ \t\xa0]*(?=[\r\n]|$|c\b)", re.IGNORECASE)
@@ -36,7 +36,8 @@ class _Parser:
         self.header_line = 1
         self.blocks: list[_Block] = []
         self.warnings: list[str] = []
-        self.ended = False
+        self.ended = self.open_ended = False
+        self.shortfall: FormatError | None = None
 
     def fail(self, cause: str, line: int | None = None) -> NoReturn:
         raise FormatError(self.name, line or self.scanner.line, cause)
@@ -46,7 +47,7 @@ class _Parser:
 
     def doubt(self, cause: str, line: int) -> None:
         if not self.lenient:
-            self.fail(f"{cause}; a cut file can change the answer (--lenient reads it anyway)", line)
+            self.fail(f"{cause}; {CUT_FILE} (--lenient reads it anyway)", line)
         self.warn(cause)
 
     def feed(self, chunk: bytes) -> None:
@@ -116,6 +117,7 @@ class _Parser:
                 self.doubt("the file ends inside a clause", self.scanner.line)
             else:
                 self.warn("the last clause does not end with 0")
+            self.open_ended = True
             numbers.items[numbers.top] = 0
             numbers.top += 1
 
@@ -127,7 +129,13 @@ class _Parser:
             self.warn("no 'p cnf' header")
             return
         if count < self.header[1]:
-            self.doubt(f"the file ends after {count} of its {self.header[1]} clauses", last_line)
+            cause = f"the file ends after {count} of its {self.header[1]} clauses"
+            # Its last clause may then have lost literals, and that can turn true into false.
+            if self.open_ended or self.lenient:
+                self.doubt(cause, last_line)
+            else:
+                self.warn(f"{cause}, so only the answer 'false' can be trusted")
+                self.shortfall = FormatError(self.name, last_line, cause)
         if count > self.header[1]:
             self.warn(f"the header declares {self.header[1]} clauses, but there are {count}")
         if largest > self.header[0]:
@@ -147,7 +155,8 @@ class _Parser:
             free = np.setdiff1d(instance.numbers, distinct(numbers[:prefix_end]), assume_unique=True)
             subject = f"variable {free[0]} is" if len(free) == 1 else f"{len(free)} variables, from {free[0]}, are"
             self.warn(f"{subject} free, and taken as outermost existential")
-        return replace(instance, header=self.header or instance.header, warnings=tuple(self.warnings))
+        header = self.header or instance.header
+        return replace(instance, header=header, warnings=tuple(self.warnings), shortfall=self.shortfall)
 
 
 def parse(name: str, chunks: Iterable[bytes], lenient: bool) -> Instance:
@@ -164,7 +173,30 @@ def _spelled(numbers: I32) -> Iterator[bytes]:
         yield text[: spell(part, text)].tobytes()
 
 
+def _ending_existential(instance: Instance) -> Instance:
+    """QDIMACS forbids an innermost universal block, so that is reduced away.
+
+    Where that would lose the witness, or leave an empty clause or none, a unit on a new variable follows it instead.
+    """
+    cnf, innermost = instance.cnf, instance.cnf.depth.max(initial=EXISTS)
+    if innermost % 2 == EXISTS:
+        return instance
+    stays, owner = cnf.depth < innermost, cnf.clause_of_literal()
+    kept = stays[cnf.literals >> 1]
+    dropped = distinct(owner[~kept].astype(np.int64) << 32 | cnf.literals[~kept])
+    needed = np.ones(cnf.clause_count, bool)
+    needed[dropped[1:][dropped[1:] == dropped[:-1] ^ 1] >> 32] = False
+    kept &= needed[owner]
+    sizes = np.bincount(owner[kept], minlength=cnf.clause_count)[needed]
+    if not (len(sizes) and sizes.all()):
+        return instance.with_new_units([True])
+    literals = cnf.literals[kept]
+    literals = 2 * (np.cumsum(stays, dtype=np.int32) - 1)[literals >> 1] + (literals & 1)
+    return replace(instance, cnf=Cnf(cnf.depth[stays], starts_of(sizes), literals), numbers=instance.numbers[stays])
+
+
 def render(instance: Instance) -> Iterator[bytes]:
+    instance = _ending_existential(instance)
     cnf = instance.cnf
     yield "".join(f"c variable {number} is {name}\n" for number, name in instance.names.items()).encode()
     yield b"p cnf %d %d\n" % (instance.numbers.max(initial=0), cnf.clause_count)

@@ -54,10 +54,11 @@ def opened(source: FilePath | IO[Any]) -> Iterator[tuple[str, IO[bytes]]]:
         yield os.fspath(source), file
 
 
-def unpacked_chunks(name: str, stream: IO[bytes]) -> Iterator[bytes]:
-    head = stream.read(8)
+def unpacked_chunks(name: str, stream: IO[bytes], archive_limit: int | None = None) -> Iterator[bytes]:
+    """With a limit of their own, archives pass through as they are."""
+    head, limit = stream.read(8), archive_limit or UNPACKED_LIMIT
     for magic, archive in OTHER_ARCHIVES.items():
-        if head.startswith(magic):
+        if head.startswith(magic) and not archive_limit:
             raise FormatError(name, None, f"this is a {archive} archive; unpack it, or use gzip, bzip2 or xz")
     stream = io.BufferedReader(_Rewound(head, stream))
     packer = next((module for magic, module in PACKERS.items() if head.startswith(magic)), None)
@@ -74,8 +75,8 @@ def unpacked_chunks(name: str, stream: IO[bytes]) -> Iterator[bytes]:
         if not chunk:
             return
         total += len(chunk)
-        if total > UNPACKED_LIMIT:
-            raise FormatError(name, None, f"larger than the limit of {UNPACKED_LIMIT >> 20} MiB unpacked")
+        if total > limit:
+            raise FormatError(name, None, f"larger than the limit of {limit >> 20} MiB unpacked")
         yield chunk
 
 

@@ -12,6 +12,7 @@ from ehsp.base.errors import EhspError
 
 CHECKSUM_BYTES = 32
 VERSIONS_KEPT = 12
+OBJECT_MAGICS = b"\x7fELF", b"\xcf\xfa\xed\xfe"
 
 
 def _is_private(status: os.stat_result) -> bool:
@@ -37,7 +38,7 @@ def fetch(path: Path) -> bytes | None:
     except OSError:
         return None
     checksum, code = content[:CHECKSUM_BYTES], content[CHECKSUM_BYTES:]
-    return code if hashlib.sha256(code).digest() == checksum else None
+    return code if code.startswith(OBJECT_MAGICS) and hashlib.sha256(code).digest() == checksum else None
 
 
 def store(path: Path, code: bytes) -> bool:
@@ -54,8 +55,16 @@ def store(path: Path, code: bytes) -> bool:
 
 @contextlib.contextmanager
 def locked(path: Path) -> Iterator[None]:
-    """Makes a second first run wait for the first. Without a lock, both compile, which is only slower."""
+    """Makes a second first run wait for the first. Without a lock, both compile, which is only slower.
+
+    Unlike flock's, this kind of lock does not pass to a forked child, which would then wait for itself.
+    """
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):
-            fcntl.flock(stack.enter_context(path.open("ab")), fcntl.LOCK_EX)
+            fcntl.lockf(stack.enter_context(path.open("ab")), fcntl.LOCK_EX)
         yield
+
+
+def is_writable() -> bool:
+    folder = cache_folder()
+    return folder is not None and os.access(folder, os.W_OK)

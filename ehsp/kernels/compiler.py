@@ -1,9 +1,10 @@
-"""Turn a stage into one object file. As a script, it writes the file to standard output."""
+"""Turn a stage into one object file. As a script, it sends that on a descriptor which nothing prints to."""
 
 import dis
 import functools
 import importlib
 import os
+import pickle
 import sys
 import threading
 import types
@@ -13,14 +14,15 @@ from typing import Any
 import llvmlite.binding as llvm
 import numba
 
-from ehsp.kernels.lowering import numba_type
+from ehsp.base.children import RESULT_DESCRIPTOR
+from ehsp.kernels.lowering import INTRINSICS, numba_type
 from ehsp.kernels.stages import DECLARED, Stage, symbol_of
 
 
 @functools.cache
 def _dispatcher(function: Callable[..., Any]) -> Any:
     """Compile a copy of the function in which the kernels that it calls are compiled too."""
-    scope = dict(function.__globals__)
+    scope = function.__globals__ | {stub.__name__: compiled for stub, compiled in INTRINSICS.items()}
     for name in {step.argval for step in dis.get_instructions(function) if step.opname == "LOAD_GLOBAL"}:
         if hasattr(scope.get(name), "kernel_source"):
             scope[name] = _dispatcher(scope[name].kernel_source)
@@ -75,6 +77,6 @@ def _die_with_parent() -> None:
 if __name__ == "__main__":
     threading.Thread(target=_die_with_parent, daemon=True).start()
     importlib.import_module(sys.argv[1])
-    sys.stdout.buffer.write(object_code(DECLARED[sys.argv[2]]))
-    sys.stdout.buffer.flush()
+    with open(RESULT_DESCRIPTOR, "wb") as result:
+        pickle.dump(object_code(DECLARED[sys.argv[2]]), result)
     os._exit(0)

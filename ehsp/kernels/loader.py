@@ -4,10 +4,11 @@ import contextlib
 import functools
 import hashlib
 import os
+import pickle
 import sys
 import threading
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -15,22 +16,29 @@ import llvmlite
 import llvmlite.binding as llvm
 import numpy
 
+from ehsp.base.children import end_process, start_module
 from ehsp.kernels import cache, clock
 from ehsp.kernels.mode import MODE
 from ehsp.kernels.stages import Stage, source_digest, symbol_of
 
-_lock = threading.RLock()
+COMPILER = "ehsp.kernels.compiler"
+
+# Object code by stage name. A worker process is handed these, in case there is no cache to find them in.
+objects: dict[str, bytes] = {}
 _loaded: dict[Stage, dict[str, int]] = {}
 _engines: list[Any] = []
 
-
-def _renew_lock() -> None:
-    """Another thread may have held it at the fork."""
-    global _lock
-    _lock = threading.RLock()
+# A fork must not copy LLVM's, Numba's or an import's lock while it is held, so it waits for `_in_llvm`.
+_in_llvm = threading.RLock()
+_compiling: dict[Stage, threading.Lock] = {}
 
 
-os.register_at_fork(after_in_child=_renew_lock)
+def _after_fork_in_child() -> None:
+    _in_llvm.release()
+    _compiling.clear()
+
+
+os.register_at_fork(before=_in_llvm.acquire, after_in_parent=_in_llvm.release, after_in_child=_after_fork_in_child)
 
 
 def _say_nothing(_message: str) -> None:
@@ -42,10 +50,6 @@ announce: Callable[[str], None] = _say_nothing
 
 @functools.cache
 def _toolchain() -> str:
-    from importlib.util import find_spec
-
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
     # Numba's version file stands in for importing Numba or the packaging metadata, which are both slow.
     found = find_spec("numba")
     version_file = Path(found.origin).with_name("_version.py") if found and found.origin else None
@@ -54,50 +58,51 @@ def _toolchain() -> str:
     return repr((numba_version, llvmlite.__version__, numpy.__version__, sys.version_info[:2], processor, MODE))
 
 
-@contextlib.contextmanager
-def _off_the_clock() -> Iterator[None]:
-    clock.paused_since = started = time.monotonic()
-    try:
-        yield
-    finally:
-        clock.paused_seconds += time.monotonic() - started
-        clock.paused_since = None
-
-
 def _compile(stage: Stage) -> bytes | None:
-    import subprocess
-
-    # Numba would optimise each kernel again in every caller; the compiler optimises once, at the end.
-    environment = {**os.environ, "NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join(sys.path)}
-    environment.pop("NUMBA_DISABLE_JIT", None)
-    command = [sys.executable, "-P", "-m", "ehsp.kernels.compiler", stage.package, stage.name]
-    pipe = subprocess.PIPE
+    # The user's Numba settings are not in the key, so they must not shape the code. Numba would optimise each kernel
+    # again in every caller; the compiler optimises once, at the end.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     try:
-        with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment) as child:
-            assert child.stdout is not None
-            code = child.stdout.read()
-            return code if child.wait() == 0 else None
-    except OSError:
+        child = start_module(COMPILER, [stage.package, stage.name], environment | {"NUMBA_OPT": "0"})
+    except (OSError, ValueError):
         return None
+    try:
+        with open(child.results, "rb") as results, contextlib.suppress(EOFError, pickle.UnpicklingError):
+            return bytes(pickle.load(results))
+        return None
+    finally:
+        os.close(child.feed)
+        end_process(child.pid)
+
+
+def entry_name(stage: Stage) -> str:
+    with _in_llvm:
+        return f"{stage.name}-{hashlib.sha256((_toolchain() + source_digest(stage)).encode()).hexdigest()[:32]}.o"
 
 
 def _object_code(stage: Stage) -> bytes | None:
-    key = hashlib.sha256((_toolchain() + source_digest(stage)).encode()).hexdigest()[:32]
     folder = cache.cache_folder()
-    path = folder / f"{stage.name}-{key}.o" if folder else None
+    path = folder / entry_name(stage) if folder else None
     if path and (code := cache.fetch(path)):
         return code
-    with _off_the_clock(), cache.locked(folder / f"{stage.name}.lock") if folder else contextlib.nullcontext():
-        if path and (code := cache.fetch(path)):
+    with (
+        clock.standing_still(),
+        _compiling.setdefault(stage, threading.Lock()),
+        cache.locked(folder / f"{stage.name}.lock") if folder else contextlib.nullcontext(),
+    ):
+        if code := objects.get(stage.name) or (cache.fetch(path) if path else None):
             return code
         announce(f"compiling the {stage.name} kernels (first use only)")
-        code = _compile(stage)
-        if code and not (path and cache.store(path, code)):
-            announce("cannot keep the kernels: set EHSP_CACHE_DIR to a folder that only you can write")
+        if code := _compile(stage):
+            objects[stage.name] = code
+            if not (path and cache.store(path, code)):
+                announce("cannot keep the kernels: set EHSP_CACHE_DIR to a folder that only you can write")
         return code
 
 
 def _link(stage: Stage, code: bytes) -> dict[str, int]:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
     machine = llvm.Target.from_default_triple().create_target_machine(jit=True)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
@@ -108,17 +113,17 @@ def _link(stage: Stage, code: bytes) -> dict[str, int]:
 
 def load_stage(stage: Stage) -> dict[str, int]:
     """The address of each entry of the stage."""
-    with _lock:
-        if stage not in _loaded:
-            addresses: dict[str, int] = {}
-            if code := _object_code(stage):
-                with contextlib.suppress(RuntimeError, OSError):
-                    addresses = _link(stage, code)
-            if not addresses or not all(addresses.values()):
-                with _off_the_clock():
-                    announce(f"compiling the {stage.name} kernels in memory")
-                    from ehsp.kernels.compiler import addresses_in_memory
-
-                    addresses = addresses_in_memory(stage)
-            _loaded[stage] = addresses
+    if stage in _loaded:
         return _loaded[stage]
+    code, addresses = objects.get(stage.name) or _object_code(stage), {}
+    with _in_llvm:
+        if code:
+            with contextlib.suppress(RuntimeError, OSError):
+                addresses = _link(stage, code)
+        if not addresses or not all(addresses.values()):
+            with clock.standing_still():
+                announce(f"compiling the {stage.name} kernels in memory")
+                from ehsp.kernels.compiler import addresses_in_memory
+
+                addresses = addresses_in_memory(stage)
+        return _loaded.setdefault(stage, addresses)

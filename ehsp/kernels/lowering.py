@@ -6,15 +6,22 @@ from typing import Any
 
 from llvmlite import ir
 from numba import from_dtype, types
-from numba.core import cgutils
-from numba.core.imputils import lower_builtin, lower_getattr_generic, lower_setattr_generic
-from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global, signature
-from numba.extending import models, register_model
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global
+from numba.extending import (
+    infer_getattr,
+    intrinsic,
+    lower_builtin,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+)
 
+from ehsp.kernels.foreign import call_method
 from ehsp.kernels.mode import MODE
 from ehsp.kernels.state import DTYPES
 
-WORD = ir.IntType(64)
+WORD, C_INT, POINTER = ir.IntType(64), ir.IntType(32), ir.PointerType()
 SCALARS = {int: types.int64, bool: types.boolean, float: types.float64, None: types.none}
 
 
@@ -41,12 +48,7 @@ def numba_type(kind: Any) -> Any:
 
 class ArrayModel(models.StructModel):  # type: ignore[misc]
     def __init__(self, manager: Any, array: ArrayType) -> None:
-        super().__init__(manager, array, [("data", types.CPointer(array.stored)), ("length", types.int64)])
-
-
-class StateModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, state: StateType) -> None:
-        super().__init__(manager, state, WORD.as_pointer())
+        super().__init__(manager, array, [("data", types.voidptr), ("length", types.int64)])
 
 
 class Fields(AttributeTemplate):  # type: ignore[misc]
@@ -71,12 +73,19 @@ def _never_aliases_others(access: Any, builder: Any, family: str) -> Any:
     return access
 
 
-def _slot(builder: Any, table: Any, slot: int, held: Any) -> Any:
-    return builder.bitcast(builder.gep(table, [WORD(slot)], inbounds=True), held.as_pointer())
+def _address(builder: Any, base: Any, index: Any, element: Any) -> Any:
+    """An opaque pointer, whichever kind Numba keeps `base` in."""
+    address = builder.gep(base, [index], inbounds=True, source_etype=element)
+    address.type = POINTER
+    return address
+
+
+def _slot(builder: Any, table: Any, slot: int) -> Any:
+    return _address(builder, table, WORD(slot), WORD)
 
 
 def _constant_slot(builder: Any, table: Any, slot: int, held: Any) -> Any:
-    value = builder.load(_slot(builder, table, slot, held))
+    value = builder.load(_slot(builder, table, slot), typ=held)
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
 
@@ -85,14 +94,15 @@ def _get_field(context: Any, builder: Any, state: StateType, table: Any, name: s
     slot, kind = state.layout[name]
     field = numba_type(kind)
     if isinstance(field, StateType):
-        return _constant_slot(builder, table, slot, WORD.as_pointer())
+        return _constant_slot(builder, table, slot, context.get_value_type(types.voidptr))
     if isinstance(field, ArrayType):
-        array = cgutils.create_struct_proxy(field)(context, builder)
-        array.data = _constant_slot(builder, table, slot, context.get_value_type(field.stored).as_pointer())
-        array.length = _constant_slot(builder, table, slot + 1, WORD)
-        return array._getvalue()
+        array = context.get_value_type(field)(None)
+        array = builder.insert_value(
+            array, _constant_slot(builder, table, slot, context.get_value_type(types.voidptr)), 0
+        )
+        return builder.insert_value(array, _constant_slot(builder, table, slot + 1, WORD), 1)
     held = types.float64 if kind is float else types.int64
-    value = builder.load(_slot(builder, table, slot, context.get_value_type(held)))
+    value = builder.load(_slot(builder, table, slot), typ=context.get_value_type(held))
     return context.cast(builder, _never_aliases_others(value, builder, f"{state}.{name}"), held, field)
 
 
@@ -100,37 +110,54 @@ def _set_field(context: Any, builder: Any, typed: Any, arguments: Any, name: str
     state, given = typed.args
     slot, kind = state.layout[name]
     held = {float: types.float64, int: types.int64, bool: types.int64}[kind]
-    place = _slot(builder, arguments[0], slot, context.get_value_type(held))
+    place = _slot(builder, arguments[0], slot)
     store = builder.store(context.cast(builder, arguments[1], given, held), place)
     _never_aliases_others(store, builder, f"{state}.{name}")
 
 
-def _element(context: Any, builder: Any, array: Any, index: Any) -> Any:
+def _element(context: Any, builder: Any, stored: Any, array: Any, index: Any) -> Any:
     if MODE == "checked":
-        with cgutils.if_unlikely(builder, builder.icmp_unsigned(">=", index, builder.extract_value(array, 1))):
+        with builder.if_then(builder.icmp_unsigned(">=", index, builder.extract_value(array, 1)), likely=False):
             context.call_conv.return_user_exc(builder, IndexError, ("out of bounds",))
-    return builder.gep(builder.extract_value(array, 0), [index], inbounds=True)
+    return _address(builder, builder.extract_value(array, 0), index, stored)
 
 
 def _get_item(context: Any, builder: Any, typed: Any, arguments: Any) -> Any:
     array = typed.args[0]
-    value = _never_aliases_others(builder.load(_element(context, builder, *arguments)), builder, array.name)
-    return context.cast(builder, value, array.stored, array.element)
+    stored = context.get_value_type(array.stored)
+    value = builder.load(_element(context, builder, stored, *arguments), typ=stored)
+    return context.cast(builder, _never_aliases_others(value, builder, array.name), array.stored, array.element)
 
 
 def _set_item(context: Any, builder: Any, typed: Any, arguments: Any) -> Any:
     array = typed.args[0]
     value = context.cast(builder, arguments[2], array.element, array.stored)
-    _never_aliases_others(builder.store(value, _element(context, builder, *arguments[:2])), builder, array.name)
+    place = _element(context, builder, value.type, *arguments[:2])
+    _never_aliases_others(builder.store(value, place), builder, array.name)
     return context.get_dummy_value()
 
 
+class _Method(ir.FormattedConstant):  # type: ignore[misc]
+    """A call takes its signature from its callee, and an opaque pointer carries none."""
+
+    function_type = ir.FunctionType(C_INT, [WORD, WORD, WORD])
+
+
+def _call_method(_typing: Any, method: Any, receiver: Any, argument: Any) -> Any:
+    def lower(_context: Any, builder: Any, _typed: Any, arguments: Any) -> Any:
+        callee = _Method(POINTER, builder.inttoptr(arguments[0], POINTER).get_reference())
+        return builder.sext(builder.call(callee, [*arguments[1:], WORD(1)]), WORD)
+
+    return types.int64(types.int64, types.int64, types.int64), lower
+
+
+INTRINSICS = {call_method: intrinsic(_call_method)}
 register_model(ArrayType)(ArrayModel)
-register_model(StateType)(StateModel)
+register_model(StateType)(models.OpaqueModel)
 infer_getattr(Fields)
-_type_array_operation(operator.getitem, lambda array: signature(array.element, array, types.int64))
-_type_array_operation(operator.setitem, lambda array: signature(types.none, array, types.int64, array.element))
-_type_array_operation(len, lambda array: signature(types.int64, array))
+_type_array_operation(operator.getitem, lambda array: array.element(array, types.int64))
+_type_array_operation(operator.setitem, lambda array: types.none(array, types.int64, array.element))
+_type_array_operation(len, lambda array: types.int64(array))
 lower_getattr_generic(StateType)(_get_field)
 lower_setattr_generic(StateType)(_set_field)
 lower_builtin(operator.getitem, ArrayType, types.Integer)(_get_item)

@@ -5,6 +5,7 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+from ehsp.kernels.loader import load_stage
 from ehsp.kernels.mode import MODE
 from ehsp.kernels.stages import Stage, symbol_of
 from ehsp.kernels.state import DTYPES, address_of
@@ -36,8 +37,6 @@ def _native(stage: Stage, function: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.cache
     def compiled() -> Any:
-        from ehsp.kernels.loader import load_stage
-
         # Numba's own convention: a status comes back, and the result and the exception go through pointers.
         slots: list[Any] = [ctypes.c_void_p, ctypes.c_void_p]
         for kind in kinds:

@@ -11,6 +11,7 @@ from typing import Generic, TypeVar
 from ehsp.base.errors import EhspError
 from ehsp.base.options import Options
 from ehsp.kernels import State, clock
+from ehsp.kernels.clock import Clock
 
 T = TypeVar("T")
 Work = Generator[int, None, T]
@@ -46,11 +47,12 @@ class Run:
     interrupted: bool = False
     stage: str = "reading"
     counts: Counter[str] = field(default_factory=lambda: Counter(dict.fromkeys(ALWAYS_REPORTED, 0)))
-    started: float = field(default_factory=clock.now)
+    clock: Clock = field(default_factory=clock.current)
+    started: float = field(default_factory=lambda: clock.current().now())
 
     @property
     def seconds(self) -> float:
-        return clock.now() - self.started
+        return self.clock.now() - self.started
 
     def stats(self) -> dict[str, float]:
         return {**dict.copy(self.counts), "seconds": round(self.seconds, 3)}
@@ -62,6 +64,7 @@ class Run:
         return Stopped("interrupted" if self.interrupted else "out of time")
 
     def finish(self, work: Work[T]) -> T:
+        clock.adopt(self.clock)
         try:
             while not self.must_stop():
                 next(work)

@@ -1,15 +1,15 @@
 """Plots of comparisons, and pictures of graphs."""
 
 import contextlib
+import io
 import itertools
-import os
 import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from ehsp.base.atomic import atomic_file
 from ehsp.base.errors import EhspError
 from ehsp.base.extras import require
+from ehsp.base.output import STANDARD, format_suffix, output_file
 from ehsp.lab.report import printable
 from ehsp.lab.summary import Comparison, penalised
 
@@ -25,7 +25,7 @@ NODE_COLOURS = {"e": "#9ecae1", "a": "#fdae6b", None: "#d9d9d9"}
 
 
 def picture_format(path: str) -> str:
-    if (suffix := os.path.splitext(path)[1][1:].lower()) not in PICTURE_FORMATS:
+    if (suffix := "svg" if path == STANDARD else format_suffix(path)) not in PICTURE_FORMATS:
         raise EhspError(f"{path}: a picture's name ends in .{', .'.join(PICTURE_FORMATS)}")
     require("matplotlib", "plot")
     return suffix
@@ -41,8 +41,9 @@ def picture(path: str, width: float, height: float) -> Iterator["Figure"]:
     with matplotlib.rc_context({"text.parse_math": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         yield (figure := Figure(figsize=(width, height), dpi=110, layout="constrained"))
-        with atomic_file(path) as file:
-            figure.savefig(file, format=suffix)
+        figure.savefig(drawn := io.BytesIO(), format=suffix)
+        with output_file(path) as file:
+            file.write(drawn.getbuffer())
 
 
 def logarithmic(axes: Any, which: str) -> None:
@@ -92,8 +93,8 @@ def save_graph(graph: Any, path: str) -> None:
     """A picture if the name says so, and GraphML if not."""
     import networkx
 
-    if not path.lower().endswith(tuple(f".{suffix}" for suffix in PICTURE_FORMATS)):
-        with atomic_file(path) as file:
+    if format_suffix(path) not in PICTURE_FORMATS:
+        with output_file(path) as file:
             networkx.write_graphml(graph, file)
         return
     if len(graph) > MOST_DRAWN_NODES:

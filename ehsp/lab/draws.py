@@ -80,4 +80,7 @@ def draw_options(rng: random.Random) -> dict[str, Any]:
         if option.name not in TECHNIQUES and rng.random() < (0.8 if option.name == "engine" else changed):
             options[option.name] = rng.choice(option.metadata["choices"] or (True, False))
     learns = options.get("backtracking", PRESETS[options["preset"]].backtracking) == "learning"
+    if not learns and options.get("branching") == "random":
+        # Expansion can give a tiny formula hundreds of variables: hopeless with neither learning nor a heuristic.
+        options["expansion"] = False
     return options | {"certificate": learns and rng.random() < 0.5}

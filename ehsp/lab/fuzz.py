@@ -11,7 +11,7 @@ import subprocess
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -47,11 +47,6 @@ def by_command(command: str) -> Oracle:
     return ask
 
 
-def _may_thrash(stats: Mapping[str, float]) -> bool:
-    """Expansion can give a tiny formula hundreds of variables, too many for a search that does not learn."""
-    return bool(stats.get("expanded_variables") and stats["conflicts"] and not stats["learned_clauses"])
-
-
 def fault_in(case: Case, options: dict[str, Any], oracle: Oracle, seen: Counter[str] | None = None) -> str | None:
     """What is wrong with the answer, if anything. `seen` counts the runs in which each statistic moved."""
     formula = ehsp.Formula(case.prefix, case.clauses)
@@ -72,7 +67,7 @@ def fault_in(case: Case, options: dict[str, Any], oracle: Oracle, seen: Counter[
     if seen is not None:
         seen.update([f"answered {result.truth}", f"oracle {expected}", *(key for key, n in result.stats.items() if n)])
     if result.truth is None:
-        return "no answer" if oracle is by_definition and not _may_thrash(result.stats) else None
+        return "no answer" if oracle is by_definition else None
     if expected not in (None, result.truth):
         return f"wrong answer: {result.truth}"
     kind, outer = formula.prefix[0] if formula.prefix else ("e", [])

@@ -14,7 +14,7 @@ import time
 
 from ehsp.lab.results import Job, Row
 from ehsp.parallel.lifeline import Lifeline
-from ehsp.parallel.memory import megabytes_in_use
+from ehsp.parallel.memory import exceeds
 from ehsp.solving.warmup import load_every_stage
 
 ANSWER_LINE = re.compile(rb"^s cnf ([01])\b", re.MULTILINE)
@@ -44,7 +44,7 @@ def _wait(process: subprocess.Popen[bytes], job: Job, stop: threading.Event) -> 
         waiter.join(min(POLL_SECONDS, left))
         if not waiter.is_alive():
             return None
-        if megabytes_in_use(process.pid) > job.memory:
+        if exceeds(process.pid, job.memory):
             return "memory"
     return "timeout"
 

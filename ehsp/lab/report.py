@@ -4,7 +4,8 @@ import csv
 import io
 import re
 
-from ehsp.base.atomic import FilePath, atomic_file
+from ehsp.base.atomic import FilePath
+from ehsp.base.output import output_file
 from ehsp.lab.results import Row
 from ehsp.lab.summary import Table
 
@@ -17,13 +18,13 @@ def printable(text: str) -> str:
     return "".join(each if each.isprintable() else each.encode("unicode_escape").decode() for each in text)
 
 
-def show(tables: list[Table]) -> None:
+def show(tables: list[Table], aside: bool) -> None:
     import rich.table
     from rich import box
     from rich.console import Console
     from rich.text import Text
 
-    console = Console()
+    console = Console(stderr=aside)
     if not console.is_terminal:
         console.width = PIPE_WIDTH
     for table in tables:
@@ -43,7 +44,7 @@ def save_markdown(tables: list[Table], path: FilePath) -> None:
         f"{table.title}\n\n" + "".join(map(line, [table.columns, ["---"] * len(table.columns), *table.rows]))
         for table in tables
     ]
-    with atomic_file(path) as file:
+    with output_file(path) as file:
         file.write("\n".join(parts).encode())
 
 
@@ -62,5 +63,5 @@ def save_csv(rows: list[Row], path: FilePath) -> None:
         counts = [row.stats.get(name, 0) if row.stats else "" for name in counters]
         texts = map(_inert, (job.file, job.family, job.solver))
         writer.writerow([*texts, job.seed, answer, _inert(row.status), row.seconds, *counts])
-    with atomic_file(path) as file:
+    with output_file(path) as file:
         file.write(text.getvalue().encode())

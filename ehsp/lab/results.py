@@ -1,14 +1,19 @@
 """The results file: a version line, then one JSON object a job, appended as jobs end."""
 
+import contextlib
+import fcntl
+import io
 import json
 import os
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from ehsp.base.atomic import atomic_file
 from ehsp.base.errors import FormatError
-from ehsp.formats.source import decoded, plain_text
+from ehsp.base.output import STANDARD, output_file, packer_of
+from ehsp.formats.source import decoded, plain_text, unpacked_chunks
 
 FORMAT, VERSION = "ehsp-results", 1
 
@@ -58,7 +63,7 @@ def _parse_row(line: str) -> Row:
     return row
 
 
-def _check_header(path: Path, line: str) -> None:
+def _check_header(path: Path | str, line: str) -> None:
     try:
         header = json.loads(line)
         name, version = header["format"], header["version"]
@@ -70,12 +75,37 @@ def _check_header(path: Path, line: str) -> None:
         raise FormatError(str(path), 1, f"results format {version} needs a newer ehsp")
 
 
-def load(path: Path) -> list[Row]:
+@contextlib.contextmanager
+def locked(path: Path, on_wait: Callable[[], None]) -> Iterator[None]:
+    """One run at a time. The lock is a file beside the results, because those may be replaced."""
+    target = Path(os.path.realpath(path))
+    name = target.with_name(f".{target.name}.lock")
+    with contextlib.ExitStack() as stack:
+        # Where no lock can be made, as in a read-only folder, finished results can still be reported.
+        with contextlib.suppress(OSError):
+            while not _holds(stack.enter_context(name.open("ab")), name, on_wait):
+                stack.close()
+            stack.callback(name.unlink, missing_ok=True)
+        yield
+
+
+def _holds(lock: IO[bytes], name: Path, on_wait: Callable[[], None]) -> bool:
+    """False if the run that we waited for has removed this file."""
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        on_wait()
+        fcntl.flock(lock, fcntl.LOCK_EX)
+    return name.exists() and os.path.samestat(os.fstat(lock.fileno()), name.stat())
+
+
+def load(path: Path | str) -> list[Row]:
     """Read the rows, and leave the file ready for `append`. A missing file is created."""
-    content = path.read_bytes() if path.exists() else b""
-    if not content:
+    stored = Path(path).read_bytes() if path != STANDARD and os.path.exists(path) else b""
+    if not stored:
         _append_line(path, json.dumps({"format": FORMAT, "version": VERSION}))
         return []
+    content = b"".join(unpacked_chunks(str(path), io.BytesIO(stored)))
     header, *lines = decoded(plain_text(content)).split("\n")
     _check_header(path, header)
     rows = []
@@ -88,19 +118,30 @@ def load(path: Path) -> list[Row]:
                 raise FormatError(str(path), number, f"damaged row ({error})") from None
             # A kill tore the last line; its job runs again.
             lines[-1] = ""
-    # Appending needs whole lines of UTF-8, however the file was saved since.
-    if (tidy := "\n".join([header, *lines]).rstrip("\n").encode() + b"\n") != content:
-        with atomic_file(path) as file:
+    # Appending needs whole lines of UTF-8, packed as the name says, however the file was saved since.
+    tidy = "\n".join([header, *lines]).rstrip("\n").encode() + b"\n"
+    if tidy != stored or packer_of(path):
+        with output_file(path) as file:
             file.write(tidy)
     return rows
 
 
-def append(path: Path, row: Row) -> None:
+def append(path: Path | str, row: Row) -> None:
     _append_line(path, json.dumps(asdict(row)))
 
 
-def _append_line(path: Path, line: str) -> None:
-    with path.open("a", encoding="ascii") as file:
-        file.write(line + "\n")
-        file.flush()
-        os.fsync(file.fileno())
+def _append_line(path: Path | str, line: str) -> None:
+    text = f"{line}\n".encode("ascii")
+    if path == STANDARD:
+        with output_file(path) as stream:
+            stream.write(text)
+    elif packer := packer_of(path):
+        # Packed parts may follow one another, but a torn one would spoil the file.
+        before = Path(path).read_bytes() if os.path.exists(path) else b""
+        with atomic_file(path) as file:
+            file.write(before + packer.compress(text))
+    else:
+        with open(path, "ab") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())

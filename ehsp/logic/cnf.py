@@ -44,6 +44,9 @@ class Cnf:
     def clause_of_literal(self) -> I32:
         return np.repeat(np.arange(self.clause_count, dtype=np.int32), np.diff(self.starts))
 
+    def without_clauses(self) -> "Cnf":
+        return Cnf(self.depth, self.starts[:1], self.literals[:0])
+
     def with_values(self, true_literals: I32) -> "Cnf":
         """The formula under an assignment. Its variables stay in the prefix."""
         value = np.zeros(2 * self.variable_count, np.int8)

@@ -3,15 +3,17 @@
 import operator
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from ehsp.base.errors import FormatError
 from ehsp.kernels import I32, I64
 from ehsp.logic.cnf import Cnf, distinct, merged_depths
 
 LARGEST_VARIABLE = 2**31 - 1
+CUT_FILE = "a cut file can change the answer"
 
 Label = int | str
 
@@ -69,6 +71,7 @@ class Instance:
     gate_count: int = 0
     defining_clauses: int = 0
     warnings: tuple[str, ...] = ()
+    shortfall: FormatError | None = None  # of a file that holds fewer clauses than it states
 
     @staticmethod
     def numbered(cnf: Cnf, numbers: I32) -> "Instance":
@@ -85,6 +88,23 @@ class Instance:
         block_depths = [2 * position + player for position, (player, _) in enumerate(blocks)]
         depth[bound_index] = np.repeat(block_depths, [len(variables) for _, variables in blocks]) if blocks else 0
         return Instance.numbered(Cnf(merged_depths(depth, np.ones(len(depth), bool)), starts, literals), numbers)
+
+    def vouch_for(self, truth: bool | None) -> None:
+        """Missing clauses cannot turn false into true. Any other use of a short file is refused."""
+        if self.shortfall and truth is not False:
+            why = "what it holds is true, but more clauses could make it false" if truth else CUT_FILE
+            file, line, cause = self.shortfall.args
+            raise FormatError(file, line, f"{cause}; {why} (--lenient reads it anyway)")
+
+    def with_new_units(self, values: list[bool]) -> "Instance":
+        """With a new innermost existential, and a unit clause that demands each of these values of it."""
+        cnf, count = self.cnf, self.cnf.variable_count
+        depth = np.append(cnf.depth, 2 * cnf.depth.max(initial=0)).astype(np.int32)
+        starts = np.append(cnf.starts, cnf.starts[-1] + 1 + np.arange(len(values)))
+        literals = np.append(cnf.literals, 2 * count + 1 - np.array(values, np.int32))
+        unused = np.setdiff1d(np.arange(1, count + 2, dtype=np.int32), self.numbers)[:1]
+        longer = Cnf(merged_depths(depth, np.ones(count + 1, bool)), starts, literals)
+        return replace(Instance.numbered(longer, np.append(self.numbers, unused)), names=self.names)
 
     def blocks(self) -> list[tuple[int, I32]]:
         depth = self.cnf.depth

@@ -1,26 +1,43 @@
-"""Resident memory of a process and its descendants."""
+"""The memory of a process and its descendants. The kernels' compiler runs only once, and does not count."""
 
 import contextlib
 
 import psutil
 
+from ehsp.kernels.loader import COMPILER
 
-def megabytes_in_use(pid: int) -> float:
-    total = 0
+
+def _children(process: psutil.Process, recursive: bool) -> list[psutil.Process]:
+    found = []
+    for child in process.children(recursive):
+        with contextlib.suppress(psutil.Error):
+            if child.status() != psutil.STATUS_ZOMBIE and child.cmdline()[1:4] != ["-P", "-m", COMPILER]:
+                found.append(child)
+    return found
+
+
+def _megabytes(process: psutil.Process, exact: bool) -> float:
+    """Exactly, a page that several processes share counts once in all. That is slower to read than the upper bound."""
     with contextlib.suppress(psutil.Error):
-        root = psutil.Process(pid)
-        for process in [root, *root.children(recursive=True)]:
-            with contextlib.suppress(psutil.Error):
-                total += process.memory_info().rss
-    return total / 2**20
+        if not exact:
+            return float(process.memory_info().rss / 2**20)
+        usage = process.memory_full_info()
+        return float(getattr(usage, "pss", usage.uss) / 2**20)
+    return 0.0
+
+
+def exceeds(pid: int, megabytes: float) -> bool:
+    with contextlib.suppress(psutil.Error):
+        family = [root := psutil.Process(pid), *_children(root, recursive=True)]
+        return all(sum(_megabytes(process, exact) for process in family) > megabytes for exact in (False, True))
+    return False
 
 
 def kill_largest_worker(pid: int) -> bool:
     """Spare a portfolio by killing its largest worker. False if the process has fewer than two."""
     with contextlib.suppress(psutil.Error):
-        workers = [child for child in psutil.Process(pid).children() if child.status() != psutil.STATUS_ZOMBIE]
-        if len(workers) > 1:
-            largest = max(workers, key=lambda worker: int(worker.memory_info().rss))
+        if len(workers := _children(psutil.Process(pid), recursive=False)) > 1:
+            largest = max(workers, key=lambda worker: _megabytes(worker, exact=True))
             largest.kill()
             with contextlib.suppress(psutil.TimeoutExpired):
                 largest.wait(0.3)

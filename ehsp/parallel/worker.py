@@ -1,4 +1,4 @@
-"""A task in a forked process that reports back, and that dies with its parent."""
+"""A task in a process of its own that reports back, and that dies with its parent."""
 
 import contextlib
 import ctypes
@@ -7,10 +7,13 @@ import pickle
 import select
 import signal
 import sys
+import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, NoReturn
 
-from ehsp.kernels import clock
+from ehsp.base.children import RESULT_DESCRIPTOR, end_process, high_pipe, start_module
+from ehsp.kernels import loader
 from ehsp.kernels.work import Run
 
 HEARTBEAT_SECONDS = 0.1
@@ -29,15 +32,11 @@ class Message(NamedTuple):
 class Worker:
     """The task gets a function that sends notes. Its copy of `run` is mirrored in `stage` and `counts`."""
 
-    def __init__(self, task: Callable[[Tell], Any], run: Run) -> None:
-        self.stage, self.counts = run.stage, dict(run.counts)
-        self._pipe, writing = os.pipe()
+    def __init__(self, task: Callable[[Tell], Any], run: Run, fork: bool) -> None:
+        """Without `fork`, the task must pickle, and a fresh interpreter runs it."""
+        self.stage, self.counts, self._clock = run.stage, dict(run.counts), run.clock
         self._received = bytearray()
-        parent, self.pid = os.getpid(), os.fork()
-        if self.pid == 0:
-            os.close(self._pipe)
-            _serve(task, run, writing, parent)
-        os.close(writing)
+        self.pid, self._pipe = (_forked if fork else _started)(task, run)
 
     def fileno(self) -> int:
         return self._pipe
@@ -52,7 +51,7 @@ class Worker:
             del self._received[:end]
             if kind == _HEARTBEAT:
                 self.stage, self.counts, paused = content
-                clock.paused_seconds = max(clock.paused_seconds, paused)
+                self._clock.paused_seconds = max(self._clock.paused_seconds, paused)
             else:
                 yield Message(kind, content)
 
@@ -61,10 +60,38 @@ class Worker:
         if not pid:
             return 0
         os.close(self._pipe)
-        with contextlib.suppress(ProcessLookupError, ChildProcessError):
-            os.kill(pid, signal.SIGKILL)
-            return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
-        return 0
+        return end_process(pid)
+
+
+def may_fork() -> bool:
+    """A child would wait for ever on any lock that another thread holds at the fork."""
+    return threading.active_count() == 1
+
+
+def _forked(task: Callable[[Tell], Any], run: Run) -> tuple[int, int]:
+    reading, writing = high_pipe()
+    with warnings.catch_warnings():
+        # Python also counts the native threads of libraries such as BLAS, which the child never calls.
+        warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
+        parent, pid = os.getpid(), os.fork()
+    if pid == 0:
+        os.close(reading)
+        _serve(task, run, writing, parent)
+    os.close(writing)
+    return pid, reading
+
+
+def _started(task: Callable[[Tell], Any], run: Run) -> tuple[int, int]:
+    content = pickle.dumps((dict(loader.objects), task, run, os.getpid()))
+    child = start_module(__name__, [], os.environ | {"OPENBLAS_NUM_THREADS": "1"})
+
+    def feed() -> None:
+        with contextlib.suppress(OSError), open(child.feed, "wb") as pipe:
+            pipe.write(content)
+
+    # A large task fills the pipe, and the caller must not wait until the child has started.
+    threading.Thread(target=feed, daemon=True).start()
+    return child.pid, child.results
 
 
 def messages(workers: Sequence[Worker], seconds: float) -> Iterator[tuple[Worker, Message]]:
@@ -93,7 +120,7 @@ def _serve(task: Callable[[Tell], Any], run: Run, pipe: int, parent: int) -> NoR
         if os.getppid() != parent:
             os._exit(1)
         if not sending:
-            send(_HEARTBEAT, (run.stage, dict(run.counts), clock.paused()))
+            send(_HEARTBEAT, (run.stage, dict(run.counts), run.clock.paused()))
 
     try:
         if sys.platform == "linux":
@@ -113,3 +140,9 @@ def _serve(task: Callable[[Tell], Any], run: Run, pipe: int, parent: int) -> NoR
         send(*outcome)
     finally:
         os._exit(1)
+
+
+if __name__ == "__main__":
+    _objects, _task, _run, _parent = pickle.load(sys.stdin.buffer)
+    loader.objects.update(_objects)
+    _serve(_task, _run, RESULT_DESCRIPTOR, _parent)

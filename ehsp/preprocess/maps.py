@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from ehsp.kernels import I32
-from ehsp.logic.cnf import Cnf, distinct, merged_depths, starts_of
 from ehsp.logic.instance import LARGEST_VARIABLE, Instance
 from ehsp.preprocess.reconstruction import Simplified
 
@@ -22,21 +21,17 @@ class Map:
     simplified: Simplified
     numbers: I32
 
+    @property
+    def size(self) -> int:
+        return len(self.original.cnf.literals) + len(self.simplified.cnf.literals)
+
     @cached_property
     def simpler(self) -> Instance:
-        return _conforming(self.simplified, self.numbers)
-
-
-def _conforming(simplified: Simplified, numbers: I32) -> Instance:
-    """QDIMACS allows no empty matrix or clause, so a decided formula is one or two units on a new variable."""
-    cnf = simplified.cnf
-    if simplified.truth is None:
-        return Instance.numbered(cnf, numbers)
-    units = 2 * cnf.variable_count + np.arange(1 if simplified.truth else 2, dtype=np.int32)
-    depth = np.append(cnf.depth, 2 * cnf.depth.max(initial=0)).astype(np.int32)
-    decided = Cnf(merged_depths(depth, np.ones(len(depth), bool)), starts_of(np.ones_like(units)), units)
-    unused = np.setdiff1d(np.arange(1, len(numbers) + 2, dtype=np.int32), distinct(numbers), assume_unique=True)[:1]
-    return Instance.numbered(decided, np.append(numbers, unused))
+        """QDIMACS allows no empty matrix or clause, so a decided formula is one or two units on a new variable."""
+        cnf, truth = self.simplified.cnf, self.simplified.truth
+        if truth is None:
+            return Instance.numbered(cnf, self.numbers)
+        return Instance.numbered(cnf.without_clauses(), self.numbers).with_new_units([True] if truth else [True, False])
 
 
 def numbers_after(original: Instance, simplified: Simplified, may_renumber: bool) -> I32:

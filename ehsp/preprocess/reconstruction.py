@@ -27,6 +27,11 @@ class Simplified:
     steps: I32
     opaque: bool
 
+    @staticmethod
+    def unchanged(cnf: Cnf) -> "Simplified":
+        count = cnf.variable_count
+        return Simplified(cnf, None, np.arange(count, dtype=np.int32), cnf.depth, count, np.zeros(0, np.int32), False)
+
     def carries_strategy(self, truth: bool) -> bool:
         return truth or not self.opaque
 

@@ -15,12 +15,12 @@ from ehsp.preprocess.workspace import Workspace
 
 def _satisfy(cnf: Cnf, seed: int) -> Work[I32 | bool]:
     """The true literals of a model, or False."""
-    from ehsp.sat.solver import Sat, dimacs
+    from ehsp.sat.cadical import Cadical, dimacs
 
     used = np.flatnonzero(np.bincount(cnf.literals >> 1)).astype(np.int32)
     dense = np.zeros(cnf.variable_count, np.int32)
     dense[used] = 2 * np.arange(len(used))
-    solver = Sat(seed)
+    solver = Cadical(seed)
     yield from solver.add_clauses(dimacs(dense[cnf.literals >> 1] + (cnf.literals & 1)), cnf.starts[1:])
     if not (yield from solver.solve()):
         return False
@@ -35,7 +35,7 @@ def try_truth(w: Workspace, ticks: int) -> Work[bool]:
     model = yield from within(ticks, _satisfy(Cnf(cnf.depth, starts_of(sizes), cnf.literals[existential]), w.run.seed))
     if isinstance(model, np.ndarray):
         w.record(SKOLEM, model)
-        yield from w.roll_back(w.checkpoint()._replace(cnf=Cnf(cnf.depth, cnf.starts[:1], cnf.literals[:0])))
+        yield from w.roll_back(w.checkpoint()._replace(cnf=cnf.without_clauses()))
     elif model is False and existential.all():
         w.store.refuted = True
     w.run.counts["sat_verdicts"] += w.decided

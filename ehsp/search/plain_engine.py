@@ -14,9 +14,9 @@ class TrivialTruth:
     """Is the matrix satisfiable without its free universals? Each universal literal is a SAT variable of its own."""
 
     def __init__(self, cnf: Cnf, seed: int) -> None:
-        from ehsp.sat.solver import Sat, dimacs
+        from ehsp.sat.cadical import Cadical, dimacs
 
-        self.cnf, self.sat = cnf, Sat(seed, incremental=True)
+        self.cnf, self.sat = cnf, Cadical(seed, incremental=True)
         literals = np.arange(2 * cnf.variable_count, dtype=np.int32)
         self.universal = cnf.depth[literals >> 1] % 2 == FORALL
         self.image = np.where(self.universal, cnf.variable_count + 1 + literals, dimacs(literals))

@@ -6,7 +6,8 @@ from functools import partial
 from typing import TypeVar
 
 from ehsp.kernels.work import Run, Stopped, Work
-from ehsp.parallel.worker import ERROR, RESULT, Worker, messages
+from ehsp.parallel.worker import ERROR, RESULT, Worker, may_fork, messages
+from ehsp.solving.warmup import prepare_for_workers
 
 T = TypeVar("T")
 POLL_SECONDS = 0.02
@@ -18,11 +19,12 @@ def _finish(run: Run, start: Callable[[], Work[T]], _tell: object) -> T:
 
 
 def first_answer(starts: Sequence[Callable[[], Work[T]]], run: Run) -> Work[T]:
-    before, workers = Counter(run.counts), []
+    prepare_for_workers()
+    before, workers, fork = Counter(run.counts), [], may_fork()
     failure: Exception = Stopped("every worker died, perhaps out of memory")
     try:
         for start in starts:
-            workers.append(worker := Worker(partial(_finish, run, start), run))
+            workers.append(worker := Worker(partial(_finish, run, start), run, fork))
             worker.counts = {}
         while any(worker.pid for worker in workers):
             received = list(messages(workers, POLL_SECONDS))

@@ -8,6 +8,7 @@ import ehsp.logic
 import ehsp.preprocess
 import ehsp.sat
 import ehsp.search  # noqa: F401  (each of these declares its stages)
+from ehsp.kernels import cache
 from ehsp.kernels.loader import load_stage
 from ehsp.kernels.mode import MODE
 from ehsp.kernels.stages import DECLARED
@@ -16,3 +17,9 @@ from ehsp.kernels.stages import DECLARED
 def load_every_stage() -> None:
     for stage in DECLARED.values() if MODE != "python" else ():
         load_stage(stage)
+
+
+def prepare_for_workers() -> None:
+    """What a worker compiles dies with it unless the cache keeps it, so without a cache this process compiles."""
+    if not cache.is_writable():
+        load_every_stage()

@@ -118,3 +118,26 @@ def test_inspect_and_its_graphs():
     facts = json.loads(run("inspect", CARRY, "--json", "--top", "2").stdout)
     assert (facts["prefix"], facts["gates"], len(facts["biases"])) == ([["e", 4], ["a", 3]], 10, 2)
     assert set(ehsp.implication_graph(ehsp.Formula([], [[1, -2], [1, 2, 3]])).edges) == {(-1, -2), (2, 1)}
+
+
+SHORT_AND_FALSE, SHORT_AND_TRUE = "p cnf 2 3\na 1 0\ne 2 0\n-1 2 0\n-1 -2 0\n", "p cnf 2 3\ne 1 2 0\n1 2 0\n"
+
+
+def test_a_file_with_too_few_clauses_can_only_be_refuted():
+    Path("false").write_text(SHORT_AND_FALSE)
+    done = run("solve", "false", "--certificate", "c.aag")
+    assert (done.returncode, done.stdout) == (20, "s cnf 0 2 3\nV 1 0\n") and "warning" in done.stderr
+    assert run("check", "false", "c.aag").returncode == 0 and run("preprocess", "false").returncode == 20
+    assert run("convert", "false", "-").returncode == 1
+
+
+@pytest.mark.parametrize("arguments", [["solve"], ["solve", "--all"], ["solve", "--certificate", "c"], ["preprocess"]])
+def test_a_file_with_too_few_clauses_is_never_called_true(arguments):
+    done = run(*arguments, "-", input=SHORT_AND_TRUE)
+    assert (done.returncode, done.stdout, os.listdir()) == (1, "", [])
+    assert "line 3: the file ends after 1 of its 3 clauses" in done.stderr and "--lenient" in done.stderr
+    assert run(*arguments, "-", "--lenient", input=SHORT_AND_TRUE).returncode == 10
+
+
+def test_a_short_file_whose_last_clause_is_open_is_refused():
+    assert run("solve", "-", input=SHORT_AND_FALSE.removesuffix(" 0\n") + "\n").returncode == 1

@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pysat.card import CardEnc
-from support import DATA, parsed
+from support import DATA, cases, parsed
 
 import ehsp
 from ehsp.formats import source
+from ehsp.lab.truth import brute_force
 
 SAVINGS = {
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
@@ -66,6 +67,10 @@ def test_odd_but_readable(text, truth, witness, warnings):
         ("p cnf 1 1\nr 0.5 1 0\n1 0\n", 2, "stochastic"),
         ("p cnf 1 1\n4294967297 0\n", 2, "largest variable"),
         ("p cnf 2 1\ne 1\na 2 0\n1 0\n", 2, "does not end with 0"),
+        ("; 2QBF\n(set-logic BV)\n(assert true)\n", 2, "SMT-LIB, which ehsp does not read"),
+        ("aag 1 1 0 1 0\n2\n2\n", 1, "AIGER, which ehsp does not read"),
+        ("#QCIR-G14\nforall(a)\ndepend(b, a)\noutput(b)\n", 3, "DQCIR, which ehsp does not read"),
+        ("#DQCIR\ndepend(b)\noutput(b)\n", 2, "DQCIR"),
         ("", 1, "header"),
     ],
 )
@@ -109,3 +114,19 @@ def test_clauses_come_from_pysat_arrays_and_text_streams():
 def test_a_malformed_formula_is_refused(prefix, clauses):
     with pytest.raises((TypeError, ValueError)):
         ehsp.Formula(prefix, clauses)
+
+
+def test_an_innermost_universal_block_is_never_written():
+    flipped = [
+        ([("ea"[kind == "e"], block) for kind, block in case.prefix], case.clauses) for case in cases(300, size=7)
+    ]
+    odd = [([("a", [1])], [[1]]), ([("a", [1])], []), ([("e", [1]), ("a", [2])], [[-1, 2, -2], [1, 2]])]
+    reduced = 0
+    for prefix, clauses in [*flipped, *odd]:
+        ehsp.write(formula := ehsp.Formula(prefix, clauses), "f")
+        written = ehsp.read("f")
+        assert written.prefix[-1][0] == "e" and all(written.clauses) and not written.warnings
+        assert written.prefix[0] == formula.prefix[0]
+        assert brute_force(written.prefix, written.clauses) == brute_force(prefix, clauses)
+        reduced += len(written.prefix) < len(formula.prefix)
+    assert reduced > 20

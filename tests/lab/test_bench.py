@@ -1,5 +1,6 @@
 import csv
 import json
+import select
 import shutil
 from pathlib import Path
 
@@ -115,3 +116,19 @@ def test_other_files_are_never_taken_for_results():
         with pytest.raises(ehsp.FormatError, match=cause):
             results.load(Path("r"))
         assert Path("r").read_text() == content
+
+
+@pytest.mark.parametrize("name", ["r.jsonl", "r.jsonl.gz"])
+def test_a_second_run_on_one_results_file_waits_and_repeats_nothing(name):
+    formulas("a")
+    solver = "outside=sh -c 'touch began; until test -e go; do sleep 0.05; done; exit 10'"
+    arguments = ["bench", "set", "--timeout", "900", "--solver", solver, "--results", name]
+    first = start(*arguments)
+    eventually(Path("began").exists)
+    second = start(*arguments)
+    try:
+        assert select.select([second.stderr], [], [], 120)[0] and "waiting" in second.stderr.readline()
+    finally:
+        Path("go").touch()
+    assert first.wait(120) == second.wait(120) == 0
+    assert len(results.load(Path(name))) == 2 and not list(Path().glob(".*"))

@@ -1,8 +1,9 @@
 import random
 
 import ehsp
+from ehsp.base.options import PRESETS
 from ehsp.lab import fuzz
-from ehsp.lab.draws import draw_formula
+from ehsp.lab.draws import draw_formula, draw_options
 
 
 def test_a_formula_that_thrashes_is_solved_with_learning_or_without_expansion():
@@ -12,10 +13,16 @@ def test_a_formula_that_thrashes_is_solved_with_learning_or_without_expansion():
         assert fuzz.fault_in(case, options | changes, fuzz.by_definition) is None
 
 
-def test_no_answer_is_a_fault_unless_a_search_without_learning_follows_expansion(monkeypatch):
-    case = draw_formula(random.Random(0), 8)
-    unknown = ehsp.Result(None)
-    monkeypatch.setattr(ehsp, "solve", lambda *_, **__: unknown)
-    for expanded, learned, fault in ((7, 0, None), (7, 5, "no answer"), (0, 0, "no answer")):
-        unknown.stats.update(expanded_variables=expanded, conflicts=5, learned_clauses=learned)
-        assert fuzz.fault_in(case, {}, fuzz.by_definition) == fault
+def test_no_answer_is_always_a_fault(monkeypatch):
+    stats = {"expanded_variables": 7, "conflicts": 5, "learned_clauses": 0}
+    monkeypatch.setattr(ehsp, "solve", lambda *_, **__: ehsp.Result(None, stats=stats))
+    assert fuzz.fault_in(draw_formula(random.Random(0), 8), {}, fuzz.by_definition) == "no answer"
+
+
+def test_only_the_hopeless_mix_is_left_out():
+    mixes = set()
+    for seed in range(4000):
+        options = draw_options(random.Random(seed))
+        learns = options.get("backtracking", PRESETS[options["preset"]].backtracking) == "learning"
+        mixes.add((learns, options.get("branching") == "random", options["expansion"]))
+    assert len(mixes) == 7 and (False, True, True) not in mixes

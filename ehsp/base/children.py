@@ -1,0 +1,58 @@
+"""Fresh interpreters. Unlike a fork, one is safe to start whatever other threads are doing."""
+
+import fcntl
+import os
+import signal
+import sys
+from collections.abc import Mapping
+from typing import NamedTuple
+
+RESULT_DESCRIPTOR = 3
+
+
+class Child(NamedTuple):
+    pid: int
+    feed: int  # writes to its standard input
+    results: int  # reads what it writes to RESULT_DESCRIPTOR
+
+
+def high_pipe() -> tuple[int, int]:
+    """A pipe that never takes the number of a closed standard stream, where stray output would land in it."""
+    ends = os.pipe()
+    reading, writing = (fcntl.fcntl(end, fcntl.F_DUPFD_CLOEXEC, RESULT_DESCRIPTOR + 1) for end in ends)
+    for end in ends:
+        os.close(end)
+    return reading, writing
+
+
+def start_module(module: str, arguments: list[str], environment: Mapping[str, str]) -> Child:
+    """It finds the modules that we find. What it prints is dropped."""
+    # Python's own imports ignore entries that are not strings.
+    paths = os.pathsep.join(entry or os.curdir for entry in sys.path if isinstance(entry, str))
+    (their_input, feed), (results, their_results) = high_pipe(), high_pipe()
+    streams = [
+        (os.POSIX_SPAWN_DUP2, their_input, 0),
+        (os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0),
+        (os.POSIX_SPAWN_DUP2, 1, 2),
+        (os.POSIX_SPAWN_DUP2, their_results, RESULT_DESCRIPTOR),
+    ]
+    command = [sys.executable, "-P", "-m", module, *arguments]
+    try:
+        pid = os.posix_spawn(command[0], command, {**environment, "PYTHONPATH": paths}, file_actions=streams)
+    except BaseException:
+        os.close(feed)
+        os.close(results)
+        raise
+    finally:
+        os.close(their_input)
+        os.close(their_results)
+    return Child(pid, feed, results)
+
+
+def end_process(pid: int) -> int:
+    """Kill a child and collect it. Returns its exit code, negative for a signal."""
+    try:
+        os.kill(pid, signal.SIGKILL)
+        return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+    except (ProcessLookupError, ChildProcessError):
+        return 0
