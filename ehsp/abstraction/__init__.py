@@ -2,4 +2,5 @@
 
 from ehsp.kernels import Stage
 
-ABSTRACTION_STAGE = Stage("abstraction", __name__, "play")
+ABSTRACTION_STAGE = Stage("abstraction", __name__, "block")
+REPLIES_STAGE = Stage("replies", __name__, "replies")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ehsp.abstraction.game import GUESS_TICKS, Answer, Game
+from ehsp.abstraction.game import COPYING, EXPANDING, GUESS_TICKS, Answer, Game, Style
 from ehsp.circuit.extraction import Circuit
 from ehsp.kernels import I32
 from ehsp.kernels.work import Run, Work
@@ -12,18 +12,27 @@ from ehsp.logic.verdict import Verdict
 
 
 def solve_by_abstraction(circuit: Circuit, run: Run) -> Work[Verdict]:
-    return _play(circuit, run, expand=False)
+    return _play(circuit, run, COPYING)
+
+
+def solve_by_lean_abstraction(circuit: Circuit, run: Run) -> Work[Verdict]:
+    """Each block knows only what it has learned, so its moves are cheap."""
+    return _play(circuit, run, Style())
 
 
 def solve_by_expansion(circuit: Circuit, run: Run) -> Work[Verdict]:
     """It has no strategy to give, only the outermost moves."""
-    return _play(circuit, run, expand=True)
+    return _play(circuit, run, EXPANDING)
 
 
-def _play(circuit: Circuit, run: Run, expand: bool) -> Work[Verdict]:
+def solve_by_determinization(circuit: Circuit, run: Run) -> Work[Verdict]:
+    return _play(circuit, run, Style(expands=not run.certify, determinizes=True))
+
+
+def _play(circuit: Circuit, run: Run, style: Style) -> Work[Verdict]:
     cnf = circuit.cnf
-    game = Game(circuit.graph.copy(), circuit.output, circuit.blocks(), run, expand)
-    if run.certify and not expand:
+    game = Game(circuit.graph.copy(), circuit.output, circuit.blocks(), run, style)
+    if run.certify and not style.expands:
         game.answers = [], []
     universal = next((inputs for inputs in game.inputs[FORALL::2] if len(inputs)), None)
     if run.options.surveys and universal is not None:
@@ -46,10 +55,12 @@ def _decision_lists(game: Game, answers: list[Answer], variable_count: int) -> W
         if not own:
             continue
         fires = _first_true(graph, [answer.condition for answer in own])
-        packed = np.frombuffer(b"".join(answer.moves for answer in own), np.uint8).reshape(len(own), -1)
+        replies = np.array([answer.moves for answer in own])
         for column, literal in enumerate(inputs):
-            plays_true = packed[:, column >> 3] & (128 >> (column & 7)) != 0
-            moves[(literal >> 1) - 1] = graph.any_of(fires[plays_true])
+            plays = replies[:, column] != FALSE
+            pairs = np.column_stack([fires[plays], replies[plays, column]]).astype(np.int32).ravel()
+            cases = graph.clause_literals(np.arange(0, len(pairs) + 1, 2), pairs ^ 1)
+            moves[(literal >> 1) - 1] = graph.all_of(cases) ^ 1
             yield graph.spent() + 2000
     return moves
 

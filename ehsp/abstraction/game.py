@@ -4,7 +4,7 @@ Blocks move in order, each within what it has learned. When one has no move, the
 earlier blocks of which the loser needs one. Substituting the opponent's last move gives a need that the loser's
 previous block learns. On plain clauses this is clausal abstraction; on two blocks it is expansion.
 
-With `expand`, a block also learns the whole goal under the opponent's latest moves, over fresh copies of its
+In a style that expands, a block also learns the whole goal under the opponent's latest moves, over fresh copies of its
 player's later variables.
 """
 
@@ -13,55 +13,50 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ehsp.abstraction.block import MOVED, TOO_HARD, Block
 from ehsp.abstraction.play import Play
+from ehsp.abstraction.replies import Cone
 from ehsp.kernels import I32
 from ehsp.kernels.containers import Stack
 from ehsp.kernels.work import Run, Work, within
 from ehsp.logic.cnf import EXISTS
-from ehsp.logic.graph import Graph
-from ehsp.sat.cadical import Cadical
-from ehsp.sat.encoding import Encoder
+from ehsp.logic.graph import TRUE, Graph
 
-# Without expansion, blocks get the whole goal, with later variables free, from the inside out while their copies fit
-# in this many nodes. With it, only the last two do: an expanded goal says more.
-GOAL_COPY_NODES = 400_000
-TICKS_PER_REFINEMENT = 12_000
+TICKS_PER_REFINEMENT = 8000
 GUESS_REPAIRS, GUESS_TICKS = 20, 3_000_000
 
 
 class Answer(NamedTuple):
-    """The winner's reply, packed into bits, at a level whose earlier moves made `condition` true."""
+    """The winner's reply, a graph literal for each input, at a level whose earlier moves made `condition` true."""
 
     level: int
     condition: int
-    moves: bytes
+    moves: np.ndarray
 
 
-class Block:
-    def __init__(self, graph: Graph, level: int, inputs: I32, terms: Stack, seed: int) -> None:
-        self.encoder = Encoder(graph, level, terms=terms)
-        self.sat = Cadical(seed, incremental=True)
-        self.variables = self.encoder.declare(inputs)
-        self.goal: int | None = None  # the game's, when this block last moved
+class Style(NamedTuple):
+    expands: bool = False
+    determinizes: bool = False
+    # Blocks get the whole goal, with later variables free, from the inside out while their copies fit in this many
+    # nodes. The last two always do.
+    goal_copy_nodes: int = 0
 
-    def require(self, literal: int) -> Work[None]:
-        return self.sat.add_clauses(*self.encoder.require(literal))
 
-    def model(self) -> np.ndarray:
-        return self.sat.model(int(self.variables.max()))[self.variables - 1]
+COPYING, EXPANDING = Style(goal_copy_nodes=400_000), Style(expands=True)
 
 
 class Game:
     """`inputs[level]` are that level's input literals. Levels before `first` are given, not played."""
 
-    def __init__(self, graph: Graph, goal: int, inputs: list[I32], run: Run, expand: bool, first: int = 0) -> None:
-        self.graph, self.goal, self.inputs, self.run, self.expand, self.first = graph, goal, inputs, run, expand, first
+    def __init__(self, graph: Graph, goal: int, inputs: list[I32], run: Run, style: Style, first: int = 0) -> None:
+        self.graph, self.goal, self.inputs, self.run, self.style, self.first = graph, goal, inputs, run, style, first
         self.play = Play(graph, len(inputs))
         self.blocks: dict[int, Block] = {}
         self.answers: tuple[list[Answer], list[Answer]] | None = None
         self.guesses: dict[int, I32] = {}
         self.core: list[int] = []
         self._terms = Stack()
+        self._cones: dict[int, Cone] = {}
         self._copies: dict[tuple[int, int, bytes], I32] = {}
         self._goal_size = graph.count
 
@@ -70,18 +65,18 @@ class Game:
 
     def block(self, level: int) -> Work[Block]:
         if level not in self.blocks:
-            self.blocks[level] = Block(self.graph, level, self.inputs[level], self._terms, self.run.seed)
+            self.blocks[level] = Block(self.play, level, self.inputs[level], self._terms, self.run.seed)
         block = self.blocks[level]
         if block.goal != self.goal:
             block.goal = self.goal
-            if (len(self.inputs) - 2 - level) * self._goal_size <= (0 if self.expand else GOAL_COPY_NODES):
+            if (len(self.inputs) - 2 - level) * self._goal_size <= self.style.goal_copy_nodes:
                 yield from block.require(self.goal_of(level))
         return block
 
     def add_inputs(self, level: int, inputs: I32) -> None:
         self.inputs[level] = np.append(self.inputs[level], inputs)
         if block := self.blocks.get(level):
-            block.variables = block.encoder.declare(self.inputs[level])
+            block.declare(self.inputs[level])
 
     def strengthen(self, condition: int, nodes: int) -> None:
         """Make the existential player's goal harder, which voids what its opponent learned."""
@@ -103,43 +98,43 @@ class Game:
                 need = self.goal_of(loser)
             else:
                 loser = level & 1
-                lacking = yield from self._move(level, list(assumptions) if level == self.first else [])
-                if lacking is None:
+                need = yield from self._move(level, assumptions if level == self.first else ())
+                if need == MOVED:
                     level += 1
                     continue
-                need = lacking
             self.run.counts["refinements"] += 1
-            need, level = self._carry_back(need, loser)
+            need, level, replies = self._carry_back(need, loser)
             if level < self.first:
                 return loser != EXISTS
             yield from self.blocks[level].require(need)
-            if self.expand and level + 2 < len(self.inputs):
-                yield from self.blocks[level].require(self._expanded_goal(level))
+            if self.style.expands and level + 2 < len(self.inputs):
+                yield from self.blocks[level].require(self._expanded_goal(level, replies))
             yield self.graph.spent() + TICKS_PER_REFINEMENT
 
-    def _move(self, level: int, given: list[int]) -> Work[int | None]:
-        """Make the level's move, or return the false literal that it would have needed."""
+    def _move(self, level: int, given: Sequence[int]) -> Work[int]:
+        """MOVED, or the false literal that the level would have needed."""
         if not len(self.inputs[level]):
             self.play.move(level, self.inputs[level], np.zeros(0, bool))
-            return None
-        block = yield from self.block(level)
-        assumptions = self.play.assumptions(block.encoder) + given
-        guessed = level in self.guesses and (yield from within(GUESS_TICKS, self._try_guess(level, assumptions)))
-        if guessed or (yield from block.sat.solve(assumptions)):
-            self.play.move(level, self.inputs[level], block.model())
-            return None
-        core = block.sat.core(assumptions)
-        if given:
-            blamed = set(given)
-            self.core, core = [each for each in core if each in blamed], [each for each in core if each not in blamed]
-        return self.graph.any_of(block.encoder.graph_literals(-np.array(core, np.int32)))
+            return MOVED
+        block = self.blocks.get(level)
+        if block is None or block.goal != self.goal:
+            block = yield from self.block(level)
+        if level in self.guesses and (yield from within(GUESS_TICKS, self._try_guess(level))):
+            return MOVED
+        outcome = TOO_HARD if given else block.move_quickly()
+        if outcome == TOO_HARD:
+            outcome = yield from block.move(given, tried_quickly=not given)
+        if given and outcome != MOVED:
+            self.core = block.sat.core(given)
+        yield block.sat.spent()
+        return outcome
 
-    def _try_guess(self, level: int, assumptions: list[int]) -> Work[bool]:
+    def _try_guess(self, level: int) -> Work[bool]:
         """The level's first move follows the guessed signs as far as it can."""
         block = self.blocks[level]
         guess = (block.variables * (1 - 2 * self.guesses.pop(level))).tolist()
         for _ in range(GUESS_REPAIRS):
-            if (yield from block.sat.solve(assumptions + guess)):
+            if (yield from block.move(guess)) == MOVED:
                 self.run.counts["survey_decisions"] += len(guess)
                 return True
             blamed = set(block.sat.core(guess))
@@ -148,24 +143,37 @@ class Game:
             guess = [literal for literal in guess if literal not in blamed]
         return False
 
-    def _carry_back(self, need: int, loser: int) -> tuple[int, int]:
-        """Substitute the opponent's moves until the need is one that a block of the loser can meet."""
+    def _carry_back(self, need: int, loser: int) -> tuple[int, int, dict[int, I32]]:
+        """Substitute the opponent's replies until the need is one that a block of the loser can meet."""
+        replies = {}
         while (level := int(self.graph.level[need >> 1])) >= self.first and level & 1 != loser:
-            moves = self.play.values(self.inputs[level])
+            moves = replies[level] = self._reply(need, level)
             need = int(self.graph.rebuilt(np.array([need], np.int32), self.inputs[level], moves, floor=level)[0])
             if self.answers:
-                self.answers[1 - loser].append(Answer(level, need ^ 1, np.packbits(moves).tobytes()))
-        return need, level
+                self.answers[1 - loser].append(Answer(level, need ^ 1, moves.astype(np.min_scalar_type(moves.max()))))
+        return need, level, replies
 
-    def _expanded_goal(self, level: int) -> int:
+    def _reply(self, need: int, level: int) -> I32:
+        if not self.style.determinizes:
+            return self.play.values(self.inputs[level])
+        if level not in self._cones or self._cones[level].root != need:
+            self._cones[level] = Cone(self.graph, need, level, self.run.seed)
+        moves = self._cones[level].reply(self.play, self.inputs[level])
+        self.run.counts["determinized_moves"] += int(np.count_nonzero(moves > TRUE))
+        return moves
+
+    def _expanded_goal(self, level: int, replies: dict[int, I32]) -> int:
         """Copies are shared by all expansions in which the opponent played alike before them."""
         images, path = [], 0
         for deeper in range(level + 1, len(self.inputs)):
             inputs = self.inputs[deeper]
             if (deeper - level) & 1:
-                images.append(self.play.values(inputs))
+                # A later reply may read the variables that are copied here, so only the first is kept whole.
+                images.append(
+                    replies[deeper] if deeper == level + 1 and deeper in replies else self.play.values(inputs)
+                )
                 continue
-            key = path, deeper, images[-1].astype(np.int8).tobytes()
+            key = path, deeper, images[-1].tobytes()
             if key not in self._copies or len(self._copies[key]) != len(inputs):
                 self._copies[key] = self.graph.add_inputs(np.full(len(inputs), deeper, np.int32))
             images.append(self._copies[key])

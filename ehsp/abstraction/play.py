@@ -5,7 +5,6 @@ import numpy as np
 from ehsp.abstraction import ABSTRACTION_STAGE
 from ehsp.kernels import I8, I32, I64, State, entry, grown, kernel
 from ehsp.logic.graph import INPUT, Graph
-from ehsp.sat.encoding import Encoder
 
 UNKNOWN = -1
 
@@ -16,6 +15,7 @@ class Play(State):
     # A gate's value holds while its stamp is the turn in which its level last moved.
     stamp: I64
     turn_of_level: I64
+    turn: int
 
     def __init__(self, graph: Graph, levels: int) -> None:
         self.graph, self.turn = graph, 1
@@ -39,14 +39,7 @@ class Play(State):
 
     def holds(self, literal: int) -> bool:
         self.fit()
-        return _evaluate(self, literal)
-
-    def assumptions(self, encoder: Encoder) -> list[int]:
-        """The negation of each interface literal that is false. A true one is no constraint."""
-        self.fit()
-        found = np.empty(encoder.interface.top // 2, np.int32)
-        assumptions: list[int] = found[: _false_interface(self, encoder, found)].tolist()
-        return assumptions
+        return evaluate(self, literal)
 
 
 @kernel
@@ -58,7 +51,7 @@ def _known(p: Play, literal: int) -> int:
 
 
 @entry(ABSTRACTION_STAGE)
-def _evaluate(p: Play, literal: int) -> bool:
+def evaluate(p: Play, literal: int) -> bool:
     g, height = p.graph, 0
     if _known(p, literal) == UNKNOWN:
         g.path[0], height = literal >> 1, 1
@@ -73,14 +66,3 @@ def _evaluate(p: Play, literal: int) -> bool:
             g.path[height] = (g.left[node] if left == UNKNOWN else g.right[node]) >> 1
             height += 1
     return _known(p, literal) == 1
-
-
-@entry(ABSTRACTION_STAGE)
-def _false_interface(p: Play, e: Encoder, found: I32) -> int:
-    count = 0
-    for index in range(0, e.interface.top, 2):
-        if not _evaluate(p, e.interface.items[index]):
-            found[count] = -e.interface.items[index + 1]
-            count += 1
-    p.graph.ticks += 4 * e.interface.top
-    return count

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ehsp.abstraction.game import Game
+from ehsp.abstraction.game import COPYING, EXPANDING, Game
 from ehsp.kernels import I32
 from ehsp.kernels.work import Run, Work
 from ehsp.logic.cnf import EXISTS, FORALL, starts_of
@@ -25,7 +25,8 @@ class Session:
         self.first = 1 if outer_player == FORALL else 2
         self.graph = Graph(np.zeros(0, np.int32))
         inputs = [np.zeros(0, np.int32) for _ in range(self.first + blocks)]
-        self.game = Game(self.graph, TRUE, inputs, run, expand=run.options.engine == "expansion", first=self.first)
+        style = EXPANDING if run.options.engine == "expansion" else COPYING
+        self.game = Game(self.graph, TRUE, inputs, run, style, first=self.first)
         self.literal_of: dict[int, int] = {}
         self.outer: list[int] = []
 

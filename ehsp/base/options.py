@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 SIMPLIFY, SOLVE = "simplify", "solve"
+ENGINES = ("auto", "search", "abstraction", "expansion", "determinization")
 
 
 def _option(default: Any, stage: str, text: str, choices: tuple[str, ...] = ()) -> Any:
@@ -28,9 +29,10 @@ class Options:
     expansion: bool = _option(True, SIMPLIFY, "Universal expansion.")
     sat: bool = _option(True, SIMPLIFY, "Trivial truth, trivial falsity and a propositional remainder, by SAT.")
 
-    engine: str = _option(
-        "auto", SOLVE, "The engine; auto shares time among them.", ("auto", "search", "abstraction", "expansion")
-    )
+    engine: str = _option("auto", SOLVE, "The engine; auto shares time among them.", ENGINES)
+    definitions: bool = _option(True, SOLVE, "Recover gates by their meaning too, where no pattern matches.")
+    sweeping: bool = _option(True, SOLVE, "Merge gates that compute the same function.")
+    block_elimination: bool = _option(True, SOLVE, "Eliminate inner blocks from the circuit while it stays small.")
     components: bool = _option(True, SOLVE, "Solve independent parts one by one.")
     surveys: bool = _option(True, SOLVE, "Survey propagation, for branching, phases and first candidates.")
     branching: str = _option(

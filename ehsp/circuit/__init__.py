@@ -1,5 +1,6 @@
-"""Gates recovered from clauses."""
+"""Gates recovered from clauses, and the simplification of circuits."""
 
 from ehsp.kernels import Stage
 
 CIRCUIT_STAGE = Stage("circuit", __name__, "extraction")
+REDUCTION_STAGE = Stage("reduction", __name__, "sweeping", "elimination", "width")

@@ -11,8 +11,10 @@ import numpy as np
 
 from ehsp.base.options import Options
 from ehsp.circuit import CIRCUIT_STAGE
-from ehsp.kernels import I8, I32, I64, State, entry, kernel
-from ehsp.kernels.containers import Lists, Stack, append, free_space, item_at, push
+from ehsp.circuit.ordering import Ordering, choose_definitions
+from ehsp.circuit.semantic import Prover, find_by_meaning
+from ehsp.kernels import I32, I64, entry, kernel
+from ehsp.kernels.containers import Stack, free_space, push
 from ehsp.kernels.work import Run, Work
 from ehsp.logic.cnf import EXISTS, Cnf, merged_depths, winner_of
 from ehsp.logic.graph import Graph, conjoin_top, variable_inputs
@@ -25,7 +27,6 @@ from ehsp.preprocess.gates import (
     contains,
     defining_clause,
     find_definitions,
-    next_definition,
 )
 from ehsp.preprocess.store import (
     MARK,
@@ -41,6 +42,7 @@ from ehsp.preprocess.units import next_item
 from ehsp.preprocess.workspace import UNLIMITED, Workspace
 
 MOST_ONE_SIDED_CLAUSES = 1000
+MEANING_TICKS, MEANING_TICKS_PER_LITERAL = 30_000_000, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,10 @@ class Circuit:
     function: I32
     depth: I32
     is_input: np.ndarray
+
+    @property
+    def gate_count(self) -> int:
+        return self.graph.count - len(self.depth) - 1
 
     def blocks(self) -> list[I32]:
         """The input literals at each depth."""
@@ -67,29 +73,20 @@ class Circuit:
         return closed_verdict(truth, self.depth, graph, np.where(self.is_input & wins, moves, self.function))
 
 
-class Ordering(State):
-    found: Stack
-    missing: I32  # at each definition's offset, its reads of unknown variables
-    readers: Lists
-    known: I8
-    queue: Stack
-    chosen: Stack  # definitions, inputs first
-    feeds_gate: I8
-
-
 def extract_circuit(cnf: Cnf, run: Run, gates: bool, kept: I64 | None = None) -> Work[Circuit]:
     """The formula must be free of tautologies and reduced, so that loading it changes nothing. `kept` stay inputs."""
     w = Workspace(cnf, Run(Options().only()), kept)
     yield from w.load()
-    count, o = cnf.variable_count, Ordering()
-    o.found, o.chosen, o.queue = Stack(), Stack(count), Stack(count)
-    o.known, o.feeds_gate = np.zeros(count, np.int8), np.zeros(count, np.int8)
+    by_meaning = run.options.definitions
+    count = cnf.variable_count
+    o = Ordering(w.store, Prover(count, by_meaning * (MEANING_TICKS + MEANING_TICKS_PER_LITERAL * len(cnf.literals))))
     is_input = np.ones(count, bool)
     for one_sided in (False, True) if gates else ():
-        candidates = w.variables(EXISTS)
-        yield from _choose_definitions(
-            w, o, candidates[is_input[candidates] & (o.feeds_gate[candidates] == 0)], one_sided
-        )
+        first, candidates = o.found.top, w.variables(EXISTS)
+        yield from _find(w, o, candidates[is_input[candidates] & (o.feeds_gate[candidates] == 0)], one_sided)
+        clauses = w.clauses() if by_meaning and not one_sided else np.zeros(0, np.int32)
+        o.found.reserve(DEFINITION_ROOM + FIRST_CLAUSE * count + len(clauses))
+        yield from choose_definitions(w.store, o, first, clauses)
         is_input[o.found.items[o.chosen.contents() + OUTPUT] >> 1] = False
     run.counts["gates"] += o.chosen.top
     depth = np.where(is_input, merged_depths(cnf.depth, is_input), EXISTS).astype(np.int32)
@@ -100,24 +97,11 @@ def extract_circuit(cnf: Cnf, run: Run, gates: bool, kept: I64 | None = None) ->
     return Circuit(cnf, graph, output, function, depth, is_input)
 
 
-def _choose_definitions(w: Workspace, o: Ordering, candidates: np.ndarray, one_sided: bool) -> Work[None]:
-    first, pending = o.found.top, candidates
+def _find(w: Workspace, o: Ordering, pending: np.ndarray, one_sided: bool) -> Work[None]:
     while len(pending):
         o.found.reserve(2 * DEFINITION_ROOM + min(w.store.literal_count, 2**22))
         batch, pending = pending[:2000], pending[2000:]
-        yield from w.sweep(_collect, batch, UNLIMITED, o.found, one_sided)
-    count = len(o.known)
-    reads = np.zeros(count, np.int32)
-    o.missing, o.known[:] = np.zeros(o.found.top, np.int32), 1
-    is_and = np.zeros(count, np.int8)
-    _count_reads(w.store, o, first, reads, is_and)
-    o.readers = Lists(reads)
-    # An XOR defines each of its variables equally well, so those are the likelier inputs; so are the most used.
-    unknown = np.flatnonzero(o.known == 0)
-    uses = w.store.count[2 * unknown] + w.store.count[2 * unknown + 1]
-    fallback = unknown[np.lexsort((unknown, -uses, is_and[unknown], w.depth[unknown]))].astype(np.int32)
-    _order(w.store, o, first, fallback)
-    yield 4 * int(reads.sum()) + 10 * count
+        yield from w.sweep(_collect, batch, UNLIMITED, o, one_sided)
 
 
 @kernel
@@ -139,81 +123,20 @@ def _find_side(s: Store, output: int, found: Stack) -> None:
 
 
 @entry(CIRCUIT_STAGE)
-def _collect(s: Store, found: Stack, one_sided: bool) -> None:
+def _collect(s: Store, o: Ordering, one_sided: bool) -> None:
     """Missing a definition for want of room only leaves an input."""
     while next_item(s):
-        if free_space(found) < DEFINITION_ROOM:
+        before, ticks = o.found.top, o.prover.ticks_left
+        if free_space(o.found) < DEFINITION_ROOM:
             continue
         if one_sided:
-            _find_side(s, 2 * s.item, found)
-            _find_side(s, 2 * s.item + 1, found)
-        else:
-            find_definitions(s, s.item, found)
-
-
-@entry(CIRCUIT_STAGE)
-def _count_reads(s: Store, o: Ordering, definition: int, reads: I32, is_and: I8) -> None:
-    found = o.found
-    while definition < found.top:
-        output = found.items[definition + OUTPUT] >> 1
-        o.known[output] = 0
-        for position in range(found.items[definition + CLAUSE_COUNT]):
-            clause = defining_clause(found, definition, position)
-            is_and[output] |= size_of(s, clause) == 2
-            for index in range(size_of(s, clause)):
-                reads[literal_at(s, clause, index) >> 1] += 1
-        definition = next_definition(found, definition)
-
-
-@kernel
-def _take(s: Store, o: Ordering, definition: int) -> None:
-    output = o.found.items[definition + OUTPUT] >> 1
-    if o.known[output]:
-        return
-    o.known[output] = 1
-    push(o.queue, output)
-    push(o.chosen, definition)
-    for position in range(o.found.items[definition + CLAUSE_COUNT]):
-        clause = defining_clause(o.found, definition, position)
-        s.arena.items[clause + MARK] = 1
-        for index in range(size_of(s, clause)):
-            o.feeds_gate[literal_at(s, clause, index) >> 1] = 1
-
-
-@kernel
-def _await_inputs(s: Store, o: Ordering, definition: int) -> None:
-    for position in range(o.found.items[definition + CLAUSE_COUNT]):
-        clause = defining_clause(o.found, definition, position)
-        for index in range(size_of(s, clause)):
-            variable = literal_at(s, clause, index) >> 1
-            if variable != o.found.items[definition + OUTPUT] >> 1 and not o.known[variable]:
-                o.missing[definition] += 1
-                append(o.readers, variable, definition)
-
-
-@entry(CIRCUIT_STAGE)
-def _order(s: Store, o: Ordering, first: int, fallback: I32) -> None:
-    o.queue.top = head = 0
-    for take in range(2):
-        definition = first
-        while definition < o.found.top:
-            if not take:
-                _await_inputs(s, o, definition)
-            elif o.missing[definition] == 0:
-                _take(s, o, definition)
-            definition = next_definition(o.found, definition)
-    for index in range(len(fallback)):
-        while head < o.queue.top:
-            variable = o.queue.items[head]
-            head += 1
-            for offset in range(o.readers.size[variable]):
-                definition = item_at(o.readers, variable, offset)
-                o.missing[definition] -= 1
-                if o.missing[definition] == 0:
-                    _take(s, o, definition)
-        if not o.known[fallback[index]]:
-            o.known[fallback[index]] = 1
-            push(o.queue, fallback[index])
+            _find_side(s, 2 * s.item, o.found)
+            _find_side(s, 2 * s.item + 1, o.found)
+            continue
+        find_definitions(s, s.item, o.found)
+        if o.found.top == before:
+            find_by_meaning(s, o.prover, s.item, o.known, o.found)
+            s.ticks += ticks - o.prover.ticks_left
 
 
 @kernel

@@ -5,6 +5,6 @@ import ctypes
 _METHOD = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 
 
-def call_method(method: int, receiver: int, argument: int) -> int:
-    """Call the C++ method at an address. A second argument, if it takes one, is true. Compiled, this is one jump."""
-    return int(_METHOD(int(method))(int(receiver), int(argument), 1))
+def call_method(method: int, receiver: int, first: int, second: int) -> int:
+    """Call the C++ method at an address. It ignores arguments that it does not take. Compiled, it is one jump."""
+    return int(_METHOD(int(method))(int(receiver), int(first), int(second)))

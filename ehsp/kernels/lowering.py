@@ -143,12 +143,12 @@ class _Method(ir.FormattedConstant):  # type: ignore[misc]
     function_type = ir.FunctionType(C_INT, [WORD, WORD, WORD])
 
 
-def _call_method(_typing: Any, method: Any, receiver: Any, argument: Any) -> Any:
+def _call_method(_typing: Any, method: Any, receiver: Any, first: Any, second: Any) -> Any:
     def lower(_context: Any, builder: Any, _typed: Any, arguments: Any) -> Any:
         callee = _Method(POINTER, builder.inttoptr(arguments[0], POINTER).get_reference())
-        return builder.sext(builder.call(callee, [*arguments[1:], WORD(1)]), WORD)
+        return builder.sext(builder.call(callee, arguments[1:]), WORD)
 
-    return types.int64(types.int64, types.int64, types.int64), lower
+    return types.int64(*[types.int64] * 4), lower
 
 
 INTRINSICS = {call_method: intrinsic(_call_method)}

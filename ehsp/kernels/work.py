@@ -3,6 +3,7 @@
 A tick is roughly a memory access. Only the time limit reads the clock, so equal seeds give equal runs.
 """
 
+import contextlib
 from collections import Counter
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
@@ -96,6 +97,16 @@ def within(ticks: int, work: Work[T]) -> Work[T | None]:
     finally:
         work.close()
     return None
+
+
+def counted(work: Work[None]) -> Work[int]:
+    """The ticks that the work took."""
+    total = 0
+    with contextlib.closing(work):
+        for ticks in work:
+            total += ticks
+            yield ticks
+    return total
 
 
 @dataclass

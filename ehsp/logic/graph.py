@@ -88,6 +88,17 @@ class Graph(State):
             target.reserve(len(target.left) - target.count + 1)
         return results
 
+    def cone(self, roots: I32, floor: int = CONSTANT_LEVEL) -> I32:
+        """The nodes that the roots read, children first, looking into none below level `floor`."""
+        return np.sort(self.path[: _collect_cone(self, roots, floor)])
+
+    def renumbered(self, nodes: I32) -> tuple[I32, I32]:
+        """The children of these nodes, as literals over their positions. `image` holds each node's such literal."""
+        self.image[nodes] = np.arange(0, 2 * len(nodes), 2)
+        left, right = self.left[nodes], self.right[nodes]
+        own_left = np.where(left == INPUT, INPUT, self.image[left >> 1] + (left & 1))
+        return own_left, self.image[right >> 1] + (right & 1)
+
     def all_of(self, literals: I32) -> int:
         self.reserve(len(literals))
         return conjoin_range(self, literals.copy(), 0, len(literals))
@@ -198,6 +209,30 @@ def _set_images(g: Graph, inputs: I32, images: I32) -> None:
     g.epoch += 1
     for index in range(len(inputs)):
         g.image[inputs[index] >> 1], g.stamp[inputs[index] >> 1] = images[index], g.epoch
+
+
+@entry(GRAPH_STAGE)
+def _collect_cone(g: Graph, roots: I32, floor: int) -> int:
+    g.epoch += 1
+    count = 0
+    for index in range(len(roots)):
+        count = _visit(g, roots[index] >> 1, count)
+    for index in range(len(g.path)):
+        if index == count:
+            break
+        node = g.path[index]
+        if g.left[node] != INPUT and g.level[node] >= floor:
+            count = _visit(g, g.left[node] >> 1, _visit(g, g.right[node] >> 1, count))
+    g.ticks += 4 * count
+    return count
+
+
+@kernel
+def _visit(g: Graph, node: int, count: int) -> int:
+    if g.stamp[node] == g.epoch:
+        return count
+    g.stamp[node], g.path[count] = g.epoch, node
+    return count + 1
 
 
 @kernel

@@ -60,6 +60,7 @@ def scipy_components(first: I32, targets: I32) -> I32:
 
 
 def kernel_components(first: I32, targets: I32) -> I32:
+    """Each node's component, numbered so that no edge leads to a higher one."""
     count = len(first) - 1
     component, order, low = (np.full(count, UNSEEN, np.int32) for _ in range(3))
     _tarjan(first, targets, first.copy(), order, low, component, Stack(count), Stack(count))
@@ -84,7 +85,7 @@ def _fill_graph(s: Store, binaries: I32, first: I32, targets: I32) -> None:
 def _tarjan(
     first: I32, targets: I32, next_edge: I32, order: I32, low: I32, component: I32, path: Stack, waiting: Stack
 ) -> None:
-    visited = 0
+    visited = closed = 0
     for root in range(len(order)):
         if order[root] == UNSEEN:
             push(path, root)
@@ -104,7 +105,8 @@ def _tarjan(
                 next_edge[node] += 1
             elif low[pop(path)] == order[node]:
                 while component[node] == UNSEEN:
-                    component[pop(waiting)] = node
+                    component[pop(waiting)] = closed
+                closed += 1
 
 
 @kernel

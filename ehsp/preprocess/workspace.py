@@ -26,6 +26,7 @@ from ehsp.preprocess.store import (
 from ehsp.preprocess.units import commit_draft, draft_literal, settle
 
 UNLIMITED = 2**60
+TRIAL_TICKS, TICKS_PER_CHANGE = 15_000_000, 300
 
 
 class Checkpoint(NamedTuple):
@@ -87,13 +88,24 @@ class Workspace:
             pass
 
     def sweep(self, kernel: Callable[..., Any], agenda: I32 | I64, ticks: int, *arguments: Any) -> Work[bool]:
-        """Run a kernel over its agenda for about `ticks`. Returns whether the formula changed."""
+        """Run a kernel over its agenda for about `ticks`. Returns whether the formula changed.
+
+        Past a trial, a limited sweep goes on only while it changes enough.
+        """
         s, before, limit = self.store, self.fingerprint(), self.ticks + ticks
         s.agenda, s.cursor = agenda.astype(np.int32), 0
+        trial_end, written = self.ticks + (TRIAL_TICKS if ticks < UNLIMITED else UNLIMITED), self._written()
         while s.cursor < len(agenda) and not s.refuted and self.ticks < limit:
             yield from self._slice(kernel, *arguments)
+            if self.ticks > trial_end + TICKS_PER_CHANGE * (self._written() - written):
+                break
         yield from self.settle()
         return self.fingerprint() != before
+
+    def _written(self) -> int:
+        """Grows with every number that is stored, recorded or deleted."""
+        s = self.store
+        return int(2 * s.arena.top + s.steps.top - s.literal_count)
 
     def fingerprint(self) -> tuple[int, ...]:
         s = self.store

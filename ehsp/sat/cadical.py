@@ -12,18 +12,19 @@ from typing import Any
 
 import numpy as np
 
-from ehsp.kernels import I8, I32, I64, State, entry
+from ehsp.kernels import I8, I32, I64, State, entry, kernel
 from ehsp.kernels.foreign import call_method
 from ehsp.kernels.work import Work
 from ehsp.sat import CADICAL_STAGE
 
 FIRST_CONFLICTS, MOST_CONFLICTS = 300, 10_000
 LITERALS_PER_SLICE = 60_000
-TICKS_PER_CALL, TICKS_PER_CLAUSE, TICKS_PER_VARIABLE = 4000, 250, 8
+TICKS_PER_CALL, TICKS_PER_CLAUSE, TICKS_PER_LITERAL, TICKS_PER_VARIABLE = 2000, 80, 10, 8
 TICKS_PER_PROPAGATION, TICKS_PER_CONFLICT = 25, 2500
-# A first round over fewer literals ends too soon to need a thread of its own.
-SMALL_LITERALS, POLL_SECONDS = 50_000, 0.02
-SATISFIABLE = 10
+# A round ends too soon to need a thread of its own if its conflicts times the solver's literals stay below this.
+QUICK_EFFORT, FEWEST_CONFLICTS, POLL_SECONDS = 15_000_000, 10, 0.02
+UNSOLVED, SATISFIABLE = 0, 10
+LIMIT_NAME = ctypes.create_string_buffer(b"conflicts")
 
 _capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
@@ -36,10 +37,13 @@ def _methods(release: int) -> dict[str, int]:
     import pysolvers
 
     library = ctypes.CDLL(pysolvers.__file__)
-    arguments = {"add": "i", "assume": "i", "failed": "i", "solve": "v", "terminate": "v", "vars": "v"}
-    arguments["val"] = "ib" if release >= 300 else "i"
-    symbols = {name: f"_ZN10CaDiCaL{release}6Solver{len(name)}{name}E{kinds}" for name, kinds in arguments.items()}
-    return {name: ctypes.cast(library[symbol], ctypes.c_void_p).value or 0 for name, symbol in symbols.items()}
+    changing = {"add": "i", "assume": "i", "failed": "i", "limit": "PKci", "solve": "v", "terminate": "v", "vars": "v"}
+    changing["val"] = "ib" if release >= 300 else "i"
+    addresses = {}
+    for name, kinds in (changing | {"conflicts": "v", "propagations": "v"}).items():
+        symbol = f"_ZN{'' if name in changing else 'K'}10CaDiCaL{release}6Solver{len(name)}{name}E{kinds}"
+        addresses[name] = ctypes.cast(library[symbol], ctypes.c_void_p).value or 0
+    return addresses
 
 
 class Handle(State):
@@ -47,10 +51,18 @@ class Handle(State):
     add: int
     assume: int
     failed: int
+    limit: int
     val: int
     solve: int
     terminate: int
     vars: int
+    conflicts: int
+    propagations: int
+    limit_name: int
+
+    literal_count: int
+    conflict_count: int
+    ticks: int
 
 
 class Cadical:
@@ -64,51 +76,57 @@ class Cadical:
             self._owner.configure({"lucky": 0, "inprocessing": 0, "stabilize": 0})
             # The first phase and the order of variables decide much, so they vary.
             self._owner.configure({"phase": 1 - seed % 2, "reverse": seed >> 1 & 1})
-        self._handle = Handle()
-        self._handle.solver = _capsule_pointer(self._owner.cadical, None)
+        self.handle = Handle()
+        self.handle.solver = _capsule_pointer(self._owner.cadical, None)
         for name, address in _methods(release).items():
-            setattr(self._handle, name, address)
-        self._effort = self._literals = self.conflicts = 0
+            setattr(self.handle, name, address)
+        self.handle.limit_name = ctypes.addressof(LIMIT_NAME)
         self.is_torn = False
 
     def add_clause(self, clause: Sequence[int]) -> None:
-        _add(self._handle, np.array(clause, np.int32), np.array([len(clause)], np.int64), 0)
+        _add(self.handle, np.array(clause, np.int32), np.array([len(clause)], np.int64), 0)
 
     def add_clauses(self, literals: I32, ends: I32 | I64) -> Work[None]:
         """DIMACS literals, and where each clause ends."""
         ends, first, begin = ends.astype(np.int64), 0, 0
-        self._literals += len(literals)
         while first < len(ends):
             last = max(first + 1, int(ends.searchsorted(begin + LITERALS_PER_SLICE, "right")))
-            _add(self._handle, literals, ends[first:last], begin)
+            _add(self.handle, literals, ends[first:last], begin)
             self.is_torn = last < len(ends)
-            yield TICKS_PER_CLAUSE * (last - first) + 10 * (int(ends[last - 1]) - begin)
+            yield self.spent()
             first, begin = last, int(ends[last - 1])
 
-    def solve(self, assumptions: Sequence[int] = ()) -> Work[bool]:
-        conflicts, assumed = FIRST_CONFLICTS, np.array(assumptions, np.int32)
-        while True:
-            self._owner.conf_budget(conflicts)
-            is_short = conflicts == FIRST_CONFLICTS and self._literals < SMALL_LITERALS
-            status = _solve(self._handle, assumed) if is_short else (yield from self._stoppable_round(assumed))
-            stats = self._owner.accum_stats()
-            before, self.conflicts = self._effort, stats["conflicts"]
-            self._effort = TICKS_PER_PROPAGATION * stats["propagations"] + TICKS_PER_CONFLICT * self.conflicts
-            variables = self._owner.nof_vars()
-            yield self._effort - before + TICKS_PER_CALL + TICKS_PER_VARIABLE * variables
-            if status:
-                return status == SATISFIABLE
-            # Large formulas take long over each conflict, and other work waits for its turn.
-            conflicts = min(2 * conflicts, MOST_CONFLICTS, FIRST_CONFLICTS + 10**8 // (variables + 1))
+    @property
+    def conflicts(self) -> int:
+        return int(self.handle.conflict_count)
 
-    def _stoppable_round(self, assumed: I32) -> Work[int]:
+    def spent(self) -> int:
+        ticks, self.handle.ticks = self.handle.ticks, 0
+        return int(ticks)
+
+    def solve(self, assumptions: Sequence[int] | I32 = (), tried_quickly: bool = False) -> Work[bool]:
+        conflicts, assumed = FIRST_CONFLICTS, np.array(assumptions, np.int32)
+        status = UNSOLVED if tried_quickly else solve_quickly(self.handle, assumed, len(assumed))
+        while status == UNSOLVED:
+            yield self.spent()
+            # Large formulas take long over each conflict, and other work waits for its turn.
+            conflicts = min(2 * conflicts, MOST_CONFLICTS, FIRST_CONFLICTS + 10**8 // (self._owner.nof_vars() + 1))
+            status = yield from self._stoppable_round(assumed, conflicts)
+        yield self.spent()
+        return status == SATISFIABLE
+
+    def solve_briefly(self, assumptions: Sequence[int]) -> bool | None:
+        status = solve_quickly(self.handle, np.array(assumptions, np.int32), len(assumptions))
+        return None if status == UNSOLVED else status == SATISFIABLE
+
+    def _stoppable_round(self, assumed: I32, conflicts: int) -> Work[int]:
         """Waiting costs no ticks, so runs repeat however long it takes."""
         status: list[int] = []
         ended = threading.Event()
 
         def search() -> None:
             try:
-                status.append(_solve(self._handle, assumed))
+                status.append(_solve(self.handle, assumed, len(assumed), conflicts))
             finally:
                 ended.set()
 
@@ -119,7 +137,7 @@ class Cadical:
                 yield 0
         finally:
             while not ended.is_set():
-                call_method(self._handle.terminate, self._handle.solver, 0)
+                call_method(self.handle.terminate, self.handle.solver, 0, 0)
                 ended.wait(POLL_SECONDS)
             thread.join()
         return status[0]
@@ -127,12 +145,12 @@ class Cadical:
     def model(self, count: int) -> np.ndarray:
         """Whether each of the variables 1 to `count` is true."""
         values = np.zeros(count, np.int8)
-        _read_model(self._handle, values)
+        _read_model(self.handle, values)
         return values.view(bool)
 
     def core(self, assumptions: Sequence[int]) -> list[int]:
         blamed = np.array(assumptions, np.int32)
-        core: list[int] = blamed[: _keep_failed(self._handle, blamed)].tolist()
+        core: list[int] = blamed[: _keep_failed(self.handle, blamed)].tolist()
         return core
 
 
@@ -144,31 +162,69 @@ def dimacs(literals: I32) -> I32:
 @entry(CADICAL_STAGE)
 def _add(h: Handle, literals: I32, ends: I64, begin: int) -> None:
     for clause in range(len(ends)):
-        for index in range(begin, ends[clause]):
-            call_method(h.add, h.solver, literals[index])
-        call_method(h.add, h.solver, 0)
+        add_range(h, literals, begin, ends[clause])
         begin = ends[clause]
 
 
+@kernel
+def add_range(h: Handle, literals: I32, begin: int, end: int) -> None:
+    """One clause."""
+    for index in range(begin, end):
+        call_method(h.add, h.solver, literals[index], 0)
+    call_method(h.add, h.solver, 0, 0)
+    h.literal_count += end - begin
+    h.ticks += TICKS_PER_CLAUSE + TICKS_PER_LITERAL * (end - begin)
+
+
 @entry(CADICAL_STAGE)
-def _solve(h: Handle, assumptions: I32) -> int:
-    for index in range(len(assumptions)):
-        call_method(h.assume, h.solver, assumptions[index])
-    return call_method(h.solve, h.solver, 0)
+def _solve(h: Handle, assumptions: I32, count: int, conflict_limit: int) -> int:
+    for index in range(count):
+        call_method(h.assume, h.solver, assumptions[index], 0)
+    call_method(h.limit, h.solver, h.limit_name, conflict_limit)
+    # Only the low 32 bits of each count come back, which is enough for a difference.
+    conflicts, propagations = call_method(h.conflicts, h.solver, 0, 0), call_method(h.propagations, h.solver, 0, 0)
+    status = call_method(h.solve, h.solver, 0, 0)
+    conflicts = (call_method(h.conflicts, h.solver, 0, 0) - conflicts) & 0xFFFFFFFF
+    propagations = (call_method(h.propagations, h.solver, 0, 0) - propagations) & 0xFFFFFFFF
+    h.conflict_count += conflicts
+    h.ticks += TICKS_PER_CALL + TICKS_PER_VARIABLE * call_method(h.vars, h.solver, 0, 0)
+    h.ticks += TICKS_PER_PROPAGATION * propagations + TICKS_PER_CONFLICT * conflicts
+    return status
+
+
+@entry(CADICAL_STAGE)
+def solve_quickly(h: Handle, assumptions: I32, count: int) -> int:
+    conflicts = min(FIRST_CONFLICTS, QUICK_EFFORT // (h.literal_count + 1))
+    return _solve(h, assumptions, count, conflicts) if conflicts >= FEWEST_CONFLICTS else UNSOLVED
+
+
+@kernel
+def is_true(h: Handle, variable: int) -> bool:
+    return call_method(h.val, h.solver, variable, 1) > 0
+
+
+@kernel
+def is_to_blame(h: Handle, assumption: int) -> bool:
+    # A C++ bool fills only the lowest byte.
+    return call_method(h.failed, h.solver, assumption, 0) & 1 == 1
+
+
+@kernel
+def variable_count(h: Handle) -> int:
+    return call_method(h.vars, h.solver, 0, 0)
 
 
 @entry(CADICAL_STAGE)
 def _read_model(h: Handle, values: I8) -> None:
-    for variable in range(min(len(values), call_method(h.vars, h.solver, 0))):
-        values[variable] = call_method(h.val, h.solver, variable + 1) > 0
+    for variable in range(min(len(values), variable_count(h))):
+        values[variable] = is_true(h, variable + 1)
 
 
 @entry(CADICAL_STAGE)
 def _keep_failed(h: Handle, assumptions: I32) -> int:
     count = 0
     for index in range(len(assumptions)):
-        # A C++ bool fills only the lowest byte.
-        if call_method(h.failed, h.solver, assumptions[index]) & 1:
+        if is_to_blame(h, assumptions[index]):
             assumptions[count] = assumptions[index]
             count += 1
     return count

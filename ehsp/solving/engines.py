@@ -18,7 +18,7 @@ from ehsp.logic.verdict import Verdict
 if TYPE_CHECKING:
     from ehsp.circuit.extraction import Circuit
 
-Form = Enum("Form", "CLAUSES CIRCUIT")
+Form = Enum("Form", "CLAUSES CIRCUIT REDUCED")
 
 
 def _always(_options: Options) -> bool:
@@ -70,29 +70,45 @@ EXPANSION = Engine(
     stand_in=ABSTRACTION,
     companion=GUESSING,
 )
+LEAN_ABSTRACTION = Engine("abstraction", "ehsp.abstraction.engine:solve_by_lean_abstraction", Form.CIRCUIT)
+DETERMINIZATION = Engine("determinization", "ehsp.abstraction.engine:solve_by_determinization", Form.REDUCED)
+
+
+def on_reduced(engine: Engine) -> Engine:
+    if engine.takes is Form.CLAUSES:
+        return engine
+    return replace(engine, takes=Form.REDUCED, companion=None, stand_in=engine.stand_in and on_reduced(engine.stand_in))
 
 
 class Subject:
-    """One formula in the forms that engines take. Its circuit is recovered once, by whichever engines wait for it."""
+    """One formula in the forms that engines take. Each is made once, by whichever engines wait for it."""
 
     def __init__(self, cnf: Cnf) -> None:
         self.cnf = cnf
-        self._circuit: Circuit | None = None
-        self._extraction: Work[Circuit] | None = None
+        self._made: dict[Form, Circuit] = {}
+        self._making: dict[Form, Work[Circuit]] = {}
 
-    def circuit(self, run: Run) -> Work["Circuit"]:
-        from ehsp.circuit.extraction import extract_circuit
-
-        self._extraction = self._extraction or extract_circuit(self.cnf, run, run.options.gates)
-        while self._circuit is None:
+    def circuit(self, form: Form, run: Run) -> Work["Circuit"]:
+        if form not in self._making:
+            self._making[form] = self._make(form, run)
+        while form not in self._made:
             try:
-                yield next(self._extraction)
+                yield next(self._making[form])
             except StopIteration as end:
-                self._circuit = answered(end.value)
-        return self._circuit
+                self._made[form] = answered(end.value)
+        return self._made[form]
+
+    def _make(self, form: Form, run: Run) -> Work["Circuit"]:
+        if form is Form.CIRCUIT:
+            from ehsp.circuit.extraction import extract_circuit
+
+            return (yield from extract_circuit(self.cnf, run, run.options.gates))
+        from ehsp.circuit.reduction import reduce_circuit
+
+        return (yield from reduce_circuit((yield from self.circuit(Form.CIRCUIT, run)), run))
 
     def solved_by(self, engine: Engine, run: Run) -> Work[Verdict | None]:
         module, name = engine.function.split(":")
-        given = self.cnf if engine.takes is Form.CLAUSES else (yield from self.circuit(run))
+        given = self.cnf if engine.takes is Form.CLAUSES else (yield from self.circuit(engine.takes, run))
         verdict: Verdict | None = yield from getattr(importlib.import_module(module), name)(given, run)
         return verdict and replace(verdict, engine=engine.flag)

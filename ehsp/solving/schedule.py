@@ -15,7 +15,17 @@ from ehsp.logic.cnf import Cnf
 from ehsp.logic.verdict import Verdict, trivial_verdict
 from ehsp.preprocess.reconstruction import Simplified
 from ehsp.preprocess.rules import certifiable, simplify
-from ehsp.solving.engines import ABSTRACTION, DUAL_SEARCH, EXPANSION, SEARCH, Engine, Subject
+from ehsp.solving.engines import (
+    ABSTRACTION,
+    DETERMINIZATION,
+    DUAL_SEARCH,
+    EXPANSION,
+    LEAN_ABSTRACTION,
+    SEARCH,
+    Engine,
+    Subject,
+    on_reduced,
+)
 
 # CERTIFIABLE is full simplification without the techniques that lose the universal player's strategy.
 LIGHT, FULL, CERTIFIABLE = "light", "full", "certifiable"
@@ -45,6 +55,9 @@ ROUTES = (
     Route(LIGHT, DUAL_SEARCH, 1.6, {}, wait=600, needs_dual=True),
     Route(FULL, EXPANSION, 1.4, {}),
     Route(LIGHT, EXPANSION, 1.2, {"surveys": False}, seed=1, wait=600, reseeds=True),
+    Route(LIGHT, DETERMINIZATION, 1.6, {"surveys": False}),
+    Route(LIGHT, on_reduced(LEAN_ABSTRACTION), 1.6, {"surveys": False}),
+    Route(FULL, on_reduced(DUAL_SEARCH), 1.6, {}, needs_dual=True),
 )
 # For processes beyond one a route.
 SPARE_ROUTES = (

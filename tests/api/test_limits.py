@@ -17,8 +17,8 @@ PIGEONS = ehsp.Formula([], PHP(16))
 
 @pytest.fixture
 def endless_rounds(monkeypatch):
-    monkeypatch.setattr(cadical, "FIRST_CONFLICTS", 2**30)
-    monkeypatch.setattr(cadical, "SMALL_LITERALS", 0)
+    round_of = cadical.Cadical._stoppable_round
+    monkeypatch.setattr(cadical.Cadical, "_stoppable_round", lambda sat, assumed, _: round_of(sat, assumed, 2**30))
 
 
 def claim_of_falsity():

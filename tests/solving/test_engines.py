@@ -14,6 +14,7 @@ from ehsp.logic.formula import instance_of
 from ehsp.solving import schedule
 
 SEARCH = NO_RULES | {"engine": "search", "dual": False}
+DETERMINIZATION = NO_RULES | {"engine": "determinization", "gates": True, "sweeping": False, "block_elimination": False}
 # Each with a counter that shows that it was really at work.
 VARIANTS = {
     **{preset: ({"preset": preset} | NO_RULES, "decisions") for preset in PRESETS},
@@ -32,6 +33,9 @@ VARIANTS = {
     "abstraction": (NO_RULES | {"engine": "abstraction"}, "refinements"),
     "abstraction on gates": (NO_RULES | {"engine": "abstraction", "gates": True}, "gates"),
     "expansion": (NO_RULES | {"engine": "expansion", "gates": True}, "expansions"),
+    "determinization": (DETERMINIZATION, "determinized_moves"),
+    "sweeping": (DETERMINIZATION | {"sweeping": True}, "merged_gates"),
+    "block elimination": (DETERMINIZATION | {"block_elimination": True}, "eliminated_blocks"),
 }
 
 
@@ -200,3 +204,16 @@ def test_the_fuzzer_notices_a_wrong_answer_and_shrinks_it():
 
     case = next(case for case in cases(20) if fault_in(case, {}, wrong_with_five))
     assert shrink(case, lambda candidate: fault_in(candidate, {}, wrong_with_five) is not None).clauses == [[5]]
+
+
+@pytest.mark.parametrize("certificate", [False, True])
+def test_determinization_finds_a_conditional_copy_that_expansion_must_enumerate(certificate):
+    xs, ys, switch, spare = range(1, 9), range(9, 17), 17, 18
+    clauses = [[sign * x, -sign * y, switch] for x, y in zip(xs, ys, strict=True) for sign in (1, -1)]
+    clauses += [[sign * y, sign * (y + 1), -switch, spare] for y in ys[:-1] for sign in (1, -1)] + [[-spare, -9, -11]]
+    formula = ehsp.Formula([("a", [*xs, switch]), ("e", [*ys, spare])], clauses)
+    result = ehsp.solve(formula, certificate=certificate, **DETERMINIZATION | {"gates": False})
+    assert result.truth and result.stats["refinements"] < 30
+    assert ehsp.solve(formula, **NO_RULES | {"engine": "expansion"}).stats["refinements"] > 2**8
+    if certificate:
+        ehsp.check(formula, result.strategy)

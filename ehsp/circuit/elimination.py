@@ -1,0 +1,135 @@
+"""Eliminate the innermost block from a circuit, one variable at a time (as in AIGSolve, by Pigorsch and Scholl).
+
+The block's goal is kept as a set of conjuncts. Those that read a variable give way to the disjunction of their two
+cofactors, and the variable's strategy is to be true where the true cofactor holds.
+
+With few variables the gates stay gates. With many, a long chain of gates would double at each step, so the gates
+become variables too; the result then grows with the length of the chain and exponentially only in its width.
+"""
+
+import numpy as np
+
+from ehsp.circuit import REDUCTION_STAGE
+from ehsp.circuit.width import narrow_order
+from ehsp.kernels import I32, entry, grown, kernel
+from ehsp.kernels.containers import Stack, push
+from ehsp.kernels.work import Work
+from ehsp.logic.graph import FALSE, INPUT, TRUE, Graph, conjoin, disjoin
+from ehsp.sat.encoding import Encoder
+
+TICKS_PER_VARIABLE, COST_OF_TICK = 30_000, 3
+VALUES = np.array([[TRUE], [FALSE]], np.int32)
+
+
+def eliminate_inputs(graph: Graph, goal: int, level: int, most_nodes: int) -> Work[int | None]:
+    """Whether the level's player can make `goal` true, as a literal over earlier levels. None if that grows too large.
+
+    The level's inputs get their strategy as aliases.
+    """
+    nodes = graph.cone(np.array([goal], np.int32))
+    parts = _conjuncts_of(graph, goal, level)
+    # Going by the earliest moves first leaves gates that hold the state of play after each.
+    latest = np.where(graph.nodes()[2] < level - 1, graph.nodes()[2], 0).astype(np.int32)
+    _spread_maximum(graph, latest, 0)
+    latest *= np.bincount(parts >> 1, minlength=graph.count) > 0
+    _gather_maximum(graph, latest)
+    inputs = nodes[(graph.left[nodes] == INPUT) & (graph.level[nodes] == level)]
+    order = inputs[np.lexsort((graph.fanout[inputs], latest[inputs]))]
+    return _eliminate_in_order(graph, goal, level, order, most_nodes)
+
+
+def eliminate_gates_too(graph: Graph, goal: int, level: int, most_nodes: int) -> Work[int | None]:
+    """As `eliminate_inputs`."""
+    encoder = Encoder(graph, level)
+    signed, ends = encoder.require(goal)
+    nodes, variables = encoder.nodes.contents(), np.abs(signed) - 1
+    is_own = graph.level[nodes] == level
+    own_ends = np.append(0, np.cumsum(is_own[variables]))[ends].astype(np.int32)
+    own_variables = (np.cumsum(is_own) - 1)[variables[is_own[variables]]].astype(np.int32)
+    order, ticks = narrow_order(int(is_own.sum()), own_variables, own_ends)
+    yield graph.spent() + ticks + 10 * len(signed)
+    if order is None:
+        return None
+    literals, is_gate = 2 * nodes, is_own & (graph.left[nodes] != INPUT)
+    literals[is_gate] = graph.add_inputs(np.full(np.count_nonzero(is_gate), level, np.int32))
+    clauses = graph.clause_literals(np.append(0, ends).astype(np.int64), literals[variables] ^ (signed < 0))
+    return (
+        yield from _eliminate_in_order(graph, graph.all_of(clauses), level, literals[is_own][order] >> 1, most_nodes)
+    )
+
+
+def _eliminate_in_order(graph: Graph, goal: int, level: int, order: I32, most_nodes: int) -> Work[int | None]:
+    """Each conjunct waits in the bucket of the first variable that it reads. Bucket 0 is for those that read none."""
+    limit, ranked, moves = graph.count + most_nodes, 0, []
+    turns_left, buckets = np.zeros(graph.count, np.int32), [list[int]() for _ in range(len(order) + 1)]
+    turns_left[order] = np.arange(len(order), 0, -1)
+    for node in (*order.tolist(), None):
+        parts = _conjuncts_of(graph, goal, level)
+        turns_left = grown(turns_left, len(graph.left))
+        _spread_maximum(graph, turns_left, ranked)
+        ranked = graph.count
+        for part, bucket in zip(parts.tolist(), turns_left[parts >> 1].tolist(), strict=True):
+            buckets[bucket].append(part)
+        yield COST_OF_TICK * graph.spent() + TICKS_PER_VARIABLE + 20 * len(parts)
+        if graph.count > limit:
+            return None
+        parts = np.array(buckets.pop(), np.int32)
+        if node is not None:
+            variable = np.array([2 * node], np.int32)
+            true, false = (graph.all_of(graph.rebuilt(parts, variable, value, floor=level)) for value in VALUES)
+            goal = graph.any_of(np.array([true, false], np.int32))
+            moves.append(true)
+    graph.right[order] = moves
+    return graph.all_of(parts)
+
+
+def _conjuncts_of(graph: Graph, literal: int, level: int) -> I32:
+    nodes = graph.cone(np.array([literal], np.int32), level)
+    graph.reserve(8 * len(nodes))
+    graph.image[nodes] = np.arange(0, 2 * len(nodes), 2)
+    parts, needed_if = Stack(2 * len(nodes)), np.full(2 * len(nodes), FALSE, np.int32)
+    needed_if[2 * len(nodes) - 2 + (literal & 1)] = TRUE
+    _flatten(graph, nodes, level, needed_if, parts)
+    return parts.contents()
+
+
+@kernel
+def _need(g: Graph, needed_if: I32, literal: int, condition: int) -> None:
+    own = g.image[literal >> 1] + (literal & 1)
+    needed_if[own] = disjoin(g, needed_if[own], condition)
+
+
+@entry(REDUCTION_STAGE)
+def _flatten(g: Graph, nodes: I32, level: int, needed_if: I32, parts: Stack) -> None:
+    """A disjunct from earlier levels becomes a condition on each conjunct of the other disjunct."""
+    for own in range(len(needed_if) - 1, -1, -1):
+        node, condition = nodes[own >> 1], needed_if[own]
+        if condition == FALSE:
+            continue
+        left, right = g.left[node], g.right[node]
+        is_gate = left != INPUT and g.level[node] == level
+        if is_gate and not own & 1:
+            _need(g, needed_if, left, condition)
+            _need(g, needed_if, right, condition)
+        elif is_gate and min(g.level[left >> 1], g.level[right >> 1]) < level:
+            earlier = left if g.level[left >> 1] < level else right
+            _need(g, needed_if, left ^ right ^ earlier ^ 1, conjoin(g, condition, earlier))
+        else:
+            push(parts, disjoin(g, condition ^ 1, 2 * node + (own & 1)))
+
+
+@entry(REDUCTION_STAGE)
+def _spread_maximum(g: Graph, numbers: I32, first: int) -> None:
+    """Each gate from `first` on gets the greater number of its children."""
+    for node in range(first, g.count):
+        if g.left[node] != INPUT:
+            numbers[node] = max(numbers[g.left[node] >> 1], numbers[g.right[node] >> 1])
+
+
+@entry(REDUCTION_STAGE)
+def _gather_maximum(g: Graph, numbers: I32) -> None:
+    """Each node gets the greatest number of those that read it."""
+    for node in range(g.count - 1, 0, -1):
+        for side in range(2 * (g.left[node] != INPUT)):
+            child = (g.right[node] if side else g.left[node]) >> 1
+            numbers[child] = max(numbers[child], numbers[node])

@@ -1,0 +1,91 @@
+"""Simplify a circuit: merge equal gates, and eliminate inner blocks while it stays small."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ehsp.circuit.elimination import eliminate_gates_too, eliminate_inputs
+from ehsp.circuit.extraction import Circuit
+from ehsp.circuit.sweeping import sweep
+from ehsp.kernels import I32
+from ehsp.kernels.work import Run, Work, within
+from ehsp.logic.cnf import merged_depths, winner_of
+from ehsp.logic.graph import FALSE, INPUT, NO_ALIAS, Graph, variable_inputs
+from ehsp.logic.verdict import Verdict
+
+SMALL_GATES, GROWTH, LEAP = 100_000, 1.2, 4
+FEW_INPUTS, FEW_BLOCKS, MOST_CLOSED_INPUTS = 8, 3, 64
+# Most gates that elimination builds are dead by its end.
+WORKING_ROOM, SPARE_GATES = 4, 20_000
+ELIMINATION_TICKS, TICKS_PER_COPY = 150_000_000, 10
+
+
+@dataclass(frozen=True, eq=False)
+class Reduced(Circuit):
+    """`history` is a grown copy of the source's graph, in which eliminated inputs have their strategies as aliases."""
+
+    source: Circuit
+    history: Graph
+
+    def verdict(self, truth: bool, moves: I32, graph: Graph | None) -> Verdict:
+        if graph is None:
+            return self.source.verdict(truth, np.where(self.is_input, moves, FALSE), None)
+        history, inputs = self.history.copy(), variable_inputs(len(moves))
+        settled = history.right[1 : len(moves) + 1].copy()
+        history.right[1 : len(moves) + 1] = NO_ALIAS
+        played = np.where(self.is_input & (self.depth % 2 == winner_of(truth)), moves, FALSE)
+        played = graph.rebuilt(played, inputs, inputs, into=history)
+        return self.source.verdict(truth, np.where(settled == NO_ALIAS, played, settled), history)
+
+
+def _reduced(source: Circuit, graph: Graph, output: int, history: Graph) -> Reduced:
+    """With only what the output reads."""
+    inputs, roots = variable_inputs(len(source.depth)), np.array([output], np.int32)
+    nodes, is_input = graph.cone(roots), np.zeros(len(inputs), bool)
+    is_input[nodes[(graph.left[nodes] == INPUT) & (nodes > 0)] - 1] = True
+    depth = np.where(is_input, merged_depths(source.depth, is_input), source.depth).astype(np.int32)
+    clean = Graph(depth)
+    clean.reserve(len(nodes))
+    output = int(graph.rebuilt(roots, inputs[is_input], inputs[is_input], into=clean)[0])
+    return Reduced(source.cnf, clean, output, inputs, depth, is_input, source, history)
+
+
+def _swept(circuit: Circuit, run: Run) -> Work[Circuit]:
+    if not run.options.sweeping:
+        return circuit
+    graph, output = yield from sweep(circuit.graph, circuit.output, circuit.depth, run)
+    return _reduced(circuit, graph, output, circuit.graph)
+
+
+def _most_gates(circuit: Circuit, first: Circuit, inputs: int, outer_blocks: int) -> int:
+    """A larger circuit slows every later move, so growth must buy a whole class of formula or a few costly moves."""
+    has_grown = circuit.gate_count > LEAP * first.gate_count
+    if outer_blocks < FEW_BLOCKS or (inputs <= FEW_INPUTS and not has_grown):
+        return max(SMALL_GATES, int(GROWTH * circuit.gate_count))
+    return int((LEAP if circuit is first else GROWTH) * circuit.gate_count)
+
+
+def _without_innermost_block(circuit: Circuit, first: Circuit, run: Run) -> Work[Circuit | None]:
+    """The outermost block stays, because its moves are the witness."""
+    level, depths = int(circuit.graph.level[circuit.output >> 1]), circuit.depth[circuit.is_input]
+    if level <= depths.min(initial=level):
+        return None
+    inputs = int(np.count_nonzero(depths == level))
+    most_gates = _most_gates(circuit, first, inputs, level - int(depths.min()))
+    for eliminate in (eliminate_inputs, eliminate_gates_too)[inputs > MOST_CLOSED_INPUTS :]:
+        graph = circuit.graph.copy()
+        work = eliminate(graph, circuit.output ^ (level & 1), level, WORKING_ROOM * most_gates + SPARE_GATES)
+        if (goal := (yield from within(ELIMINATION_TICKS, work))) is not None:
+            smaller = _reduced(circuit, graph, goal ^ (level & 1), graph)
+            yield graph.spent() + TICKS_PER_COPY * graph.count
+            if smaller.gate_count <= most_gates:
+                run.counts["eliminated_blocks"] += 1
+                return smaller
+    return None
+
+
+def reduce_circuit(circuit: Circuit, run: Run) -> Work[Circuit]:
+    circuit = first = yield from _swept(circuit, run)
+    while run.options.block_elimination and (smaller := (yield from _without_innermost_block(circuit, first, run))):
+        circuit = (yield from _swept(smaller, run)) if smaller.gate_count > GROWTH * circuit.gate_count else smaller
+    return circuit
