@@ -23,6 +23,7 @@ from ehsp.logic.cnf import EXISTS
 from ehsp.logic.graph import TRUE, Graph
 
 TICKS_PER_REFINEMENT = 8000
+JUDGING_PERIOD, COMFORTABLE_SIZE = 8, 8_000_000
 GUESS_REPAIRS, GUESS_TICKS = 20, 3_000_000
 
 
@@ -58,7 +59,7 @@ class Game:
         self._terms = Stack()
         self._cones: dict[int, Cone] = {}
         self._copies: dict[tuple[int, int, bytes], I32] = {}
-        self._goal_size = graph.count
+        self._goal_size, self._refinements, self._determinized = graph.count, 0, 0
 
     def goal_of(self, level: int) -> int:
         return self.goal ^ (level & 1)
@@ -109,7 +110,16 @@ class Game:
             yield from self.blocks[level].require(need)
             if self.style.expands and level + 2 < len(self.inputs):
                 yield from self.blocks[level].require(self._expanded_goal(level, replies))
+            self._judge_headway()
             yield self.graph.spent() + TICKS_PER_REFINEMENT
+
+    def _judge_headway(self) -> None:
+        """Growth slows ever more, which bounds the memory. Replies that are only moves earn half."""
+        self._refinements += 1
+        if self._refinements % JUDGING_PERIOD == 0:
+            size = self.graph.count + sum(block.handle.literal_count for block in self.blocks.values())
+            is_plain = self.style.determinizes and self._determinized < self._refinements
+            self.run.headway.share = min(1, (COMFORTABLE_SIZE / size) ** 4) / (1 + is_plain)
 
     def _move(self, level: int, given: Sequence[int]) -> Work[int]:
         """MOVED, or the false literal that the level would have needed."""
@@ -159,7 +169,8 @@ class Game:
         if level not in self._cones or self._cones[level].root != need:
             self._cones[level] = Cone(self.graph, need, level, self.run.seed)
         moves = self._cones[level].reply(self.play, self.inputs[level])
-        self.run.counts["determinized_moves"] += int(np.count_nonzero(moves > TRUE))
+        self._determinized += (count := int(np.count_nonzero(moves > TRUE)))
+        self.run.counts["determinized_moves"] += count
         return moves
 
     def _expanded_goal(self, level: int, replies: dict[int, I32]) -> int:

@@ -38,6 +38,13 @@ class Stopped(EhspError):
 
 
 @dataclass
+class Headway:
+    """How much of its lane's weight a work deserves just now. The work sets it from counts, never from the clock."""
+
+    share: float = 1.0
+
+
+@dataclass
 class Run:
     """What every stage of one solve shares."""
 
@@ -48,6 +55,7 @@ class Run:
     interrupted: bool = False
     stage: str = "reading"
     counts: Counter[str] = field(default_factory=lambda: Counter(dict.fromkeys(ALWAYS_REPORTED, 0)))
+    headway: Headway = field(default_factory=Headway)
     clock: Clock = field(default_factory=clock.current)
     started: float = field(default_factory=lambda: clock.current().now())
 
@@ -111,25 +119,35 @@ def counted(work: Work[None]) -> Work[int]:
 
 @dataclass
 class Lane(Generic[T]):
-    """A work's place in a race. It sits out `delay` ticks, then gets ticks in proportion to `weight`."""
+    """A work's place in a race. It waits while a lane of weight 1 has `delay` ticks, then gets ticks by its claim."""
 
     work: Work[T | None]
     weight: float = 1.0
     delay: float = 0.0
+    headway: Headway = field(default_factory=Headway)
+
+    @property
+    def claim(self) -> float:
+        return self.weight * self.headway.share
 
 
-def race(lanes: Sequence[Lane[T]]) -> Work[T | None]:
-    """The first result. A lane drops out by returning None or by running out of memory."""
+def race(lanes: Sequence[Lane[T]], headway: Headway | None = None) -> Work[T | None]:
+    """The first result. A lane drops out by returning None or by running out of memory.
+
+    A race that is itself a lane claims, through `headway`, what its running lanes do.
+    """
     clocks = {index: lane.delay for index, lane in enumerate(lanes)}
     try:
         while clocks:
             index = min(clocks, key=clocks.__getitem__)
             lane, spent = lanes[index], 0
+            if headway:
+                headway.share = sum(lanes[each].claim for each in clocks if lanes[each].delay <= clocks[index])
             try:
                 while spent < TURN_TICKS:
                     spent += (ticks := next(lane.work))
                     yield ticks
-                clocks[index] += spent / lane.weight
+                clocks[index] += spent / lane.claim
             except MemoryError:
                 del clocks[index]
             except StopIteration as end:

@@ -11,11 +11,13 @@ from ehsp.search.state import BY_ACTIVITY, HEADER, Search
 
 # A tick takes longer once the original constraints outgrow the cache, and the race must know.
 CACHED_NUMBERS, MOST_TICK_COST = 120_000, 4
+# A cube over many decisions rules out almost nothing. A search that mostly learns those is enumerating, and stalls.
+NARROW_GLUE, LEAST_SHARE, MEMORY, TRIAL_TICKS = 14, 0.08, 0.98, 8_000_000
 
 
 class Driver:
     def __init__(self, cnf: Cnf, run: Run, cubes: Cnf | None = None) -> None:
-        self.run, self.ticks = run, 0
+        self.run, self.ticks, self.glue, self.leaves = run, 0, 0.0, 1.0
         options = replace(run.options, cube_learning=True) if run.certify else run.options
         # Given cubes end a branch before the matrix needs covering.
         self.s = s = Search(cnf, options if cubes is None else replace(options, cover_repair=False), run.seed)
@@ -49,9 +51,17 @@ class Driver:
         return max(0, min(SLICE_TICKS, self.guidance.due - self.ticks))
 
     def end_slice(self) -> int:
+        self._judge_headway()
         self.run.collect(self.s.counts)
         self.ticks += self.s.ticks
         return int(self.s.ticks * min(MOST_TICK_COST, max(1, self.s.first_learned / CACHED_NUMBERS))) + 2000
+
+    def _judge_headway(self) -> None:
+        s = self.s
+        self.glue, s.cube_glue = MEMORY * self.glue + s.cube_glue, 0
+        self.leaves = MEMORY * self.leaves + s.counts.conflicts + s.counts.solutions
+        if self.ticks > TRIAL_TICKS:
+            self.run.headway.share = min(1, max(LEAST_SHARE, (NARROW_GLUE * self.leaves / (self.glue + 1)) ** 2))
 
     def spill(self, proof: IO[bytes]) -> None:
         proof.write(self.s.log.contents().tobytes())

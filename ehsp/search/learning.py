@@ -193,6 +193,7 @@ def _assert_learned(s: Search, asserting: int, proof_id: int) -> None:
                 swap_literals(s, constraint, 1, index)
     for index in range(1, size_of(s, constraint)):
         seen[s.level_of[literal_at(s, constraint, index) >> 1]] = 0
+    s.cube_glue += s.arena.items[constraint + GLUE] * owner_of(s, constraint)
     backtrack(s, max(level, 0))
     if level != NONE:
         watch(s, constraint)

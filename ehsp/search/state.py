@@ -179,6 +179,7 @@ class Search(State):
     proof_count: int
 
     counts: Counts
+    cube_glue: int  # summed over the cubes learned in this slice
     ticks: int
     decided: bool
     truth: bool

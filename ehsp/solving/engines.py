@@ -38,7 +38,6 @@ class Engine:
     suits: Callable[[Options], bool] = _always
     stand_in: "Engine | None" = None  # for where it does not suit the options, or a strategy is due
     companion: "Engine | None" = None  # runs beside it
-    many_blocks_bonus: float = 1
 
     def for_run(self, run: Run) -> "Engine | None":
         if self.suits(run.options) and (self.leaves_strategy or not run.certify):
@@ -50,8 +49,7 @@ def _allows_dual(options: Options) -> bool:
     return options.dual and options.gates and not options.tracks_clauses
 
 
-# On games with many moves, expansion ends soon or never, and the search makes better use of the time.
-SEARCH = Engine("search", "ehsp.search.engine:solve_by_search", Form.CLAUSES, many_blocks_bonus=1.5)
+SEARCH = Engine("search", "ehsp.search.engine:solve_by_search", Form.CLAUSES)
 DUAL_SEARCH = replace(
     SEARCH, function="ehsp.search.engine:solve_by_dual_search", takes=Form.CIRCUIT, suits=_allows_dual, stand_in=SEARCH
 )

@@ -11,7 +11,7 @@ from ehsp.lab.draws import Case, draw_formula, draw_options
 from ehsp.lab.fuzz import by_command, by_definition, fault_in, shrink
 from ehsp.lab.truth import brute_force
 from ehsp.logic.formula import instance_of
-from ehsp.solving import schedule
+from ehsp.solving import routes, schedule
 
 SEARCH = NO_RULES | {"engine": "search", "dual": False}
 DETERMINIZATION = NO_RULES | {"engine": "determinization", "gates": True, "sweeping": False, "block_elimination": False}
@@ -78,7 +78,7 @@ def test_the_race_itself(jobs, monkeypatch):
 
 
 def test_a_route_that_starts_afresh(monkeypatch):
-    monkeypatch.setattr(schedule, "ROUTES", [route for route in schedule.ROUTES if route.reseeds])
+    monkeypatch.setattr(routes, "ROUTES", [route for route in routes.ROUTES if route.reseeds])
     monkeypatch.setattr(schedule, "FIRST_SEED_TICKS", 2)
     monkeypatch.setattr(schedule, "SEED_TICKS_PER_LITERAL", 20)
     seen = Counter()

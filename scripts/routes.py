@@ -1,6 +1,6 @@
-"""Run each candidate route alone on each formula, and print its ticks as lines of JSON for `fit_routes.py`.
+"""Run each candidate route alone on each formula, and print its ticks as lines of JSON.
 
-A formula's folder names its family. Usage: measure_routes.py FILE... > routes.jsonl
+A formula's folder names its family. Usage: routes.py FILE... > routes.jsonl
 """
 
 import json
@@ -17,7 +17,7 @@ from ehsp.logic.formula import instance_of
 from ehsp.preprocess.rules import simplify
 from ehsp.solving import engines
 from ehsp.solving.engines import Subject, on_reduced
-from ehsp.solving.schedule import LIGHT_RULES
+from ehsp.solving.routes import LIGHT_RULES
 from ehsp.solving.warmup import load_every_stage
 
 MOST_TICKS = 500_000_000

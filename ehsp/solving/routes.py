@@ -1,0 +1,76 @@
+"""The routes: which engine runs on which simplification, and with what share of the core.
+
+Full simplification decides the most formulas, but it also destroys the gates that the engines gain most from, so the
+lightly simplified formula gets its turn too. The weights are set by eye from `scripts/routes.py`. They are where a
+race starts: an engine that makes no headway gets less.
+"""
+
+from typing import Any, NamedTuple
+
+from ehsp.base.options import Options
+from ehsp.preprocess.rules import certifiable
+from ehsp.solving.engines import (
+    ABSTRACTION,
+    DETERMINIZATION,
+    DUAL_SEARCH,
+    EXPANSION,
+    LEAN_ABSTRACTION,
+    SEARCH,
+    Engine,
+    on_reduced,
+)
+
+# CERTIFIABLE is full simplification without the techniques that lose the universal player's strategy.
+LIGHT, FULL, CERTIFIABLE = "light", "full", "certifiable"
+LIGHT_RULES = ("units", "pure", "eqr")
+MANY_BLOCKS = 7
+
+
+class Route(NamedTuple):
+    simplification: str
+    engine: Engine
+    weight: float  # 0 if it runs only when its engine is asked for
+    many_blocks_weight: float
+    changes: dict[str, Any]
+    seed: int = 0
+    waits: bool = False  # so that one route gets through an easy or a large formula first
+    reseeds: bool = False
+    needs_dual: bool = False
+
+
+# On a circuit, counterexamples that start all true or all false share most of their structure, and a survey's guess
+# spoils that. Which of the two is better varies widely, as does the order of variables; the seed chooses both.
+UNGUESSED = {"surveys": False}
+ROUTES = (
+    Route(LIGHT, EXPANSION, 2, 1.5, UNGUESSED),
+    Route(FULL, SEARCH, 5, 8, {}),
+    Route(LIGHT, DETERMINIZATION, 4, 0, UNGUESSED, waits=True),
+    Route(LIGHT, DUAL_SEARCH, 2.5, 0.5, {}, waits=True, needs_dual=True),
+    Route(LIGHT, on_reduced(LEAN_ABSTRACTION), 0, 3, UNGUESSED, waits=True),
+    Route(FULL, EXPANSION, 0.6, 0.7, {}),
+    Route(FULL, LEAN_ABSTRACTION, 0, 1.3, {}),
+    Route(FULL, DETERMINIZATION, 0, 0, {}),
+    Route(LIGHT, EXPANSION, 1, 0, UNGUESSED, seed=1, waits=True, reseeds=True),
+)
+# For processes beyond one a route.
+SPARE_ROUTES = (
+    Route(LIGHT, ABSTRACTION, 1, 1, {}),
+    Route(FULL, SEARCH, 1, 1, {"dependency_learning": True}),
+    Route(FULL, on_reduced(DUAL_SEARCH), 1, 1, {}),
+    *(route._replace(weight=1) for route in ROUTES),
+)
+
+
+def routes_for(options: Options, certify: bool, block_count: int) -> list[Route]:
+    routes = []
+    for route in ROUTES:
+        engine: Engine | None = route.engine
+        while engine and options.engine not in ("auto", engine.flag):
+            engine = engine.stand_in
+        weight = route.many_blocks_weight if block_count >= MANY_BLOCKS else route.weight
+        weight = weight or float(options.engine != "auto")
+        if engine and weight and (options.dual or not route.needs_dual):
+            routes.append(route._replace(engine=engine, weight=weight))
+    if certify and certifiable(options) != options:
+        routes += [route._replace(simplification=CERTIFIABLE) for route in routes if route.simplification == FULL]
+    return routes
