@@ -24,6 +24,7 @@ from ehsp.logic.graph import TRUE, Graph
 
 TICKS_PER_REFINEMENT = 8000
 JUDGING_PERIOD, COMFORTABLE_SIZE = 8, 8_000_000
+UNDETERMINED_SHARE, SPRAWLING_SHARE, MANY_LEVELS, SOON = 0.6, 0.3, 7, 100
 GUESS_REPAIRS, GUESS_TICKS = 20, 3_000_000
 
 
@@ -114,12 +115,18 @@ class Game:
             yield self.graph.spent() + TICKS_PER_REFINEMENT
 
     def _judge_headway(self) -> None:
-        """Growth slows ever more, which bounds the memory. Replies that are only moves earn half."""
         self._refinements += 1
-        if self._refinements % JUDGING_PERIOD == 0:
-            size = self.graph.count + sum(block.handle.literal_count for block in self.blocks.values())
-            is_plain = self.style.determinizes and self._determinized < self._refinements
-            self.run.headway.share = min(1, (COMFORTABLE_SIZE / size) ** 4) / (1 + is_plain)
+        if self._refinements % JUDGING_PERIOD:
+            return
+        # Growth slows ever more, which bounds the memory.
+        size = self.graph.count + sum(block.handle.literal_count for block in self.blocks.values())
+        share = min(1, (COMFORTABLE_SIZE / size) ** 4)
+        if self.style.determinizes and self._determinized < self._refinements:
+            share *= UNDETERMINED_SHARE
+        # On games with many moves, expansion ends soon or never.
+        if self.style.expands and len(self.inputs) >= MANY_LEVELS and self._refinements >= SOON:
+            share *= SPRAWLING_SHARE
+        self.run.headway.share = share
 
     def _move(self, level: int, given: Sequence[int]) -> Work[int]:
         """MOVED, or the false literal that the level would have needed."""

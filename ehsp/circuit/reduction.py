@@ -50,10 +50,10 @@ def _reduced(source: Circuit, graph: Graph, output: int, history: Graph) -> Redu
     return Reduced(source.cnf, clean, output, inputs, depth, is_input, source, history)
 
 
-def _swept(circuit: Circuit, run: Run) -> Work[Circuit]:
+def _swept(circuit: Circuit, run: Run, thorough: bool = False) -> Work[Circuit]:
     if not run.options.sweeping:
         return circuit
-    graph, output = yield from sweep(circuit.graph, circuit.output, circuit.depth, run)
+    graph, output = yield from sweep(circuit.graph, circuit.output, circuit.depth, run, thorough)
     return _reduced(circuit, graph, output, circuit.graph)
 
 
@@ -84,8 +84,8 @@ def _without_innermost_block(circuit: Circuit, first: Circuit, run: Run) -> Work
     return None
 
 
-def reduce_circuit(circuit: Circuit, run: Run) -> Work[Circuit]:
-    circuit = first = yield from _swept(circuit, run)
+def reduce_circuit(circuit: Circuit, run: Run, thorough: bool = False) -> Work[Circuit]:
+    circuit = first = yield from _swept(circuit, run, thorough)
     while run.options.block_elimination and (smaller := (yield from _without_innermost_block(circuit, first, run))):
         circuit = (yield from _swept(smaller, run)) if smaller.gate_count > GROWTH * circuit.gate_count else smaller
     return circuit

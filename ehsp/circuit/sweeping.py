@@ -20,6 +20,7 @@ FIRST_ROUNDS, PATTERNS = 16, 63
 TICKS_PER_PROOF, CALLS_PER_SOLVER = 20_000, 200
 # Sweeping stops when its credit is spent, and each merge earns more.
 CREDIT, CREDIT_PER_NODE, CREDIT_PER_MERGE = 3_000_000, 200, 20_000
+THOROUGH_CREDIT = 1_200_000_000
 MIXER = np.int64(0x2545F4914F6CDD1D)
 TICKS_PER_QUESTION = 12_000
 NONE = -1
@@ -46,6 +47,7 @@ class Sweep(State):
     retry_from: int
     patterns: int
     merges: int
+    is_thorough: bool  # most gates that look constant are not, and few of those are worth the SAT solver's time
     hard: int  # a node that waits for the SAT solver, or 0
 
     def __init__(self, graph: Graph, output: int, depth: I32) -> None:
@@ -116,14 +118,15 @@ class Judge:
         s.merges += 1
 
 
-def sweep(graph: Graph, output: int, depth: I32, run: Run) -> Work[tuple[Graph, int]]:
+def sweep(graph: Graph, output: int, depth: I32, run: Run, thorough: bool = False) -> Work[tuple[Graph, int]]:
     """Another graph over the same variables, and the output in it."""
     s, random = Sweep(graph, output, depth), np.random.default_rng(0)
+    s.is_thorough, credit = thorough, (THOROUGH_CREDIT if thorough else CREDIT) + CREDIT_PER_NODE * len(s.word)
     for turn in range(FIRST_ROUNDS):
         s.draw_patterns(random, (1, 1, 3, -3)[turn % 4])
         yield s.split_classes()
     spent, target, judge = 0, s.justifier.graph, Judge(s.justifier.graph)
-    while spent < CREDIT + CREDIT_PER_NODE * len(s.word) + CREDIT_PER_MERGE * s.merges and _has_work(s):
+    while spent < credit + CREDIT_PER_MERGE * s.merges and _has_work(s):
         if not s.patterns:
             s.draw_patterns(random)
         s.justifier.ticks = 0
@@ -217,7 +220,7 @@ def _merge(s: Sweep, ticks: int) -> None:
             s.merges += 1
         elif outcome == POSSIBLE:
             _keep_pattern(s, node, j.trail.items, j.trail.top)
-        else:
+        elif leader > 1 or s.is_thorough:
             s.hard = node
             return
 

@@ -29,6 +29,7 @@ SAT_TICKS, REMAINDER_TICKS = 20_000_000, 1_500_000_000
 # Expanding a block may leave the formula this many times larger, plus a constant; the last block earns more.
 BLOCK_GROWTH, LAST_BLOCK_GROWTH, SPARE_LITERALS = 2, 40, 20_000
 MOST_LITERALS = 2_000_000
+STEADY_STEPS, STEADY_GROWTH, FORESIGHT = 3, 0.18, 0.8
 
 
 @dataclass
@@ -64,6 +65,13 @@ def _hbr(w: Workspace, ticks: int) -> Work[bool]:
     """Resolvents help only if they close a cycle, which the next technique finds."""
     yield from probe(w, ticks, 100 + w.store.clause_count // 10)
     return False
+
+
+def _heads_past(bound: int, sizes: list[int], block: np.ndarray) -> bool:
+    """Whether steady growth, kept up for most of the block, would break the bound."""
+    growth = np.diff(np.log(sizes[-STEADY_STEPS - 1 :]))
+    is_steady = len(growth) == STEADY_STEPS and growth.min() > STEADY_GROWTH
+    return bool(is_steady and FORESIGHT * len(block) * growth.mean() > np.log(bound / sizes[-1]))
 
 
 class Schedule:
@@ -134,16 +142,17 @@ class Schedule:
         growth = LAST_BLOCK_GROWTH if len(block) == len(w.variables(FORALL)) else BLOCK_GROWTH
         bound = min(growth * size + SPARE_LITERALS, max(MOST_LITERALS, size))
         best, tick_limit = w.checkpoint(), w.ticks + 100 * effort(w)
-        progress = False
+        progress, sizes = False, [size]
         while len(block) and not w.decided:
             costs = yield from expansion.expansion_costs(w, block, effort(w) // 4)
-            if w.store.literal_count + costs.min() > bound or w.ticks > tick_limit:
+            if w.store.literal_count + costs.min() > bound or w.ticks > tick_limit or _heads_past(bound, sizes, block):
                 w.run.counts["expansions_given_up"] += 1
                 yield from w.roll_back(best)
                 return False
             yield from expansion.expand(w, int(block[np.argmin(costs)]))
             yield from self.fixed_point(self.cheap)
             progress, block = True, np.intersect1d(block, expansion.expandable(w))
+            sizes.append(w.store.literal_count)
             if w.store.literal_count <= size:
                 best = w.checkpoint()
         return progress

@@ -18,7 +18,8 @@ from ehsp.logic.verdict import Verdict
 if TYPE_CHECKING:
     from ehsp.circuit.extraction import Circuit
 
-Form = Enum("Form", "CLAUSES CIRCUIT REDUCED")
+# REDUCED is the circuit after sweeping and block elimination, and POLISHED is the same with a thorough sweep.
+Form = Enum("Form", "CLAUSES CIRCUIT REDUCED POLISHED")
 
 
 def _always(_options: Options) -> bool:
@@ -70,6 +71,7 @@ EXPANSION = Engine(
 )
 LEAN_ABSTRACTION = Engine("abstraction", "ehsp.abstraction.engine:solve_by_lean_abstraction", Form.CIRCUIT)
 DETERMINIZATION = Engine("determinization", "ehsp.abstraction.engine:solve_by_determinization", Form.REDUCED)
+POLISHED_DETERMINIZATION = replace(DETERMINIZATION, takes=Form.POLISHED)
 
 
 def on_reduced(engine: Engine) -> Engine:
@@ -103,7 +105,8 @@ class Subject:
             return (yield from extract_circuit(self.cnf, run, run.options.gates))
         from ehsp.circuit.reduction import reduce_circuit
 
-        return (yield from reduce_circuit((yield from self.circuit(Form.CIRCUIT, run)), run))
+        circuit = yield from self.circuit(Form.CIRCUIT, run)
+        return (yield from reduce_circuit(circuit, run, thorough=form is Form.POLISHED))
 
     def solved_by(self, engine: Engine, run: Run) -> Work[Verdict | None]:
         module, name = engine.function.split(":")

@@ -15,6 +15,7 @@ from ehsp.solving.engines import (
     DUAL_SEARCH,
     EXPANSION,
     LEAN_ABSTRACTION,
+    POLISHED_DETERMINIZATION,
     SEARCH,
     Engine,
     on_reduced,
@@ -24,6 +25,8 @@ from ehsp.solving.engines import (
 LIGHT, FULL, CERTIFIABLE = "light", "full", "certifiable"
 LIGHT_RULES = ("units", "pure", "eqr")
 MANY_BLOCKS = 7
+# A route waits BRIEFLY so that one gets through an easy or a large formula first, and LONG if it is dear to start.
+BRIEFLY, LONG = 4_000_000, 130_000_000
 
 
 class Route(NamedTuple):
@@ -33,7 +36,7 @@ class Route(NamedTuple):
     many_blocks_weight: float
     changes: dict[str, Any]
     seed: int = 0
-    waits: bool = False  # so that one route gets through an easy or a large formula first
+    wait: int = 0
     reseeds: bool = False
     needs_dual: bool = False
 
@@ -42,22 +45,23 @@ class Route(NamedTuple):
 # spoils that. Which of the two is better varies widely, as does the order of variables; the seed chooses both.
 UNGUESSED = {"surveys": False}
 ROUTES = (
-    Route(LIGHT, EXPANSION, 2, 1.5, UNGUESSED),
+    Route(LIGHT, EXPANSION, 2, 2.2, UNGUESSED),
     Route(FULL, SEARCH, 5, 8, {}),
-    Route(LIGHT, DETERMINIZATION, 4, 0, UNGUESSED, waits=True),
-    Route(LIGHT, DUAL_SEARCH, 2.5, 0.5, {}, waits=True, needs_dual=True),
-    Route(LIGHT, on_reduced(LEAN_ABSTRACTION), 0, 3, UNGUESSED, waits=True),
+    Route(LIGHT, DETERMINIZATION, 4, 0, UNGUESSED, wait=BRIEFLY),
+    Route(LIGHT, DUAL_SEARCH, 2.5, 0.5, {}, wait=BRIEFLY, needs_dual=True),
+    Route(LIGHT, on_reduced(LEAN_ABSTRACTION), 0, 3, UNGUESSED, wait=BRIEFLY),
     Route(FULL, EXPANSION, 0.6, 0.7, {}),
-    Route(FULL, LEAN_ABSTRACTION, 0, 1.3, {}),
+    Route(FULL, LEAN_ABSTRACTION, 0, 2, {}),
     Route(FULL, DETERMINIZATION, 0, 0, {}),
-    Route(LIGHT, EXPANSION, 1, 0, UNGUESSED, seed=1, waits=True, reseeds=True),
+    Route(LIGHT, EXPANSION, 1, 0, UNGUESSED, seed=1, wait=BRIEFLY, reseeds=True),
+    Route(LIGHT, POLISHED_DETERMINIZATION, 3, 0, UNGUESSED, seed=2, wait=LONG),
 )
 # For processes beyond one a route.
 SPARE_ROUTES = (
     Route(LIGHT, ABSTRACTION, 1, 1, {}),
     Route(FULL, SEARCH, 1, 1, {"dependency_learning": True}),
     Route(FULL, on_reduced(DUAL_SEARCH), 1, 1, {}),
-    *(route._replace(weight=1) for route in ROUTES),
+    *(route._replace(weight=1, wait=0) for route in ROUTES),
 )
 
 

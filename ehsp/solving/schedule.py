@@ -16,9 +16,9 @@ from ehsp.solving.routes import CERTIFIABLE, FULL, LIGHT, LIGHT_RULES, SPARE_ROU
 
 OPENING_TICKS, OPENING_LITERALS = 500_000, 20_000
 GUESS_WEIGHT = 1
-WAITING_TICKS, WAITING_TICKS_PER_LITERAL = 4_000_000, 60
+WAITING_TICKS_PER_LITERAL = 60
 # Most formulas that full simplification decides, it decides early.
-SIMPLIFYING_WEIGHT, EARLY_TICKS, LATE_SIMPLIFYING_WEIGHT = 5, 50_000_000, 2.5
+SIMPLIFYING_WEIGHT, EARLY_TICKS, LATE_SIMPLIFYING_WEIGHT = 4, 40_000_000, 1.8
 FIRST_SEED_TICKS, SEED_TICKS_PER_LITERAL = 200_000_000, 2000
 
 
@@ -114,7 +114,7 @@ def _race_engines(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict |
         if (engine := route.engine.for_run(own)) is None:
             continue
         work = _reseeding(subject, engine, own) if route.reseeds else subject.solved_by(engine, own)
-        delay = route.waits * (WAITING_TICKS + WAITING_TICKS_PER_LITERAL * len(cnf.literals))
+        delay = route.wait and route.wait + WAITING_TICKS_PER_LITERAL * len(cnf.literals)
         lanes.append(Lane(work, route.weight, delay, own.headway))
         if companion := engine.companion and engine.companion.for_run(own):
             lanes.append(Lane(subject.solved_by(companion, own), GUESS_WEIGHT))

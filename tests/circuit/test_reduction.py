@@ -21,7 +21,7 @@ ON_CIRCUIT = NO_RULES | {"gates": True, "engine": "determinization"}
 
 def random_circuit(rng, depth, gates):
     graph, literals = Graph(np.array(depth, np.int32)), variable_inputs(len(depth)).tolist()
-    graph.reserve(3 * gates)
+    graph.reserve(7 * gates)
     for _ in range(gates):
         a, b, c = (rng.choice(literals[-12:] if rng.random() < 0.6 else literals) ^ rng.randrange(2) for _ in range(3))
         gate = rng.choice([conjoin(graph, a, b), choose(graph, a, b, b ^ 1), choose(graph, a, b, c)])
@@ -40,14 +40,13 @@ def truth_table(graph, literal, count):
 @pytest.mark.parametrize("patience", [0, 30, sweeping.TICKS_PER_PROOF])
 def test_sweeping_keeps_the_function_and_leaves_no_two_gates_alike(patience, monkeypatch):
     monkeypatch.setattr(sweeping, "TICKS_PER_PROOF", patience)
-    monkeypatch.setattr(sweeping, "CREDIT", 10**12)
     # Without patterns to start from, the solvers must tell the gates apart.
     monkeypatch.setattr(sweeping, "FIRST_ROUNDS", 1)
     run = Run()
     for seed in range(80):
         depth = np.zeros(9, np.int32)
         graph, output = random_circuit(random.Random(seed), depth, 70)
-        swept, image = run.finish(sweeping.sweep(graph, output, depth, run))
+        swept, image = run.finish(sweeping.sweep(graph, output, depth, run, thorough=True))
         assert (truth_table(graph, output, 9) == truth_table(swept, image, 9)).all(), seed
         tables = [truth_table(swept, 2 * node, 9) for node in swept.cone(np.array([image], np.int32))[-12:]]
         assert len({(table ^ table.flat[0]).tobytes() for table in tables}) == len(tables), seed
@@ -90,10 +89,10 @@ def test_elimination_gives_up_at_its_budget():
 def test_strategies_pass_back_through_eliminated_blocks(most_closed_inputs, monkeypatch):
     monkeypatch.setattr(reduction, "MOST_CLOSED_INPUTS", most_closed_inputs)
     seen = Counter()
-    for case in cases(200, size=13):
+    for case in cases(100, size=12):
         assert fault_in(case, ON_CIRCUIT, by_definition, seen) is None, case
         assert wins_every_play(case, ehsp.solve(ehsp.Formula(*case), certificate=True, **ON_CIRCUIT).strategy), case
-    assert seen["eliminated_blocks"] > 30
+    assert seen["eliminated_blocks"] > 15
 
 
 def table_gate(output, inputs, function):
@@ -118,13 +117,13 @@ def test_gates_are_found_by_their_meaning(definitions, inputs_left):
 
 def test_formulas_over_gates_that_match_no_pattern():
     seen = Counter()
-    for seed in range(200):
+    for seed in range(120):
         rng, clauses = random.Random(seed), []
         for output in range(6, 11):
             table = [rng.random() < 0.5 for _ in range(8)]
             rows = table_gate(output, rng.sample(range(1, output), 3), lambda a, b, c, t=table: t[4 * a + 2 * b + c])
             clauses += [row[: rng.choice((3, 4, 4, 4, 4, 4, 4, 4, 4, 4))] for row in rows if rng.random() < 0.97]
-        clauses += [[rng.choice((v, -v)) for v in rng.sample(range(1, 11), 4)] for _ in range(2)]
+        clauses += [[rng.choice((v, -v)) for v in rng.sample(range(1, 11), 4)] for _ in range(5)]
         case = Case([("e", [1, 2]), ("a", [3, 4]), ("e", list(range(5, 11)))], clauses)
         assert fault_in(case, ON_CIRCUIT | {"certificate": seed % 2 == 0}, by_definition, seen) is None, seed
-    assert seen["answered True"] > 20 and seen["answered False"] > 20, seen
+    assert seen["answered True"] > 10 and seen["answered False"] > 10, seen

@@ -207,13 +207,11 @@ def test_the_fuzzer_notices_a_wrong_answer_and_shrinks_it():
 
 
 @pytest.mark.parametrize("certificate", [False, True])
-def test_determinization_finds_a_conditional_copy_that_expansion_must_enumerate(certificate):
-    xs, ys, switch, spare = range(1, 9), range(9, 17), 17, 18
-    clauses = [[sign * x, -sign * y, switch] for x, y in zip(xs, ys, strict=True) for sign in (1, -1)]
-    clauses += [[sign * y, sign * (y + 1), -switch, spare] for y in ys[:-1] for sign in (1, -1)] + [[-spare, -9, -11]]
-    formula = ehsp.Formula([("a", [*xs, switch]), ("e", [*ys, spare])], clauses)
+def test_determinization_finds_the_copy_that_expansion_must_enumerate(certificate):
+    clauses = [[sign * x, -sign * (x + 8)] for x in range(1, 9) for sign in (1, -1)]
+    formula = ehsp.Formula([("a", list(range(1, 9))), ("e", list(range(9, 17)))], clauses)
     result = ehsp.solve(formula, certificate=certificate, **DETERMINIZATION | {"gates": False})
-    assert result.truth and result.stats["refinements"] < 30
-    assert ehsp.solve(formula, **NO_RULES | {"engine": "expansion"}).stats["refinements"] > 2**8
+    assert result.truth and result.stats["refinements"] <= 2
+    assert ehsp.solve(formula, **NO_RULES | {"engine": "expansion"}).stats["refinements"] >= 2**8
     if certificate:
         ehsp.check(formula, result.strategy)
