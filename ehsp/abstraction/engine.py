@@ -10,6 +10,8 @@ from ehsp.logic.cnf import FORALL, winner_of
 from ehsp.logic.graph import FALSE, Graph, conjoin
 from ehsp.logic.verdict import Verdict
 
+SAT_SHARE = 4
+
 
 def solve_by_abstraction(circuit: Circuit, run: Run) -> Work[Verdict]:
     return _play(circuit, run, COPYING)
@@ -32,6 +34,9 @@ def solve_by_determinization(circuit: Circuit, run: Run) -> Work[Verdict]:
 def _play(circuit: Circuit, run: Run, style: Style) -> Work[Verdict]:
     cnf = circuit.cnf
     game = Game(circuit.graph.copy(), circuit.output, circuit.blocks(), run, style)
+    # With one block left, it is a single SAT call.
+    is_sat = sum(len(inputs) > 0 for inputs in game.inputs) == 1
+    game.tally.promise = run.headway.share = SAT_SHARE if is_sat else 1 + min(2, circuit.eliminated_blocks) / 2
     if run.certify and not style.expands:
         game.answers = [], []
     universal = next((inputs for inputs in game.inputs[FORALL::2] if len(inputs)), None)

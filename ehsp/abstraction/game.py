@@ -14,17 +14,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ehsp.abstraction.block import MOVED, TOO_HARD, Block
+from ehsp.abstraction.headway import Tally
 from ehsp.abstraction.play import Play
 from ehsp.abstraction.replies import Cone
 from ehsp.kernels import I32
 from ehsp.kernels.containers import Stack
 from ehsp.kernels.work import Run, Work, within
 from ehsp.logic.cnf import EXISTS
-from ehsp.logic.graph import TRUE, Graph
+from ehsp.logic.graph import Graph
 
 TICKS_PER_REFINEMENT = 8000
-JUDGING_PERIOD, COMFORTABLE_SIZE = 8, 8_000_000
-UNDETERMINED_SHARE, SPRAWLING_SHARE, MANY_LEVELS, SOON = 0.6, 0.3, 7, 100
+MANY_LEVELS = 7
 GUESS_REPAIRS, GUESS_TICKS = 20, 3_000_000
 
 
@@ -57,10 +57,11 @@ class Game:
         self.answers: tuple[list[Answer], list[Answer]] | None = None
         self.guesses: dict[int, I32] = {}
         self.core: list[int] = []
+        self.tally = Tally(run, style.expands and len(inputs) >= MANY_LEVELS)
         self._terms = Stack()
         self._cones: dict[int, Cone] = {}
         self._copies: dict[tuple[int, int, bytes], I32] = {}
-        self._goal_size, self._refinements, self._determinized = graph.count, 0, 0
+        self._goal_size = graph.count
 
     def goal_of(self, level: int) -> int:
         return self.goal ^ (level & 1)
@@ -111,22 +112,8 @@ class Game:
             yield from self.blocks[level].require(need)
             if self.style.expands and level + 2 < len(self.inputs):
                 yield from self.blocks[level].require(self._expanded_goal(level, replies))
-            self._judge_headway()
+            self.tally.count_refinement(self.graph, self.blocks)
             yield self.graph.spent() + TICKS_PER_REFINEMENT
-
-    def _judge_headway(self) -> None:
-        self._refinements += 1
-        if self._refinements % JUDGING_PERIOD:
-            return
-        # Growth slows ever more, which bounds the memory.
-        size = self.graph.count + sum(block.handle.literal_count for block in self.blocks.values())
-        share = min(1, (COMFORTABLE_SIZE / size) ** 4)
-        if self.style.determinizes and self._determinized < self._refinements:
-            share *= UNDETERMINED_SHARE
-        # On games with many moves, expansion ends soon or never.
-        if self.style.expands and len(self.inputs) >= MANY_LEVELS and self._refinements >= SOON:
-            share *= SPRAWLING_SHARE
-        self.run.headway.share = share
 
     def _move(self, level: int, given: Sequence[int]) -> Work[int]:
         """MOVED, or the false literal that the level would have needed."""
@@ -176,8 +163,7 @@ class Game:
         if level not in self._cones or self._cones[level].root != need:
             self._cones[level] = Cone(self.graph, need, level, self.run.seed)
         moves = self._cones[level].reply(self.play, self.inputs[level])
-        self._determinized += (count := int(np.count_nonzero(moves > TRUE)))
-        self.run.counts["determinized_moves"] += count
+        self.tally.count_reply(moves)
         return moves
 
     def _expanded_goal(self, level: int, replies: dict[int, I32]) -> int:

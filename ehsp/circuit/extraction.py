@@ -42,7 +42,7 @@ from ehsp.preprocess.units import next_item
 from ehsp.preprocess.workspace import UNLIMITED, Workspace
 
 MOST_ONE_SIDED_CLAUSES = 1000
-MEANING_TICKS, MEANING_TICKS_PER_LITERAL = 30_000_000, 100
+MEANING_TICKS, MEANING_TICKS_PER_LITERAL = 6_000_000, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +59,10 @@ class Circuit:
     @property
     def gate_count(self) -> int:
         return self.graph.count - len(self.depth) - 1
+
+    @property
+    def eliminated_blocks(self) -> int:
+        return 0
 
     def blocks(self) -> list[I32]:
         """The input literals at each depth."""
@@ -126,7 +130,7 @@ def _find_side(s: Store, output: int, found: Stack) -> None:
 def _collect(s: Store, o: Ordering, one_sided: bool) -> None:
     """Missing a definition for want of room only leaves an input."""
     while next_item(s):
-        before, ticks = o.found.top, o.prover.ticks_left
+        before, ticks = o.found.top, o.prover.ticks
         if free_space(o.found) < DEFINITION_ROOM:
             continue
         if one_sided:
@@ -136,7 +140,7 @@ def _collect(s: Store, o: Ordering, one_sided: bool) -> None:
         find_definitions(s, s.item, o.found)
         if o.found.top == before:
             find_by_meaning(s, o.prover, s.item, o.known, o.found)
-            s.ticks += ticks - o.prover.ticks_left
+            s.ticks += (o.prover.ticks - ticks) // 2
 
 
 @kernel

@@ -55,9 +55,9 @@ def choose_definitions(s: Store, o: Ordering, first: int, clauses: I32) -> Work[
     # An XOR defines each of its variables equally well, so those are the likelier inputs; so are the most used.
     uses = s.count[2 * unknown] + s.count[2 * unknown + 1]
     fallback = unknown[np.lexsort((unknown, -uses, is_and[unknown], -circle[unknown], s.depth[unknown]))]
-    ticks = o.prover.ticks_left
+    ticks = o.prover.ticks
     _order(s, o, first, fallback.astype(np.int32), clauses)
-    yield 8 * len(feeds) + 10 * count + ticks - o.prover.ticks_left
+    yield 8 * len(feeds) + 10 * count + (o.prover.ticks - ticks) // 2
 
 
 @entry(CIRCUIT_STAGE)

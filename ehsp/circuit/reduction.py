@@ -17,6 +17,7 @@ SMALL_GATES, GROWTH, LEAP = 100_000, 1.2, 4
 FEW_INPUTS, FEW_BLOCKS, MOST_CLOSED_INPUTS = 8, 3, 64
 # Most gates that elimination builds are dead by its end.
 WORKING_ROOM, SPARE_GATES = 4, 20_000
+REDUCING_SHARE = 2
 ELIMINATION_TICKS, TICKS_PER_COPY = 150_000_000, 10
 
 
@@ -26,6 +27,11 @@ class Reduced(Circuit):
 
     source: Circuit
     history: Graph
+
+    @property
+    def eliminated_blocks(self) -> int:
+        before, after = (len(np.unique(each.depth[each.is_input])) for each in (self.source, self))
+        return self.source.eliminated_blocks + before - after
 
     def verdict(self, truth: bool, moves: I32, graph: Graph | None) -> Verdict:
         if graph is None:
@@ -85,7 +91,10 @@ def _without_innermost_block(circuit: Circuit, first: Circuit, run: Run) -> Work
 
 
 def reduce_circuit(circuit: Circuit, run: Run, thorough: bool = False) -> Work[Circuit]:
+    # Its budgets bound it, so it may go ahead of the engines.
+    run.headway.share = 1 if thorough else REDUCING_SHARE
     circuit = first = yield from _swept(circuit, run, thorough)
     while run.options.block_elimination and (smaller := (yield from _without_innermost_block(circuit, first, run))):
         circuit = (yield from _swept(smaller, run)) if smaller.gate_count > GROWTH * circuit.gate_count else smaller
+    run.headway.share = 1
     return circuit

@@ -21,7 +21,8 @@ from ehsp.preprocess.store import (
 )
 
 MOST_CLAUSES, LONGEST_CLAUSE, MOST_LEVELS = 400, 100, 62
-TICKS_PER_TEST = 12_000
+# The tests share a credit of ticks, and each definition earns more.
+TICKS_PER_TEST, TICKS_EARNED = 12_000, 30_000
 NO_CONFLICT = NO_LITERAL = -1
 
 
@@ -34,12 +35,13 @@ class Prover(State):
     level_start: I32
     choice: int
     changed: bool
-    ticks_left: int
+    ticks: int
+    credit: int
 
     def __init__(self, variable_count: int, ticks: int) -> None:
         self.clauses, self.used = Stack(MOST_CLAUSES), np.zeros(MOST_CLAUSES, np.int8)
         self.blame, self.level_start = np.zeros(variable_count, np.int64), np.zeros(MOST_LEVELS, np.int32)
-        self.ticks_left = ticks
+        self.credit = ticks
 
 
 @kernel
@@ -62,7 +64,7 @@ def _scan(s: Store, p: Prover, variable: int) -> int:
         clause, blame, free, last = p.clauses.items[position], 0, 0, NO_LITERAL
         for index in range(size_of(s, clause)):
             literal = literal_at(s, clause, index)
-            p.ticks_left -= 1
+            p.ticks += 1
             if s.holds[literal]:
                 free = LONGEST_CLAUSE + 1
                 break
@@ -82,8 +84,8 @@ def _scan(s: Store, p: Prover, variable: int) -> int:
 
 @kernel
 def _refutes(s: Store, p: Prover, variable: int) -> bool:
-    level, floor = 0, p.ticks_left - TICKS_PER_TEST
-    while p.ticks_left > floor:
+    level, limit = 0, p.ticks + TICKS_PER_TEST
+    while p.ticks < limit:
         blame = _scan(s, p, variable)
         if blame == 0:
             return True
@@ -133,11 +135,11 @@ def _follows(s: Store, clause: int, output: int, found: Stack, first: int, end: 
 def find_by_meaning(s: Store, p: Prover, variable: int, readable: I8, found: Stack) -> bool:
     """Push a definition over readable variables, in the form that `preprocess/gates.py` gives."""
     output, p.clauses.top = 2 * variable, 0
-    if p.ticks_left <= 0 or free_space(found) < FIRST_CLAUSE + MOST_CLAUSES:
+    if p.ticks >= p.credit or free_space(found) < FIRST_CLAUSE + MOST_CLAUSES:
         return False
     for literal in range(output, output + 2):
         before = p.clauses.top
-        p.ticks_left -= 3 * s.count[literal]
+        p.ticks += 3 * s.count[literal]
         for offset in range(live_occurrences(s, literal)):
             if p.clauses.top - before < MOST_CLAUSES // 2 and _may_define(
                 s, occurrence(s, literal, offset), literal, readable
@@ -151,6 +153,7 @@ def find_by_meaning(s: Store, p: Prover, variable: int, readable: I8, found: Sta
     if not is_defined:
         return False
     begin = end = found.top
+    p.credit += TICKS_EARNED
     push(found, output)
     push(found, 0)
     for position in range(p.clauses.top - 1, -1, -1):
