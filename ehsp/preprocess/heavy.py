@@ -26,6 +26,8 @@ TICKS_PER_GAIN, SMALLEST_TICKS, SMALLEST_SHARE = 3000, 300_000, 1 / 64
 MOST_ROUNDS = 30
 SLACKS = (0, 4, 16)
 SAT_TICKS, REMAINDER_TICKS = 20_000_000, 1_500_000_000
+# The solver needs more than this just to load the clauses.
+SAT_TICKS_PER_LITERAL = 10
 # Expanding a block may leave the formula this many times larger, plus a constant; the last block earns more.
 BLOCK_GROWTH, LAST_BLOCK_GROWTH, SPARE_LITERALS = 2, 40, 20_000
 MOST_LITERALS = 2_000_000
@@ -129,7 +131,7 @@ class Schedule:
 
     def ask_sat_solver(self, ticks: int) -> Work[None]:
         w = self.w
-        if w.run.options.sat and not w.decided and not w.has_kept:
+        if w.run.options.sat and not w.decided and not w.has_kept and w.store.literal_count * SAT_TICKS_PER_LITERAL < ticks:
             yield from try_truth(w, ticks)
             if not w.decided and len(w.variables(FORALL)):
                 yield from try_falsity(w, ticks)
@@ -140,15 +142,17 @@ class Schedule:
         block = expansion.expandable(w)
         size = w.store.literal_count
         growth = LAST_BLOCK_GROWTH if len(block) == len(w.variables(FORALL)) else BLOCK_GROWTH
-        bound = min(growth * size + SPARE_LITERALS, max(MOST_LITERALS, size))
-        best, tick_limit = w.checkpoint(), w.ticks + 100 * effort(w)
+        bound = min(growth * size + SPARE_LITERALS, MOST_LITERALS)
+        best, tick_limit = None, w.ticks + 100 * effort(w)
         progress, sizes = False, [size]
-        while len(block) and not w.decided:
+        while len(block) and not w.decided and size < bound:
             costs = yield from expansion.expansion_costs(w, block, effort(w) // 4)
             if w.store.literal_count + costs.min() > bound or w.ticks > tick_limit or _heads_past(bound, sizes, block):
                 w.run.counts["expansions_given_up"] += 1
-                yield from w.roll_back(best)
+                if best:
+                    yield from w.roll_back(best)
                 return False
+            best = best or w.checkpoint()
             yield from expansion.expand(w, int(block[np.argmin(costs)]))
             yield from self.fixed_point(self.cheap)
             progress, block = True, np.intersect1d(block, expansion.expandable(w))
