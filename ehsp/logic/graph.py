@@ -148,6 +148,15 @@ def _rehash(g: Graph) -> None:
 def conjoin(g: Graph, first: int, second: int) -> int:
     """Needs room for one node."""
     left, right = min(first, second), max(first, second)
+    # Where the newer literal is a gate that reads the older, the older settles that side of it.
+    while g.left[right >> 1] != INPUT and (g.left[right >> 1] ^ left <= 1 or g.right[right >> 1] ^ left <= 1):
+        shared = g.left[right >> 1] if g.left[right >> 1] ^ left <= 1 else g.right[right >> 1]
+        if shared != left:
+            return left if right & 1 else FALSE
+        if not right & 1:
+            return right
+        other = g.left[right >> 1] ^ g.right[right >> 1] ^ shared ^ 1
+        left, right = min(left, other), max(left, other)
     if left == FALSE or left == right ^ 1:
         return FALSE
     if left == TRUE or left == right:

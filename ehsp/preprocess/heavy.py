@@ -26,6 +26,7 @@ TICKS_PER_GAIN, SMALLEST_TICKS, SMALLEST_SHARE = 3000, 300_000, 1 / 64
 MOST_ROUNDS = 30
 SLACKS = (0, 4, 16)
 SAT_TICKS, REMAINDER_TICKS = 20_000_000, 1_500_000_000
+REMAINDER_SHARE = 2
 # The solver needs more than this just to load the clauses.
 SAT_TICKS_PER_LITERAL = 10
 # Expanding a block may leave the formula this many times larger, plus a constant; the last block earns more.
@@ -132,6 +133,8 @@ class Schedule:
     def ask_sat_solver(self, ticks: int) -> Work[None]:
         w = self.w
         if w.run.options.sat and not w.decided and not w.has_kept and w.store.literal_count * SAT_TICKS_PER_LITERAL < ticks:
+            if not len(w.variables(FORALL)):
+                w.run.headway.share = REMAINDER_SHARE
             yield from try_truth(w, ticks)
             if not w.decided and len(w.variables(FORALL)):
                 yield from try_falsity(w, ticks)

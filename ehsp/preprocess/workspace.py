@@ -28,6 +28,7 @@ from ehsp.preprocess.units import commit_draft, draft_literal, settle
 UNLIMITED = 2**60
 # A tick takes longer the further the clauses outgrow the cache, so the trial gets fewer.
 TRIAL_TICKS, CACHED_LITERALS, TICKS_PER_CHANGE = 15_000_000, 1_500_000, 300
+SHRUNK, STALLING_TICKS, STALLED_SHARE = 0.9, 25_000_000, 0.3
 
 
 class Checkpoint(NamedTuple):
@@ -45,7 +46,7 @@ class Workspace:
         # The block of universals whose refuting values the user is owed, with any that merged into it.
         self.witness_depth = cnf.outer_depth if cnf.outer_depth % 2 == FORALL else -1
         self.opaque = False
-        self.ticks = 0
+        self.ticks, self._shrunk_at, self._smallest = 0, 0, len(cnf.literals)
         self._swept_at: dict[str, int] = {}
         self._unloaded: Cnf | None = cnf
         self.store = Store(cnf)
@@ -81,6 +82,9 @@ class Workspace:
         self.run.collect(s.changes)
         spent = s.ticks + 2000
         self.ticks += spent
+        if self._unloaded is None and s.literal_count < SHRUNK * self._smallest:
+            self._smallest, self._shrunk_at = s.literal_count, self.ticks
+        self.run.headway.share = 1 if self.ticks < self._shrunk_at + STALLING_TICKS else STALLED_SHARE
         yield spent
         return result
 

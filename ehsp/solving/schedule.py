@@ -1,6 +1,5 @@
 """One schedule: routes share a core by counted effort and by their headway, or are dealt out to processes."""
 
-import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -17,8 +16,7 @@ from ehsp.solving.routes import CERTIFIABLE, FULL, LIGHT, LIGHT_RULES, SPARE_ROU
 OPENING_TICKS, OPENING_LITERALS = 500_000, 20_000
 GUESS_WEIGHT = 1
 WAITING_TICKS_PER_LITERAL = 60
-# Most formulas that full simplification decides, it decides early.
-SIMPLIFYING_WEIGHT, EARLY_TICKS, LATE_SIMPLIFYING_WEIGHT = 4, 40_000_000, 2.2
+SIMPLIFYING_WEIGHT = 6
 FIRST_SEED_TICKS, SEED_TICKS_PER_LITERAL = 200_000_000, 2000
 
 
@@ -44,7 +42,7 @@ def _simplify(cnf: Cnf, run: Run, options: Options) -> Work[Simplified]:
 
 
 def _share(cnf: Cnf, run: Run, jobs: int) -> Work[Verdict | None]:
-    routes = routes_for(run.options, run.certify, cnf.block_count)
+    run.stage, routes = "solving", routes_for(run.options, run.certify, cnf.block_count)
     if jobs == 1:
         return _follow(cnf, run, routes)
     from ehsp.solving.portfolio import first_answer
@@ -68,7 +66,9 @@ def _follow(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]
 def _simplify_and_solve(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
     """None if the answer came without the strategy that was asked for."""
     options = certifiable(run.options) if routes[0].simplification == CERTIFIABLE else run.options
-    simplified = yield from _favouring_the_start(_simplify(cnf, run, options), run.headway)
+    own = replace(run, headway=Headway())
+    lane = Lane(_simplify(cnf, own, options), SIMPLIFYING_WEIGHT, headway=own.headway)
+    simplified = answered((yield from race([lane], run.headway)))
     if simplified.truth is None:
         verdict = yield from _solve_parts(simplified.cnf, run, routes)
     else:
@@ -76,19 +76,6 @@ def _simplify_and_solve(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Ver
     if verdict is None or (run.certify and not simplified.carries_strategy(verdict.truth)):
         return None
     return simplified.lift(verdict)
-
-
-def _favouring_the_start(work: Work[Simplified], headway: Headway) -> Work[Simplified]:
-    ticks = 0
-    with contextlib.closing(work):
-        while True:
-            headway.share = SIMPLIFYING_WEIGHT if ticks < EARLY_TICKS else LATE_SIMPLIFYING_WEIGHT
-            try:
-                ticks += (spent := next(work))
-            except StopIteration as end:
-                simplified: Simplified = end.value
-                return simplified
-            yield spent
 
 
 def _solve_parts(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
