@@ -6,7 +6,7 @@ import numpy as np
 
 from ehsp.abstraction import ABSTRACTION_STAGE
 from ehsp.abstraction.play import Play, evaluate
-from ehsp.kernels import I32, State, entry, kernel
+from ehsp.kernels import I8, I32, State, entry, kernel
 from ehsp.kernels.containers import Stack, free_space, push
 from ehsp.kernels.work import Work
 from ehsp.logic.graph import conjoin_top
@@ -14,6 +14,7 @@ from ehsp.sat.cadical import SATISFIABLE, UNSOLVED, Cadical, Handle, is_to_blame
 from ehsp.sat.encoding import Encoder
 
 MOVED, TOO_HARD, NO_ROOM = -1, -2, -3
+KILLERS = 4
 TICKS_PER_INTERFACE, TICKS_PER_INPUT = 30, 10
 
 
@@ -25,18 +26,29 @@ class Block(State):
     variables: I32
     assumed: Stack  # the negation of each interface literal that is false; a true one is no constraint
     blamed: Stack
+    needs: Stack
+    looks_ahead: bool  # some need reads later variables, so a move alone does not settle it
+    killers: I8  # the last few moves that the solver found, in a ring
+    move_count: int
+    ring: int
 
     def __init__(self, play: Play, level: int, inputs: I32, terms: Stack, seed: int) -> None:
         self.play, self.encoder = play, Encoder(play.graph, level, terms=terms)
         self.sat = Cadical(seed, incremental=True)
         self.handle, self.assumed, self.blamed = self.sat.handle, Stack(), Stack()
+        self.needs, self.ring = Stack(), KILLERS
         self.goal: int | None = None  # the game's, when this block last moved
         self.declare(inputs)
 
     def declare(self, inputs: I32) -> None:
         self.inputs, self.variables = inputs, self.encoder.declare(inputs)
+        self.killers, self.move_count = np.zeros(KILLERS * len(inputs), np.int8), 0
 
     def require(self, literal: int) -> Work[None]:
+        self.needs.reserve(1)
+        self.needs.items[self.needs.top] = literal
+        self.needs.top += 1
+        self.looks_ahead |= bool(self.play.graph.level[literal >> 1] > self.encoder.level)
         return self.sat.add_clauses(*self.encoder.require(literal))
 
     def move_quickly(self) -> int:
@@ -74,8 +86,32 @@ def _take_move(b: Block) -> None:
     p, known = b.play, variable_count(b.handle)
     for index in range(len(b.inputs)):
         p.value[b.inputs[index] >> 1] = b.variables[index] <= known and is_true(b.handle, b.variables[index])
-    p.turn += 1
-    p.turn_of_level[b.encoder.level] = p.turn
+        b.killers[b.move_count % b.ring * len(b.inputs) + index] = p.value[b.inputs[index] >> 1]
+    b.move_count += 1
+    _end_turn(b)
+
+
+@kernel
+def _end_turn(b: Block) -> None:
+    b.play.turn += 1
+    b.play.turn_of_level[b.encoder.level] = b.play.turn
+
+
+@kernel
+def _repeats_a_move(b: Block) -> bool:
+    """A recent move often meets the needs again, and evaluating them costs far less than solving."""
+    for age in range(min(b.ring, b.move_count)):
+        first = (b.move_count - 1 - age) % b.ring * len(b.inputs)
+        for index in range(len(b.inputs)):
+            b.play.value[b.inputs[index] >> 1] = b.killers[first + index]
+        _end_turn(b)
+        left = b.needs.top
+        while left and evaluate(b.play, b.needs.items[left - 1]):
+            left -= 1
+        b.handle.ticks += len(b.inputs) + b.needs.top - left
+        if not left:
+            return True
+    return False
 
 
 @entry(ABSTRACTION_STAGE)
@@ -96,6 +132,8 @@ def _move_quickly(b: Block) -> int:
     room = min(len(b.assumed.items), free_space(b.blamed), len(g.left) - g.count)
     if room < count or len(b.play.value) < g.count:
         return NO_ROOM
+    if not b.looks_ahead and _repeats_a_move(b):
+        return MOVED
     _assume_interface(b)
     status = solve_quickly(b.handle, b.assumed.items, b.assumed.top)
     return TOO_HARD if status == UNSOLVED else _conclude(b, status == SATISFIABLE)
