@@ -30,13 +30,12 @@ class Block(State):
     looks_ahead: bool  # some need reads later variables, so a move alone does not settle it
     killers: I8  # the last few moves that the solver found, in a ring
     move_count: int
-    ring: int
 
     def __init__(self, play: Play, level: int, inputs: I32, terms: Stack, seed: int) -> None:
         self.play, self.encoder = play, Encoder(play.graph, level, terms=terms)
         self.sat = Cadical(seed, incremental=True)
         self.handle, self.assumed, self.blamed = self.sat.handle, Stack(), Stack()
-        self.needs, self.ring = Stack(), KILLERS
+        self.needs = Stack()
         self.goal: int | None = None  # the game's, when this block last moved
         self.declare(inputs)
 
@@ -86,7 +85,7 @@ def _take_move(b: Block) -> None:
     p, known = b.play, variable_count(b.handle)
     for index in range(len(b.inputs)):
         p.value[b.inputs[index] >> 1] = b.variables[index] <= known and is_true(b.handle, b.variables[index])
-        b.killers[b.move_count % b.ring * len(b.inputs) + index] = p.value[b.inputs[index] >> 1]
+        b.killers[b.move_count % KILLERS * len(b.inputs) + index] = p.value[b.inputs[index] >> 1]
     b.move_count += 1
     _end_turn(b)
 
@@ -100,8 +99,8 @@ def _end_turn(b: Block) -> None:
 @kernel
 def _repeats_a_move(b: Block) -> bool:
     """A recent move often meets the needs again, and evaluating them costs far less than solving."""
-    for age in range(min(b.ring, b.move_count)):
-        first = (b.move_count - 1 - age) % b.ring * len(b.inputs)
+    for age in range(min(KILLERS, b.move_count)):
+        first = (b.move_count - 1 - age) % KILLERS * len(b.inputs)
         for index in range(len(b.inputs)):
             b.play.value[b.inputs[index] >> 1] = b.killers[first + index]
         _end_turn(b)

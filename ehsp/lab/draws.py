@@ -75,6 +75,8 @@ def draw_options(rng: random.Random) -> dict[str, Any]:
     options: dict[str, Any] = {"preset": rng.choice([*PRESETS, *["default"] * 6]), "seed": rng.randrange(100)}
     share = rng.choice((0, 0, 0, 0.15, 0.3, 0.6, 1))
     options |= {name: rng.random() < share for name in TECHNIQUES} | {"gates": rng.random() < 0.7}
+    # Elimination, too, leaves the engines nothing of a small formula.
+    options["block_elimination"] = rng.random() < 0.4
     changed = rng.choice((0, 0.2, 0.5))
     for option in fields(Options):
         if option.name not in TECHNIQUES and rng.random() < (0.8 if option.name == "engine" else changed):

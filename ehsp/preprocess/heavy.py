@@ -132,7 +132,12 @@ class Schedule:
 
     def ask_sat_solver(self, ticks: int) -> Work[None]:
         w = self.w
-        if w.run.options.sat and not w.decided and not w.has_kept and w.store.literal_count * SAT_TICKS_PER_LITERAL < ticks:
+        if (
+            w.run.options.sat
+            and not w.decided
+            and not w.has_kept
+            and w.store.literal_count * SAT_TICKS_PER_LITERAL < ticks
+        ):
             if not len(w.variables(FORALL)):
                 w.run.headway.share = REMAINDER_SHARE
             yield from try_truth(w, ticks)
