@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ehsp.abstraction.game import COPYING, EXPANDING, GUESS_TICKS, Answer, Game, Style
+from ehsp.abstraction.game import COPYING, EXPANDING, GUESS_TICKS, LEAN, Answer, Game, Style
 from ehsp.circuit.extraction import Circuit
 from ehsp.kernels import I32
 from ehsp.kernels.work import Run, Work
@@ -19,7 +19,7 @@ def solve_by_abstraction(circuit: Circuit, run: Run) -> Work[Verdict]:
 
 def solve_by_lean_abstraction(circuit: Circuit, run: Run) -> Work[Verdict]:
     """Each block knows only what it has learned, so its moves are cheap."""
-    return _play(circuit, run, Style())
+    return _play(circuit, run, LEAN)
 
 
 def solve_by_expansion(circuit: Circuit, run: Run) -> Work[Verdict]:

@@ -39,12 +39,12 @@ class Answer(NamedTuple):
 class Style(NamedTuple):
     expands: bool = False
     determinizes: bool = False
-    # Blocks get the whole goal, with later variables free, from the inside out while their copies fit in this many
-    # nodes. The last two always do.
+    # The last block gets the whole goal. Others get it, with later variables free, from the inside out while the
+    # copies after the first fit in this many nodes.
     goal_copy_nodes: int = 0
 
 
-COPYING, EXPANDING = Style(goal_copy_nodes=400_000), Style(expands=True)
+COPYING, EXPANDING, LEAN = Style(goal_copy_nodes=400_000), Style(expands=True), Style(goal_copy_nodes=-1)
 
 
 class Game:
