@@ -173,9 +173,8 @@ class Game:
             inputs = self.inputs[deeper]
             if (deeper - level) & 1:
                 # A later reply may read the variables that are copied here, so only the first is kept whole.
-                images.append(
-                    replies[deeper] if deeper == level + 1 and deeper in replies else self.play.values(inputs)
-                )
+                is_whole = deeper == level + 1 and deeper in replies
+                images.append(replies[deeper] if is_whole else self.play.values(inputs))
                 continue
             key = path, deeper, images[-1].tobytes()
             if key not in self._copies or len(self._copies[key]) != len(inputs):

@@ -1,8 +1,7 @@
 """Recover a circuit from clauses, by replacing existentials with their definitions.
 
-Gates come first. Then any remaining existential whose clauses of one sign read only variables bound no later is as
-true as those clauses allow; this recovers one-sided (Plaisted-Greenbaum) encodings. A definition is taken once its
-inputs are known, and where none is ready one more variable becomes an input, so there are no cycles.
+Gates come first, by pattern or by meaning. Then any remaining existential whose clauses of one sign read only variables
+bound no later is as true as those clauses allow; this recovers one-sided (Plaisted-Greenbaum) encodings.
 """
 
 from dataclasses import dataclass

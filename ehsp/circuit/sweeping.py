@@ -17,6 +17,8 @@ from ehsp.sat.cadical import Cadical
 from ehsp.sat.encoding import Encoder
 
 FIRST_ROUNDS, PATTERNS = 16, 63
+# Patterns near those that the solvers found split more classes. An input flips once in 2**n.
+MUTATIONS = (4, 5, 6, 3, 4, 5, 6, 2)
 TICKS_PER_PROOF, CALLS_PER_SOLVER = 20_000, 200
 # Sweeping stops when its credit is spent, and each merge earns more.
 CREDIT, CREDIT_PER_NODE, CREDIT_PER_MERGE = 3_000_000, 200, 20_000
@@ -24,7 +26,6 @@ THOROUGH_CREDIT = 1_200_000_000
 MIXER = np.int64(0x2545F4914F6CDD1D)
 TICKS_PER_QUESTION = 12_000
 NONE = -1
-MUTATIONS = (4, 5, 6, 3, 4, 5, 6, 2)
 
 
 class Sweep(State):
@@ -69,6 +70,7 @@ class Sweep(State):
         self.justifier.graph.reserve(4 * count)
 
     def draw_patterns(self, random: np.random.Generator, sparseness: int = 1) -> None:
+        """An input is true once in 2**sparseness, or false that seldom if `sparseness` is negative."""
         words = random.integers(-(2**63), 2**63, (abs(sparseness), len(self.inputs)), np.int64)
         self.word[self.inputs] = np.bitwise_and.reduce(words) ^ -(sparseness < 0)
 
