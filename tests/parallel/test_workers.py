@@ -14,7 +14,7 @@ def test_a_process_with_threads_is_never_forked(monkeypatch):
     with ThreadPoolExecutor(1) as pool:
         result = pool.submit(ehsp.solve, parity(14), jobs=2, engine="expansion", certificate=True).result()
     ehsp.check(parity(14), result.strategy)
-    assert result.truth is False and result.stats["refinements"] + result.stats.get("eliminated_variables", 0)
+    assert result.truth is False and result.stats.get("refinements", 0) + result.stats.get("eliminated_variables", 0)
 
 
 @pytest.mark.parametrize("threads", [0, 1])
