@@ -47,14 +47,14 @@ UNGUESSED = {"surveys": False}
 ROUTES = (
     Route(LIGHT, EXPANSION, 2, 2.2, UNGUESSED),
     Route(FULL, SEARCH, 5, 8, {}),
-    Route(LIGHT, DETERMINIZATION, 4, 0, UNGUESSED, wait=BRIEFLY),
+    Route(LIGHT, DETERMINIZATION, 4, 0, UNGUESSED, seed=2, wait=BRIEFLY),
     Route(LIGHT, DUAL_SEARCH, 2.5, 0.5, {}, wait=BRIEFLY, needs_dual=True),
     Route(LIGHT, on_reduced(LEAN_ABSTRACTION), 0, 3, UNGUESSED, wait=BRIEFLY),
     Route(FULL, EXPANSION, 0.6, 0.7, {}),
     Route(FULL, LEAN_ABSTRACTION, 0, 2, {}),
     Route(FULL, DETERMINIZATION, 0, 0, {}),
     Route(LIGHT, EXPANSION, 1, 0, UNGUESSED, seed=1, wait=BRIEFLY, reseeds=True),
-    Route(LIGHT, POLISHED_DETERMINIZATION, 3, 0, UNGUESSED, seed=2, wait=LONG),
+    Route(LIGHT, POLISHED_DETERMINIZATION, 3, 0, UNGUESSED, wait=LONG),
 )
 # For processes beyond one a route.
 SPARE_ROUTES = (
