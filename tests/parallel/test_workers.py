@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from support import run_script
+from support import NO_RULES, run_script
 
 import ehsp
 from ehsp.lab.generators import parity
@@ -12,9 +12,10 @@ from ehsp.lab.generators import parity
 def test_a_process_with_threads_is_never_forked(monkeypatch):
     monkeypatch.setattr(os, "fork", lambda: pytest.fail("forked beside another thread"))
     with ThreadPoolExecutor(1) as pool:
-        result = pool.submit(ehsp.solve, parity(14), jobs=2, engine="expansion", certificate=True).result()
-    ehsp.check(parity(14), result.strategy)
-    assert result.truth is False and result.stats.get("refinements", 0) + result.stats.get("eliminated_variables", 0)
+        # Without rules only an engine can answer, and with two jobs every engine runs in a worker.
+        result = pool.submit(ehsp.solve, parity(6), jobs=2, engine="expansion", certificate=True, **NO_RULES).result()
+    ehsp.check(parity(6), result.strategy)
+    assert result.truth is False and result.stats["refinements"]
 
 
 @pytest.mark.parametrize("threads", [0, 1])
