@@ -1,10 +1,11 @@
-"""Turn a stage into one object file. As a script, it sends that on a descriptor which nothing prints to."""
+"""Turn a stage into one object file. As a script, it reads names and answers on a descriptor of its own."""
 
 import dis
 import functools
 import importlib
 import os
 import pickle
+import queue
 import sys
 import threading
 import types
@@ -58,9 +59,8 @@ def object_code(stage: Stage) -> bytes:
             defined.name, defined.linkage = symbols[defined.name], "external"
         elif not defined.is_declaration:
             defined.linkage = "internal"
-    machine = llvm.Target.from_default_triple().create_target_machine(
-        cpu=llvm.get_host_cpu_name(), features=llvm.get_host_cpu_features().flatten(), opt=3, jit=True
-    )
+    # For any processor of this architecture, so that a cache can move with a container image.
+    machine = llvm.Target.from_default_triple().create_target_machine(opt=3, jit=True)
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     # Our loops are short and branchy: unrolled or vectorised, they only grow.
     tuning.loop_vectorization = tuning.slp_vectorization = tuning.loop_unrolling = False
@@ -69,14 +69,21 @@ def object_code(stage: Stage) -> bytes:
     return bytes(machine.emit_object(module))
 
 
-def _die_with_parent() -> None:
-    os.read(0, 1)
+def _listen(wanted: "queue.Queue[str]") -> None:
+    """The input ends when the parent does."""
+    for line in sys.stdin:
+        wanted.put(line)
     os._exit(1)
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_die_with_parent, daemon=True).start()
-    importlib.import_module(sys.argv[1])
-    with open(RESULT_DESCRIPTOR, "wb") as result:
-        pickle.dump(object_code(DECLARED[sys.argv[2]]), result)
-    os._exit(0)
+    _wanted = queue.Queue[str]()
+    threading.Thread(target=_listen, args=[_wanted], daemon=True).start()
+    try:
+        with open(RESULT_DESCRIPTOR, "wb") as _results:
+            for _package, _name in map(str.split, iter(_wanted.get, "")):
+                importlib.import_module(_package)
+                pickle.dump(object_code(DECLARED[_name]), _results)
+                _results.flush()
+    finally:
+        os._exit(1)

@@ -10,14 +10,13 @@ import threading
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 import llvmlite
-import llvmlite.binding as llvm
 import numpy
 
-from ehsp.base.children import end_process, start_module
+from ehsp.base.children import Child, end_process, start_module
 from ehsp.kernels import cache, clock
+from ehsp.kernels.linking import link
 from ehsp.kernels.mode import MODE
 from ehsp.kernels.stages import Stage, source_digest, symbol_of
 
@@ -26,7 +25,6 @@ COMPILER = "ehsp.kernels.compiler"
 # Object code by stage name. A worker process is handed these, in case there is no cache to find them in.
 objects: dict[str, bytes] = {}
 _loaded: dict[Stage, dict[str, int]] = {}
-_engines: list[Any] = []
 
 # A fork must not copy LLVM's, Numba's or an import's lock while it is held, so it waits for `_in_llvm`.
 _in_llvm = threading.RLock()
@@ -54,25 +52,31 @@ def _toolchain() -> str:
     found = find_spec("numba")
     version_file = Path(found.origin).with_name("_version.py") if found and found.origin else None
     numba_version = version_file.read_text() if version_file and version_file.exists() else ""
-    processor = llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    processor = sys.platform, os.uname().machine
     return repr((numba_version, llvmlite.__version__, numpy.__version__, sys.version_info[:2], processor, MODE))
 
 
-def _compile(stage: Stage) -> bytes | None:
-    # The user's Numba settings are not in the key, so they must not shape the code. Numba would optimise each kernel
-    # again in every caller; the compiler optimises once, at the end.
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
-    try:
-        child = start_module(COMPILER, [stage.package, stage.name], environment | {"NUMBA_OPT": "0"})
-    except (OSError, ValueError):
+class Compiler(contextlib.ExitStack):
+    """A child process, started on demand. Stages that it compiles one after another share much of the work."""
+
+    _child: Child | None = None
+
+    def _start(self) -> Child:
+        # The user's Numba settings are not in the key, so they must not shape the code. Numba would optimise each
+        # kernel again in every caller; the compiler optimises once, at the end.
+        environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+        child = start_module(COMPILER, [], environment | {"NUMBA_OPT": "0"})
+        self.callback(end_process, child.pid)
+        self.callback(os.close, child.feed)
+        self._results = self.enter_context(open(child.results, "rb"))  # noqa: SIM115
+        return child
+
+    def compile(self, stage: Stage) -> bytes | None:
+        with contextlib.suppress(OSError, ValueError, EOFError, pickle.UnpicklingError):
+            self._child = self._child or self._start()
+            os.write(self._child.feed, f"{stage.package} {stage.name}\n".encode())
+            return bytes(pickle.load(self._results))
         return None
-    try:
-        with open(child.results, "rb") as results, contextlib.suppress(EOFError, pickle.UnpicklingError):
-            return bytes(pickle.load(results))
-        return None
-    finally:
-        os.close(child.feed)
-        end_process(child.pid)
 
 
 def entry_name(stage: Stage) -> str:
@@ -80,7 +84,7 @@ def entry_name(stage: Stage) -> str:
         return f"{stage.name}-{hashlib.sha256((_toolchain() + source_digest(stage)).encode()).hexdigest()[:32]}.o"
 
 
-def _object_code(stage: Stage) -> bytes | None:
+def _object_code(stage: Stage, compiler: Compiler) -> bytes | None:
     folder = cache.cache_folder()
     path = folder / entry_name(stage) if folder else None
     if path and (code := cache.fetch(path)):
@@ -93,33 +97,23 @@ def _object_code(stage: Stage) -> bytes | None:
         if code := objects.get(stage.name) or (cache.fetch(path) if path else None):
             return code
         announce(f"compiling the {stage.name} kernels (first use only)")
-        if code := _compile(stage):
+        if code := compiler.compile(stage):
             objects[stage.name] = code
             if not (path and cache.store(path, code)):
                 announce("cannot keep the kernels: set EHSP_CACHE_DIR to a folder that only you can write")
         return code
 
 
-def _link(stage: Stage, code: bytes) -> dict[str, int]:
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    machine = llvm.Target.from_default_triple().create_target_machine(jit=True)
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-    engine.finalize_object()
-    _engines.append(engine)
-    return {symbol: engine.get_function_address(symbol) for symbol in map(symbol_of, stage.entries())}
-
-
-def load_stage(stage: Stage) -> dict[str, int]:
+def load_stage(stage: Stage, compiler: Compiler | None = None) -> dict[str, int]:
     """The address of each entry of the stage."""
     if stage in _loaded:
         return _loaded[stage]
-    code, addresses = objects.get(stage.name) or _object_code(stage), {}
+    with Compiler() as own:
+        code, addresses = objects.get(stage.name) or _object_code(stage, compiler or own), {}
     with _in_llvm:
         if code:
             with contextlib.suppress(RuntimeError, OSError):
-                addresses = _link(stage, code)
+                addresses = link(code, list(map(symbol_of, stage.entries())))
         if not addresses or not all(addresses.values()):
             with clock.standing_still():
                 announce(f"compiling the {stage.name} kernels in memory")
