@@ -13,10 +13,25 @@ if TYPE_CHECKING:
     from ehsp.api.strategy import Strategy, check
     from ehsp.base.errors import CertificateError, EhspError, FormatError
     from ehsp.logic.formula import Formula
+    from ehsp.modelling.expressions import (
+        Bit,
+        Word,
+        all_of,
+        any_of,
+        at_most,
+        bit,
+        exactly,
+        exists,
+        forall,
+        implies,
+        ite,
+        word,
+    )
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Bit",
     "CertificateError",
     "EhspError",
     "FormatError",
@@ -25,13 +40,24 @@ __all__ = [
     "Simplification",
     "Solver",
     "Strategy",
+    "Word",
+    "all_of",
+    "any_of",
+    "at_most",
+    "bit",
     "check",
+    "exactly",
+    "exists",
     "factor_graph",
+    "forall",
     "implication_graph",
+    "implies",
+    "ite",
     "read",
     "simplify",
     "solve",
     "survey_biases",
+    "word",
     "write",
 ]
 
@@ -41,6 +67,20 @@ _HOMES = {
     "base.errors": ("CertificateError", "EhspError", "FormatError"),
     "api.files": ("read", "write"),
     "logic.formula": ("Formula",),
+    "modelling.expressions": (
+        "Bit",
+        "Word",
+        "all_of",
+        "any_of",
+        "at_most",
+        "bit",
+        "exactly",
+        "exists",
+        "forall",
+        "implies",
+        "ite",
+        "word",
+    ),
     "api.incremental": ("Solver",),
     "api.inspection": ("factor_graph", "implication_graph", "survey_biases"),
     "api.pipeline": ("solve",),

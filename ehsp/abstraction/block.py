@@ -10,8 +10,19 @@ from ehsp.kernels import I8, I32, State, entry, kernel
 from ehsp.kernels.containers import Stack, free_space, push
 from ehsp.kernels.work import Work
 from ehsp.logic.graph import conjoin_top
-from ehsp.sat.cadical import SATISFIABLE, UNSOLVED, Cadical, Handle, is_to_blame, is_true, solve_quickly, variable_count
-from ehsp.sat.encoding import Encoder
+from ehsp.sat.cadical import (
+    LITERALS_PER_SLICE,
+    SATISFIABLE,
+    UNSOLVED,
+    Cadical,
+    Handle,
+    add_range,
+    is_to_blame,
+    is_true,
+    solve_quickly,
+    variable_count,
+)
+from ehsp.sat.encoding import Encoder, encode
 
 MOVED, TOO_HARD, NO_ROOM = -1, -2, -3
 KILLERS = 4
@@ -45,10 +56,8 @@ class Block(State):
 
     def require(self, literal: int) -> Work[None]:
         self.needs.reserve(1)
-        self.needs.items[self.needs.top] = literal
-        self.needs.top += 1
-        self.looks_ahead |= bool(self.play.graph.level[literal >> 1] > self.encoder.level)
-        return self.sat.add_clauses(*self.encoder.require(literal))
+        if not _require_quickly(self, literal):
+            yield from self.sat.add_clauses(*self.encoder.resume(literal))
 
     def move_quickly(self) -> int:
         """MOVED, TOO_HARD, or the false literal that the block would have needed."""
@@ -69,6 +78,20 @@ class Block(State):
         self.blamed.reserve(count)
         self.play.graph.reserve(count)
         self.play.fit()
+
+
+@entry(ABSTRACTION_STAGE)
+def _require_quickly(b: Block, literal: int) -> bool:
+    """False if the clauses need more room, or are too many to add in one step."""
+    e = b.encoder
+    push(b.needs, literal)
+    b.looks_ahead |= e.graph.level[literal >> 1] > e.level
+    e.literals.top = e.ends.top = 0
+    if not encode(e, literal) or e.literals.top > LITERALS_PER_SLICE:
+        return False
+    for clause in range(e.ends.top):
+        add_range(b.handle, e.literals.items, e.ends.items[clause - 1] if clause else 0, e.ends.items[clause])
+    return True
 
 
 @entry(ABSTRACTION_STAGE)

@@ -15,25 +15,17 @@ import numpy as np
 
 from ehsp.abstraction.block import MOVED, TOO_HARD, Block
 from ehsp.abstraction.headway import Tally
-from ehsp.abstraction.play import Play
+from ehsp.abstraction.play import Play, substitute_move
 from ehsp.abstraction.replies import Cone
 from ehsp.kernels import I32
 from ehsp.kernels.containers import Stack
 from ehsp.kernels.work import Run, Work, within
-from ehsp.logic.cnf import EXISTS
-from ehsp.logic.graph import Graph
+from ehsp.logic.cnf import EXISTS, MANY_BLOCKS
+from ehsp.logic.decisions import Answer
+from ehsp.logic.graph import NO_ROOM, Graph
 
 TICKS_PER_REFINEMENT = 8000
-MANY_LEVELS = 7
 GUESS_REPAIRS, GUESS_TICKS = 20, 3_000_000
-
-
-class Answer(NamedTuple):
-    """The winner's reply, a graph literal for each input, at a level whose earlier moves made `condition` true."""
-
-    level: int
-    condition: int
-    moves: np.ndarray
 
 
 class Style(NamedTuple):
@@ -57,7 +49,7 @@ class Game:
         self.answers: tuple[list[Answer], list[Answer]] | None = None
         self.guesses: dict[int, I32] = {}
         self.core: list[int] = []
-        self.tally = Tally(run, style.expands and len(inputs) >= MANY_LEVELS)
+        self.tally = Tally(run, style.expands and len(inputs) >= MANY_BLOCKS)
         self._terms = Stack()
         self._cones: dict[int, Cone] = {}
         self._copies: dict[tuple[int, int, bytes], I32] = {}
@@ -151,6 +143,10 @@ class Game:
         """Substitute the opponent's replies until the need is one that a block of the loser can meet."""
         replies = {}
         while (level := int(self.graph.level[need >> 1])) >= self.first and level & 1 != loser:
+            is_plain = not (self.style.determinizes or self.answers)
+            if is_plain and (carried := substitute_move(self.play, need, self.inputs[level])) != NO_ROOM:
+                need = carried
+                continue
             moves = replies[level] = self._reply(need, level)
             need = int(self.graph.rebuilt(np.array([need], np.int32), self.inputs[level], moves, floor=level)[0])
             if self.answers:

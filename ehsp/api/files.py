@@ -4,14 +4,14 @@ from typing import IO, Any
 
 from ehsp.base.atomic import FilePath
 from ehsp.formats import formulas
-from ehsp.logic.formula import Formula, formula_of, instance_of
+from ehsp.logic.formula import Claim, Formula, formula_of, instance_of
 
 
 def read(source: FilePath | IO[Any], *, lenient: bool = False) -> Formula:
-    """Read QDIMACS or QCIR from a path or an open file. `lenient` accepts a file that looks cut short."""
+    """Read QDIMACS, QCIR or QAIGER from a path or an open file. `lenient` accepts a file that looks cut short."""
     return formula_of(formulas.read(source, lenient=lenient))
 
 
-def write(formula: Formula, path: FilePath, *, format: str | None = None) -> None:
-    """Write "qdimacs" or "qcir", atomically. The suffixes choose the format by default, and the compression."""
-    formulas.write(instance_of(formula), path, format=format)
+def write(formula: Claim, path: FilePath, *, format: str | None = None, cleansed: bool = False) -> None:
+    """Write "qdimacs", "qcir" or "qaiger", atomically. The suffixes choose the default, and the compression."""
+    formulas.write(instance_of(formula), path, format=format, cleansed=cleansed)

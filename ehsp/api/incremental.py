@@ -12,8 +12,8 @@ from ehsp.api.pipeline import new_run
 from ehsp.api.result import Result, result_of
 from ehsp.kernels.work import Lane, Run, Stopped, Work, answered, race
 from ehsp.logic.cnf import EXISTS
-from ehsp.logic.formula import Formula, flat_clauses, formula_of, instance_of, player_of
-from ehsp.logic.instance import Instance, consistent_moves, integers, label_of
+from ehsp.logic.formula import Claim, Formula, flat_clauses, formula_of, instance_of, player_of
+from ehsp.logic.instance import Instance, consistent_moves, in_words, integers, label_of
 from ehsp.parallel.watching import watched
 from ehsp.solving.schedule import decide
 
@@ -56,9 +56,7 @@ class _Listing:
 class Solver:
     """A formula that changes between solves. Use each solver from one thread at a time, except for `interrupt`."""
 
-    def __init__(
-        self, formula: Formula | None = None, *, preset: str = "default", seed: int = 0, **options: Any
-    ) -> None:
+    def __init__(self, formula: Claim | None = None, *, preset: str = "default", seed: int = 0, **options: Any) -> None:
         self._template = new_run(preset, options, None, seed)
         self._free, self._blocks = _Block(EXISTS), list[_Block]()
         self._block_of: dict[int, _Block] = {}
@@ -68,9 +66,9 @@ class Solver:
         self._run: Run | None = None
         # Held while a solve works, which on a large formula can be for a moment after it has returned.
         self._working = threading.Lock()
-        self._size = len(instance_of(formula).cnf.literals) if formula is not None else 0
         self._busy, self._closed, self._changes, self._largest = threading.Lock(), False, 0, 0
-        instance = instance_of(formula := Formula() if formula is None else formula)
+        instance = instance_of(Formula() if formula is None else formula)
+        formula, self._size, self._words = formula_of(instance), instance.matrix.size, instance.words
         self._names, self._gates = instance.names, set(instance.numbers[instance.visible_count :].tolist())
         for quantifier, variables in formula.prefix:
             self.add_block(quantifier, variables)
@@ -235,7 +233,7 @@ class Solver:
             return Result(truth, None, engine, run.stats(), core=literals)
         witness = sorted((each for each in literals if abs(each) not in self._gates), key=abs)
         assignment = {label_of(self._names.get(abs(each), abs(each))): each > 0 for each in witness}
-        return Result(truth, witness, engine, run.stats(), assignment)
+        return Result(truth, witness, engine, run.stats(), in_words(assignment, self._words))
 
     def _updated_session(self, run: Run) -> Session:
         """Tell the session what is new. It starts afresh only if the order of the blocks changed."""

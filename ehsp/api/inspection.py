@@ -7,14 +7,14 @@ import numpy as np
 from ehsp.base.options import Options
 from ehsp.heuristics.surveys import MOST_SWEEPS, RHOS, SIGNIFICANT, Surveys
 from ehsp.kernels.work import Run
-from ehsp.logic.formula import Formula, instance_of
+from ehsp.logic.formula import Claim, Formula, formula_of, instance_of
 from ehsp.logic.instance import Instance, Label
 
 if TYPE_CHECKING:
     import networkx
 
 
-def survey_biases(formula: Formula, *, seed: int = 0) -> dict[Label, tuple[float, float]]:
+def survey_biases(formula: Claim, *, seed: int = 0) -> dict[Label, tuple[float, float]]:
     """For each variable, how strongly the clauses push it to be true and to be false.
 
     Each block's biases come from surveys as pure as still say something about that block.
@@ -48,11 +48,11 @@ def _attributes(formula: Formula) -> dict[int, dict[str, Any]]:
     }
 
 
-def implication_graph(formula: Formula) -> "networkx.DiGraph[int]":
+def implication_graph(formula: Claim) -> "networkx.DiGraph[int]":
     """A node for each literal. A clause (a, b) gives the edges -a to b and -b to a."""
     import networkx
 
-    graph = networkx.DiGraph()
+    graph, formula = networkx.DiGraph(), formula_of(instance_of(formula))
     for variable, attributes in _attributes(formula).items():
         graph.add_node(variable, **attributes)
         graph.add_node(-variable, **attributes | {"name": f"-{attributes['name']}"})
@@ -62,11 +62,11 @@ def implication_graph(formula: Formula) -> "networkx.DiGraph[int]":
     return graph
 
 
-def factor_graph(formula: Formula) -> "networkx.Graph[int | str]":
+def factor_graph(formula: Claim) -> "networkx.Graph[int | str]":
     """Variables by number and clauses as "c0", "c1", ... An edge's `sign` is 1, -1, or 0 for both."""
     import networkx
 
-    graph = networkx.Graph()
+    graph, formula = networkx.Graph(), formula_of(instance_of(formula))
     graph.add_nodes_from(_attributes(formula).items(), kind="variable")
     for index, clause in enumerate(map(set, formula.clauses)):
         graph.add_node(node := f"c{index}", kind="clause", name=node)

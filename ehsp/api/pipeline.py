@@ -6,14 +6,14 @@ from typing import Any
 from ehsp.api.result import Result, result_of
 from ehsp.base.options import options_for
 from ehsp.kernels.work import Run, Stopped
-from ehsp.logic.formula import Formula, instance_of
+from ehsp.logic.formula import Claim, instance_of
 from ehsp.logic.instance import Instance
 from ehsp.parallel.watching import watched
 from ehsp.solving.schedule import decide
 
 
 def solve(
-    formula: Formula,
+    formula: Claim,
     *,
     preset: str = "default",
     timeout: float | None = None,
@@ -29,7 +29,7 @@ def solve(
     run = new_run(preset, options, timeout, seed, certificate)
     instance = instance_of(formula)
     # Other processes are stopped from outside, and a thread would keep us from forking them.
-    size = len(instance.cnf.literals) if jobs == 1 and not cluster else 0
+    size = instance.matrix.size if jobs == 1 and not cluster else 0
     try:
         return watched(run, size, lambda: solve_in(run, instance, jobs, cluster))
     except Stopped:
@@ -52,6 +52,6 @@ def solve_in(run: Run, instance: Instance, jobs: int = 1, cluster: str | None = 
 
         work = decide_on_cluster(instance.cnf, run, cluster, jobs)
     else:
-        work = decide(instance.cnf, run, jobs)
+        work = decide(instance.matrix, run, jobs)
     verdict = run.finish(work)
     return result_of(instance, verdict, run.stats())

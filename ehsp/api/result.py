@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ehsp.logic.graph import TRUE
-from ehsp.logic.instance import Instance, Label
+from ehsp.logic.instance import Instance, Values, in_words
 from ehsp.logic.verdict import Verdict
 
 if TYPE_CHECKING:
@@ -19,8 +19,8 @@ class Result:
     """A literal for each variable of the outermost block, if that block's player wins."""
     engine: str | None = None
     stats: dict[str, float] = field(default_factory=dict)
-    assignment: dict[Label, bool] | None = None
-    """The witness by variable number, or by name for a circuit's named variables."""
+    assignment: Values | None = None
+    """The witness by variable number, or by name for a circuit or a model. A word's value is a number."""
     strategy: "Strategy | None" = None
     core: list[int] | None = None
     """From `Solver.solve`, if the outermost player loses: assumptions that suffice for the loss."""
@@ -28,11 +28,11 @@ class Result:
 
 def result_of(instance: Instance, verdict: Verdict, stats: dict[str, float]) -> Result:
     witness = assignment = strategy = None
-    if instance.cnf.outer_player_wins(verdict.truth):
+    if instance.matrix.outer_player_wins(verdict.truth):
         outer = instance.outer_variables()
         values = verdict.moves[outer] == TRUE
         witness = (instance.numbers[outer] * (2 * values - 1)).tolist()
-        assignment = instance.assignment(witness)
+        assignment = in_words(instance.assignment(witness), instance.words)
     if verdict.graph is not None:
         from ehsp.api.strategy import Strategy
         from ehsp.certify.naming import named_functions

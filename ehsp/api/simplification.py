@@ -11,8 +11,8 @@ from ehsp.api.strategy import Strategy, functions_of
 from ehsp.base.atomic import FilePath
 from ehsp.kernels import I64
 from ehsp.kernels.work import Run, Stopped
-from ehsp.logic.formula import Formula, formula_of, instance_of
-from ehsp.logic.instance import Instance, Label, integers, label_of
+from ehsp.logic.formula import Claim, Formula, formula_of, instance_of
+from ehsp.logic.instance import Instance, Label, bit_names, integers, label_of
 from ehsp.parallel.watching import watched
 from ehsp.preprocess.maps import Map, numbers_after
 from ehsp.preprocess.reconstruction import Simplified
@@ -75,7 +75,7 @@ def simplify_in(run: Run, instance: Instance, kept: I64 | None = None) -> Map:
 
 
 def simplify(
-    formula: Formula,
+    formula: Claim,
     *,
     preset: str = "default",
     keep: Iterable[Label] = (),
@@ -86,7 +86,10 @@ def simplify(
     """Simplify without calling a QBF engine. The variables in `keep` stay, with their numbers and meaning."""
     instance, run = instance_of(formula), new_run(preset, options, timeout, seed)
     by_name = {label_of(name): number for number, name in instance.names.items()}
-    numbers = integers([by_name.get(label, label) for label in keep], "kept variables")
+    labels: list[Label] = []
+    for label in keep:
+        labels += bit_names(str(label), instance.words[str(label)]) if str(label) in instance.words else [label]
+    numbers = integers([by_name.get(label, label) for label in labels], "kept variables")
     kept = instance.index_of(numbers)
     if (kept < 0).any():
         raise ValueError(f"cannot keep {numbers[kept < 0][0]}: it is not a variable of the formula")

@@ -1,17 +1,18 @@
 """A winning strategy over the user's own variables."""
 
+import operator
 from collections.abc import Iterable, Mapping
 from typing import IO, Any
 
 import numpy as np
 
 from ehsp.base.atomic import FilePath
-from ehsp.formats import aiger
+from ehsp.formats import certificates
 from ehsp.kernels.work import Run, Stopped
-from ehsp.logic.formula import Formula, instance_of
-from ehsp.logic.functions import Functions
-from ehsp.logic.graph import TRUE, Graph, variable_inputs
-from ehsp.logic.instance import Label, label_of
+from ehsp.logic.formula import Claim, instance_of
+from ehsp.logic.functions import REALIZABLE, Functions
+from ehsp.logic.graph import TRUE, Graph
+from ehsp.logic.instance import Label, Values, bit_names, in_words, label_of
 from ehsp.parallel.watching import watched
 
 
@@ -22,40 +23,47 @@ class Strategy:
         """Get one from `solve(..., certificate=True)` or `Strategy.load`."""
         self._functions = functions
         self.truth: bool = functions.truth
-        self.inputs: tuple[Label, ...] = tuple(map(label_of, functions.input_names))
-        self.outputs: tuple[Label, ...] = tuple(map(label_of, functions.output_names))
+        self._input_bits = dict.fromkeys(map(label_of, functions.input_names), False)
+        self._output_bits = [*map(label_of, functions.output_names), *[REALIZABLE] * (functions.realizable is not None)]
+        self.inputs: tuple[Label, ...] = tuple(in_words(self._input_bits, functions.words))
+        self.outputs: tuple[Label, ...] = tuple(in_words(dict.fromkeys(self._output_bits, False), functions.words))
 
     @classmethod
     def load(cls, source: FilePath | IO[Any]) -> "Strategy":
         """Read an AIGER certificate, ASCII or binary."""
-        return cls(aiger.read(source))
+        return cls(certificates.read(source))
 
     def save(self, path: FilePath) -> None:
         """Write AIGER: binary for .aig and ASCII otherwise, compressed for .gz, .bz2 and .xz."""
-        aiger.write(self._functions, path)
+        certificates.write(self._functions, path)
 
     @property
     def gate_count(self) -> int:
-        return self._functions.graph.count - 1 - len(self.inputs)
+        return self._functions.graph.count - 1 - len(self._input_bits)
 
-    def evaluate(self, moves: Mapping[Any, bool] | Iterable[int] = ()) -> dict[Label, bool]:
+    def _bits_of(self, name: Label, value: int) -> dict[Label, bool]:
+        width = self._functions.words.get(str(name))
+        bits: list[Label] = [*bit_names(str(name), width)] if width else [label_of(name)]
+        if bits[0] not in self._input_bits:
+            raise ValueError(f"{name!r} is not a variable of the opponent")
+        if width and not 0 <= (value := operator.index(value)) < 2**width:
+            raise ValueError(f"{value} does not fit the {width} bits of {name}")
+        return {bit: bool(value >> place & 1 if width else value) for place, bit in enumerate(bits)}
+
+    def evaluate(self, moves: Mapping[Any, int] | Iterable[int] = ()) -> Values:
         """The winner's replies to the opponent's moves, given by variable or as literals.
 
         A reply that waits for a move not given yet is left out.
         """
-        given = dict(moves) if isinstance(moves, Mapping) else {abs(move): move > 0 for move in moves}
-        index = {label: position for position, label in enumerate(self.inputs)}
-        for label in given:
-            if label_of(label) not in index:
-                raise ValueError(f"{label!r} is not a variable of the opponent")
-        count = len(self.inputs)
-        images = variable_inputs(count)
-        images[[index[label_of(label)] for label in given]] = [bool(value) for value in given.values()]
-        replies = self._functions.built_in(Graph(np.zeros(count, np.int32)), images).tolist()
-        return {label: reply == TRUE for label, reply in zip(self.outputs, replies, strict=True) if reply <= TRUE}
+        given = moves if isinstance(moves, Mapping) else {abs(move): move > 0 for move in moves}
+        values = {bit: on for name, value in given.items() for bit, on in self._bits_of(name, value).items()}
+        images = np.array([values.get(bit, 2 * place + 2) for place, bit in enumerate(self._input_bits)], np.int32)
+        replies = self._functions.built_in(Graph(np.zeros(len(images), np.int32)), images).tolist()
+        settled = {bit: reply == TRUE for bit, reply in zip(self._output_bits, replies, strict=True) if reply <= TRUE}
+        return in_words(settled, self._functions.words)
 
     def __repr__(self) -> str:
-        kind = "Skolem" if self.truth else "Herbrand"
+        kind = "Skolem" if self.truth or self._functions.realizable is not None else "Herbrand"
         return f"<Strategy: {len(self.outputs)} {kind} functions of {len(self.inputs)} inputs, {self.gate_count} gates>"
 
 
@@ -65,7 +73,7 @@ def functions_of(strategy: object) -> Functions:
     return strategy._functions  # noqa: SLF001
 
 
-def check(formula: Formula, strategy: Strategy, *, timeout: float | None = None) -> None:
+def check(formula: Claim, strategy: Strategy, *, timeout: float | None = None) -> None:
     """Raise CertificateError, with the reason, unless the strategy proves that the formula has its truth.
 
     Raises TimeoutError if the time runs out first.
@@ -74,8 +82,6 @@ def check(formula: Formula, strategy: Strategy, *, timeout: float | None = None)
 
     instance, functions, run = instance_of(formula), functions_of(strategy), Run(timeout=timeout)
     try:
-        watched(
-            run, len(instance.cnf.literals) + functions.graph.count, lambda: check_functions(instance, functions, run)
-        )
+        watched(run, instance.matrix.size + functions.graph.count, lambda: check_functions(instance, functions, run))
     except Stopped:
         raise TimeoutError("the check ran out of time") from None

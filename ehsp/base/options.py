@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 SIMPLIFY, SOLVE = "simplify", "solve"
-ENGINES = ("auto", "search", "abstraction", "expansion", "determinization")
+ENGINES = ("auto", "search", "abstraction", "expansion", "determinization", "enumeration")
 
 
 def _option(default: Any, stage: str, text: str, choices: tuple[str, ...] = ()) -> Any:
@@ -33,6 +33,8 @@ class Options:
     definitions: bool = _option(True, SOLVE, "Recover gates by their meaning too, where no pattern matches.")
     sweeping: bool = _option(True, SOLVE, "Merge gates that compute the same function.")
     block_elimination: bool = _option(True, SOLVE, "Eliminate inner blocks from the circuit while it stays small.")
+    miniscoping: bool = _option(True, SOLVE, "Push quantifiers inward, and play separate subgames separately.")
+    negation: bool = _option(True, SOLVE, "Simplify the clauses of a circuit's negation, where that saves a block.")
     components: bool = _option(True, SOLVE, "Solve independent parts one by one.")
     surveys: bool = _option(True, SOLVE, "Survey propagation, for branching, phases and first candidates.")
     branching: str = _option(

@@ -13,7 +13,7 @@ from ehsp.logic.verdict import Verdict
 
 def named_functions(instance: Instance, verdict: Verdict) -> Functions:
     assert verdict.graph is not None
-    wins = instance.cnf.depth[: instance.visible_count] % 2 == winner_of(verdict.truth)
+    wins = instance.matrix.depth[: instance.visible_count] % 2 == winner_of(verdict.truth)
     losing, winning = np.flatnonzero(~wins), np.flatnonzero(wins)
     graph, inputs, outputs = verdict.graph, input_literals(losing), verdict.moves[winning]
     # The first copy folds constants, which can orphan gates; the second leaves those behind.
@@ -21,12 +21,12 @@ def named_functions(instance: Instance, verdict: Verdict) -> Functions:
         clean, images = Graph(np.zeros(len(losing), np.int32)), variable_inputs(len(losing))
         graph, inputs, outputs = clean, images, graph.rebuilt(outputs, inputs, images, into=clean)
     names = [list(map(str, instance.labels(side))) for side in (losing, winning)]
-    return Functions(verdict.truth, graph, outputs, names[0], names[1])
+    return Functions(verdict.truth, graph, outputs, names[0], names[1], instance.words)
 
 
 def verdict_of(instance: Instance, functions: Functions) -> Verdict:
     """Raises CertificateError unless inputs and outputs are the loser's and all the winner's variables."""
-    depth, winner = instance.cnf.depth, winner_of(functions.truth)
+    depth, winner = instance.matrix.depth, winner_of(functions.truth)
     visible = np.arange(instance.visible_count)
     index = dict(zip(instance.labels(visible), visible.tolist(), strict=True))
 

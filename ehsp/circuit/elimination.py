@@ -30,12 +30,12 @@ def eliminate_inputs(graph: Graph, goal: int, level: int, most_nodes: int) -> Wo
     parts = _conjuncts_of(graph, goal, level)
     # Going by the earliest moves first leaves gates that hold the state of play after each.
     latest = np.where(graph.nodes()[2] < level - 1, graph.nodes()[2], 0).astype(np.int32)
-    _spread_maximum(graph, latest, 0)
+    graph.spread_maximum(latest)
     latest *= np.bincount(parts >> 1, minlength=graph.count) > 0
     _gather_maximum(graph, latest)
     inputs = nodes[(graph.left[nodes] == INPUT) & (graph.level[nodes] == level)]
     order = inputs[np.lexsort((graph.fanout[inputs], latest[inputs]))]
-    return _eliminate_in_order(graph, goal, level, order, most_nodes)
+    return _eliminate_in_order(graph, parts, level, order, most_nodes)
 
 
 def eliminate_gates_too(graph: Graph, goal: int, level: int, most_nodes: int) -> Work[int | None]:
@@ -53,20 +53,18 @@ def eliminate_gates_too(graph: Graph, goal: int, level: int, most_nodes: int) ->
     literals, is_gate = 2 * nodes, is_own & (graph.left[nodes] != INPUT)
     literals[is_gate] = graph.add_inputs(np.full(np.count_nonzero(is_gate), level, np.int32))
     clauses = graph.clause_literals(np.append(0, ends).astype(np.int64), literals[variables] ^ (signed < 0))
-    return (
-        yield from _eliminate_in_order(graph, graph.all_of(clauses), level, literals[is_own][order] >> 1, most_nodes)
-    )
+    parts = _conjuncts_of(graph, graph.all_of(clauses), level)
+    return (yield from _eliminate_in_order(graph, parts, level, literals[is_own][order] >> 1, most_nodes))
 
 
-def _eliminate_in_order(graph: Graph, goal: int, level: int, order: I32, most_nodes: int) -> Work[int | None]:
+def _eliminate_in_order(graph: Graph, parts: I32, level: int, order: I32, most_nodes: int) -> Work[int | None]:
     """Each conjunct waits in the bucket of the first variable that it reads. Bucket 0 is for those that read none."""
     limit, ranked, moves = graph.count + most_nodes, 0, []
     turns_left, buckets = np.zeros(graph.count, np.int32), [list[int]() for _ in range(len(order) + 1)]
     turns_left[order] = np.arange(len(order), 0, -1)
     for node in (*order.tolist(), None):
-        parts = _conjuncts_of(graph, goal, level)
         turns_left = grown(turns_left, len(graph.left))
-        _spread_maximum(graph, turns_left, ranked)
+        graph.spread_maximum(turns_left, ranked)
         ranked = graph.count
         for part, bucket in zip(parts.tolist(), turns_left[parts >> 1].tolist(), strict=True):
             buckets[bucket].append(part)
@@ -77,7 +75,7 @@ def _eliminate_in_order(graph: Graph, goal: int, level: int, order: I32, most_no
         if node is not None:
             variable = np.array([2 * node], np.int32)
             true, false = (graph.all_of(graph.rebuilt(parts, variable, value, floor=level)) for value in VALUES)
-            goal = graph.any_of(np.array([true, false], np.int32))
+            parts = _conjuncts_of(graph, graph.any_of(np.array([true, false], np.int32)), level)
             moves.append(true)
     graph.right[order] = moves
     return graph.all_of(parts)
@@ -116,14 +114,6 @@ def _flatten(g: Graph, nodes: I32, level: int, needed_if: I32, parts: Stack) -> 
             _need(g, needed_if, left ^ right ^ earlier ^ 1, conjoin(g, condition, earlier))
         else:
             push(parts, disjoin(g, condition ^ 1, 2 * node + (own & 1)))
-
-
-@entry(REDUCTION_STAGE)
-def _spread_maximum(g: Graph, numbers: I32, first: int) -> None:
-    """Each gate from `first` on gets the greater number of its children."""
-    for node in range(first, g.count):
-        if g.left[node] != INPUT:
-            numbers[node] = max(numbers[g.left[node] >> 1], numbers[g.right[node] >> 1])
 
 
 @entry(REDUCTION_STAGE)

@@ -4,8 +4,6 @@ Gates come first, by pattern or by meaning. Then any remaining existential whose
 bound no later is as true as those clauses allow; this recovers one-sided (Plaisted-Greenbaum) encodings.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ehsp.base.options import Options
@@ -15,9 +13,9 @@ from ehsp.circuit.semantic import Prover, find_by_meaning
 from ehsp.kernels import I32, I64, entry, kernel
 from ehsp.kernels.containers import Stack, free_space, push
 from ehsp.kernels.work import Run, Work
-from ehsp.logic.cnf import EXISTS, Cnf, merged_depths, winner_of
+from ehsp.logic.circuit import Circuit
+from ehsp.logic.cnf import EXISTS, Cnf, merged_depths
 from ehsp.logic.graph import Graph, conjoin_top, variable_inputs
-from ehsp.logic.verdict import Verdict, closed_verdict
 from ehsp.preprocess.gates import (
     CLAUSE_COUNT,
     DEFINITION_ROOM,
@@ -44,38 +42,6 @@ MOST_ONE_SIDED_CLAUSES = 1000
 MEANING_TICKS, MEANING_TICKS_PER_LITERAL = 6_000_000, 10
 
 
-@dataclass(frozen=True, eq=False)
-class Circuit:
-    """`function` gives each variable's literal: its own input, or its definition. `depth` holds for inputs."""
-
-    cnf: Cnf
-    graph: Graph
-    output: int
-    function: I32
-    depth: I32
-    is_input: np.ndarray
-
-    @property
-    def gate_count(self) -> int:
-        return self.graph.count - len(self.depth) - 1
-
-    @property
-    def eliminated_blocks(self) -> int:
-        return 0
-
-    def blocks(self) -> list[I32]:
-        """The input literals at each depth."""
-        inputs, depth = self.function[self.is_input], self.depth[self.is_input]
-        return np.split(inputs[np.argsort(depth, kind="stable")], np.cumsum(np.bincount(depth))[:-1])
-
-    def verdict(self, truth: bool, moves: I32, graph: Graph | None) -> Verdict:
-        """Complete the inputs' moves with the definitions. `graph` is a grown copy of the circuit's."""
-        if graph is None:
-            return Verdict(truth, self.graph.rebuilt(self.function, variable_inputs(len(moves)), moves))
-        wins = self.depth % 2 == winner_of(truth)
-        return closed_verdict(truth, self.depth, graph, np.where(self.is_input & wins, moves, self.function))
-
-
 def extract_circuit(cnf: Cnf, run: Run, gates: bool, kept: I64 | None = None) -> Work[Circuit]:
     """The formula must be free of tautologies and reduced, so that loading it changes nothing. `kept` stay inputs."""
     w = Workspace(cnf, Run(Options().only()), kept)
@@ -97,7 +63,7 @@ def extract_circuit(cnf: Cnf, run: Run, gates: bool, kept: I64 | None = None) ->
     graph.reserve(2 * len(cnf.literals) + cnf.clause_count)
     output = _build(w.store, o, graph, function, w.clauses(), Stack(cnf.clause_count + 2 * count))
     yield graph.spent() + 3 * len(cnf.literals)
-    return Circuit(cnf, graph, output, function, depth, is_input)
+    return Circuit(graph, output, function, depth, is_input, cnf)
 
 
 def _find(w: Workspace, o: Ordering, pending: np.ndarray, one_sided: bool) -> Work[None]:

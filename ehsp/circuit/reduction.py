@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ehsp.circuit.elimination import eliminate_gates_too, eliminate_inputs
-from ehsp.circuit.extraction import Circuit
 from ehsp.circuit.sweeping import sweep
 from ehsp.kernels import I32
 from ehsp.kernels.work import Run, Work, within
-from ehsp.logic.cnf import merged_depths, winner_of
-from ehsp.logic.graph import FALSE, INPUT, NO_ALIAS, Graph, variable_inputs
+from ehsp.logic.circuit import Circuit, trimmed
+from ehsp.logic.cnf import winner_of
+from ehsp.logic.graph import FALSE, NO_ALIAS, Graph, variable_inputs
 from ehsp.logic.verdict import Verdict
 
 SMALL_GATES, GROWTH, LEAP = 100_000, 1.2, 4
@@ -30,8 +30,7 @@ class Reduced(Circuit):
 
     @property
     def eliminated_blocks(self) -> int:
-        before, after = (len(np.unique(each.depth[each.is_input])) for each in (self.source, self))
-        return self.source.eliminated_blocks + before - after
+        return self.source.eliminated_blocks + self.source.block_count - self.block_count
 
     def verdict(self, truth: bool, moves: I32, graph: Graph | None) -> Verdict:
         if graph is None:
@@ -45,15 +44,8 @@ class Reduced(Circuit):
 
 
 def _reduced(source: Circuit, graph: Graph, output: int, history: Graph) -> Reduced:
-    """With only what the output reads."""
-    inputs, roots = variable_inputs(len(source.depth)), np.array([output], np.int32)
-    nodes, is_input = graph.cone(roots), np.zeros(len(inputs), bool)
-    is_input[nodes[(graph.left[nodes] == INPUT) & (nodes > 0)] - 1] = True
-    depth = np.where(is_input, merged_depths(source.depth, is_input), source.depth).astype(np.int32)
-    clean = Graph(depth)
-    clean.reserve(len(nodes))
-    output = int(graph.rebuilt(roots, inputs[is_input], inputs[is_input], into=clean)[0])
-    return Reduced(source.cnf, clean, output, inputs, depth, is_input, source, history)
+    own = trimmed(graph, output, source.depth)
+    return Reduced(own.graph, own.output, own.function, own.depth, own.is_input, source.cnf, source, history)
 
 
 def _swept(circuit: Circuit, run: Run, thorough: bool = False) -> Work[Circuit]:

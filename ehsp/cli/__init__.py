@@ -27,7 +27,7 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(__version__, prog_name="ehsp")
 def commands() -> None:
-    """Solve, simplify and certify quantified Boolean formulas, in QDIMACS or QCIR.
+    """Solve, simplify and certify quantified Boolean formulas, in QDIMACS, QCIR or QAIGER.
 
     Exit status: 10 true, 20 false, 0 undecided or done, 1 bad input or failure, 2 bad usage.
     """

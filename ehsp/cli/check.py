@@ -43,6 +43,7 @@ def command(file: str, certificate: str, timeout: float | None, memory: int | No
         run.stage = "checking"
         try:
             if isinstance(claim, Answer):
+                claim.truth = claim.truth_for(instance)
                 _check_answer(instance, claim, run)
             else:
                 check_functions(instance, claim, run)

@@ -38,6 +38,23 @@ timeout_option = click.option("--timeout", type=Seconds(0), help="Stop after thi
 cluster_option = click.option("--cluster", metavar="ADDRESS", help="Use a Dask scheduler; 'local' starts one here.")
 
 
+def format_options(command: Command) -> Command:
+    from ehsp.formats.formulas import WRITTEN
+
+    cleansed = click.option("--cleansed", is_flag=True, help="Write strict QCIR, with numbers in place of names.")
+    to = click.option("--to", type=click.Choice(WRITTEN), help="The format, where the output's name does not tell it.")
+    return to(cleansed(command))
+
+
+def output_format(path: str, to: str | None, cleansed: bool, default: str = "qdimacs") -> str:
+    from ehsp.formats.formulas import chosen_format
+
+    try:
+        return chosen_format(path, to, cleansed, default)
+    except ValueError as error:
+        raise click.UsageError(str(error)) from None
+
+
 def table_options(*stages: str) -> Callable[[Command], Command]:
     """--preset, and a flag for each row of the option table in these stages."""
 

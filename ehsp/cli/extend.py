@@ -6,7 +6,7 @@ from ehsp.api.extension import extended_functions, extended_witness
 from ehsp.base.errors import EhspError, FormatError
 from ehsp.cli import common
 from ehsp.cli.supervisor import supervise
-from ehsp.formats import aiger, maps
+from ehsp.formats import certificates, maps
 from ehsp.formats.answers import Answer, answer_lines, read_claim
 from ehsp.kernels.work import Run
 from ehsp.preprocess.maps import Map
@@ -42,12 +42,13 @@ def command(map_path: str, answer: str, certificate: str | None, timeout: float 
         if isinstance(claim, Answer):
             if certificate:
                 raise EhspError(f"{claim.file}: a plain answer holds no certificate to extend")
+            claim.truth = claim.truth_for(way_back.simpler)
             common.emit_lines(_extend_answer(way_back, claim, run))
             return claim.truth
         if not way_back.simplified.carries_strategy(claim.truth):
             common.remark("expansion or a dependency scheme hides the universal player's strategy; solving for it")
         functions = extended_functions(way_back, claim, run)
-        aiger.write(functions, certificate or "-")
+        certificates.write(functions, certificate or "-")
         return functions.truth
 
     run = Run(timeout=timeout)

@@ -80,7 +80,7 @@ def _prove(instance: Instance, result: Result, run: Run, certificate: str | None
 def _list_witnesses(instance: Instance, run: Run, limit: int | None, tell: Tell) -> Result:
     from ehsp.api.incremental import winning_results
 
-    outer_wins = instance.cnf.outer_player_wins(True)
+    outer_wins = instance.matrix.outer_player_wins(True)
     truth = not outer_wins
     for result in winning_results(instance, run, limit):
         instance.vouch_for(truth := outer_wins)
@@ -122,7 +122,7 @@ def command(
     preset: str,
     **options: Any,
 ) -> int:
-    """Decide FILE: QDIMACS or QCIR, perhaps compressed; - is standard input.
+    """Decide FILE: QDIMACS, QCIR or QAIGER, perhaps compressed; - is standard input.
 
     Prints `s cnf 1` if true, `s cnf 0` if false and `s cnf -1` if unknown, then a `V` line for each variable of the
     outermost block if its player wins. Exit status: 10 true, 20 false, 0 unknown.

@@ -1,7 +1,7 @@
-"""Solvers' answers in the QDIMACS output format."""
+"""Solvers' answers: the QDIMACS output format, and the forms of DepQBF, CAQE and QuAbS."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from typing import IO, TYPE_CHECKING, Any
 
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from ehsp.logic.functions import Functions
 
 RESULT_LINE = re.compile(r"s cnf (-1|0|1)(?: (\d{1,18}) (\d{1,18}))?(?: [\d.]+)?")
+# CAQE gives its verdict as a comment.
+RESULT_WORD = re.compile(r"(?:[sr] )?(\w+)|c ((?:un)?satisfiable)")
 CODES = {"1": True, "0": False, "-1": None}
 RESULT_WORDS = {
     **dict.fromkeys(("sat", "satisfiable", "true"), True),
@@ -24,31 +26,35 @@ RESULT_WORDS = {
 }
 
 
-def spelled(assignment: Mapping[Label, bool]) -> list[str]:
+def spelled(assignment: Mapping[Label, int]) -> list[str]:
     return [f"{'' if value else '-'}{label}" for label, value in assignment.items()]
 
 
-def answer_lines(truth: bool | None, header: tuple[int, int], assignment: Mapping[Label, bool] | None) -> list[str]:
+def answer_lines(truth: bool | None, header: tuple[int, int], assignment: Mapping[Label, int] | None) -> list[str]:
     code = -1 if truth is None else int(truth)
     return [f"s cnf {code} {header[0]} {header[1]}", *(f"V {word} 0" for word in spelled(assignment or {}))]
 
 
 @dataclass
 class Answer:
-    """`moves` holds each variable's value and the line that gave it."""
+    """`line` is that of the verdict, or 0 if there are only values. `rows` holds each V line's text and number."""
 
     file: str
     truth: bool | None = None
     line: int = 0
     counts: tuple[int, int] | None = None
-    moves: dict[Label, tuple[bool, int]] = field(default_factory=dict)
+    rows: list[tuple[str, int]] = field(default_factory=list)
+
+    def truth_for(self, instance: Instance) -> bool | None:
+        """Values without a verdict claim that the outermost player wins."""
+        return self.truth if self.line else instance.matrix.outer_player_wins(True)
 
     def check_counts(self, instance: Instance, which: str) -> None:
         """The formula may have been written as clauses or as a circuit."""
         if self.counts and any(self.counts) and self.counts != instance.header:
-            from ehsp.formats.qcir_writer import header_without_recovery
+            from ehsp.formats.formulas import headers_as_circuit
 
-            if self.counts == header_without_recovery(instance):
+            if self.counts in headers_as_circuit(instance):
                 return
             sizes = "{} variables and {} clauses, but {} has {} and {}".format(*self.counts, which, *instance.header)
             raise FormatError(self.file, self.line, f"this answers a formula of {sizes}")
@@ -57,7 +63,7 @@ class Answer:
         """The moves in the outermost block. Values of later variables mean nothing, and are dropped."""
         index = {label: place for place, label in enumerate(instance.labels(np.arange(instance.visible_count)))}
         outer, literals = set(instance.outer_variables().tolist()), []
-        for label, (value, line) in self.moves.items():
+        for label, (value, line) in self._moves(index).items():
             if label not in index and not (isinstance(label, int) and label <= instance.header[0]):
                 raise FormatError(self.file, line, f"{label} is not a variable of the formula")
             if index.get(label) in outer:
@@ -66,43 +72,51 @@ class Answer:
 
     def take_result(self, truth: bool | None, line: int) -> None:
         if self.line and truth != self.truth:
-            raise FormatError(self.file, line, f"this contradicts the result on line {self.line}")
+            raise FormatError(
+                self.file, line, f"it states both verdicts: this contradicts the result on line {self.line}"
+            )
         self.truth, self.line = truth, self.line or line
 
-    def take_moves(self, words: list[str], line: int) -> None:
-        if words[-1:] != ["0"]:
-            raise FormatError(self.file, line, "a V line must end with 0; is the file cut short?")
-        for word in words[:-1]:
-            label, value = label_of(word.removeprefix("-").removeprefix("+")), not word.startswith("-")
-            if self.moves.setdefault(label, (value, line))[0] != value:
-                raise FormatError(self.file, line, f"variable {label} has both values")
+    def _moves(self, labels: Container[Label]) -> dict[Label, tuple[bool, int]]:
+        """A name may hold blanks or start with a sign, so a whole line is tried as one name first."""
+        moves: dict[Label, tuple[bool, int]] = {}
+        for text, line in self.rows:
+            for word in [text] if text in labels or text.removeprefix("-") in labels else text.split():
+                value = word in labels or not word.startswith("-")
+                label = word if word in labels else label_of(word.removeprefix("+" if value else "-"))
+                if moves.setdefault(label, (value, line))[0] != value:
+                    raise FormatError(self.file, line, f"variable {label} has both values")
+        return moves
 
 
 def parse(name: str, content: bytes) -> Answer:
-    answer = Answer(name)
-    for number, text in enumerate(decoded(plain_text(content)).split("\n"), 1):
+    answer, lines, closes_lines = Answer(name), decoded(plain_text(content)).split("\n"), True
+    for number, text in enumerate(lines, 1):
         words = text.split()
         line = " ".join(words).lower()
-        if not words or line.startswith("c"):
-            continue
         if found := RESULT_LINE.fullmatch(line):
             answer.take_result(CODES[found[1]], number)
             answer.counts = (int(found[2]), int(found[3])) if found[2] else None
-        elif line.removeprefix("s ") in RESULT_WORDS:
-            answer.take_result(RESULT_WORDS[line.removeprefix("s ")], number)
-        elif words[0] in ("V", "v"):
-            answer.take_moves(words[1:], number)
-        else:
-            raise FormatError(name, number, f"expected 's cnf', 'V' or a comment but found {text.strip()[:40]!r}")
-    if not answer.line:
-        raise FormatError(name, 1, "no certificate and no 's cnf' line; did the solver finish, and was it given --qdo?")
+        elif (found := RESULT_WORD.fullmatch(line)) and (word := found[1] or found[2]) in RESULT_WORDS:
+            answer.take_result(RESULT_WORDS[word], number)
+        elif line.partition(" ")[0] == "v":
+            if words[-1] != "0" and closes_lines and number == len(lines):
+                raise FormatError(name, number, "a V line must end with 0 or a line end; is the file cut short?")
+            closes_lines = words[-1] == "0"
+            answer.rows.append((text.strip()[1 : -1 if closes_lines else None].strip(), number))
+        elif words and not line.startswith("c"):
+            raise FormatError(name, number, f"expected a verdict, 'V' or a comment but found {text.strip()[:40]!r}")
+    if not answer.line and not any(text for text, _ in answer.rows):
+        raise FormatError(
+            name, 1, "no certificate and no 's cnf' line, other verdict or values; did the solver finish?"
+        )
     return answer
 
 
 def read_claim(source: FilePath | IO[Any]) -> "Answer | Functions":
     """A plain answer or a certificate, told by content."""
-    from ehsp.formats import aiger
+    from ehsp.formats import aiger, certificates
 
     with opened(source) as (name, stream):
         content = b"".join(unpacked_chunks(name, stream))
-    return aiger.parse(name, content) if aiger.looks_like_aiger(content) else parse(name, content)
+    return certificates.parse(name, content) if aiger.looks_like_aiger(content) else parse(name, content)

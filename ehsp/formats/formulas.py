@@ -3,38 +3,53 @@
 import itertools
 import os
 import re
+from collections.abc import Iterator
 from typing import IO, Any
 
 from ehsp.base.atomic import FilePath
 from ehsp.base.errors import FormatError
 from ehsp.base.output import output_file
-from ehsp.formats import qdimacs
-from ehsp.formats.source import opened, text_chunks
+from ehsp.formats.source import opened, text_chunks, unpacked_chunks
 from ehsp.logic.instance import Instance
 
 QCIR_START = re.compile(rb"\s*(?:#[^\r\n]*\s*)*+(?:free|exists|forall|output|depend)\s*\(|\s*#\s*D?QCIR", re.IGNORECASE)
-OTHER_LANGUAGES = {
-    "SMT-LIB": re.compile(rb"\s*(?:;[^\r\n]*\s*)*+(\()\s*(?:set-|declare-|define-|assert\b|check-sat|push\b|reset\b)"),
-    "AIGER": re.compile(rb"\s*(a[ai]g)(?: \d+){5}"),
+AIGER_START = re.compile(rb"\s*a[ai]g[ \t]+\d", re.IGNORECASE)
+SMT_START = re.compile(rb"\s*(?:;[^\r\n]*\s*)*+(\()\s*(?:set-|declare-|define-|assert\b|check-sat|push\b|reset\b)")
+# The format that each suffix stands for. "aag" is ASCII QAIGER and "aig" binary.
+FORMATS = {
+    **dict.fromkeys(("qdimacs", "dimacs", "cnf", "qcnf"), "qdimacs"),
+    "qcir": "qcir",
+    **dict.fromkeys(("aag", "qaag", "qaiger"), "aag"),
+    **dict.fromkeys(("aig", "qaig"), "aig"),
 }
-FORMATS = {"qcir": "qcir", **dict.fromkeys(("qdimacs", "dimacs", "cnf", "qcnf"), "qdimacs")}
+WRITTEN = ("qdimacs", "qcir", "qaiger", "aag", "aig")
+
+
+def _peeked(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    first = next(chunks, b"")
+    return first, itertools.chain([first], chunks)
 
 
 def read(source: FilePath | IO[Any], *, lenient: bool = False, may_be_short: bool = False) -> Instance:
     """With `may_be_short`, missing clauses are left for the caller to judge, by `Instance.vouch_for`."""
     with opened(source) as (name, stream):
-        chunks = text_chunks(name, stream)
-        first = next(chunks, b"")
-        whole = itertools.chain([first], chunks)
-        for language, start in OTHER_LANGUAGES.items():
-            if found := start.match(first):
-                line = len(first[: found.end(1)].splitlines())
-                raise FormatError(name, line, f"this is {language}, which ehsp does not read; use QDIMACS or QCIR")
+        first, chunks = _peeked(unpacked_chunks(name, stream))
+        if not first.startswith(b"aig"):
+            first, chunks = _peeked(text_chunks(chunks))
+        if found := SMT_START.match(first):
+            line = len(first[: found.end(1)].splitlines())
+            raise FormatError(name, line, "this is SMT-LIB, which ehsp does not read; use QDIMACS, QCIR or QAIGER")
+        if AIGER_START.match(first):
+            from ehsp.formats import qaiger
+
+            return qaiger.parse(name, b"".join(chunks))
         if QCIR_START.match(first):
             from ehsp.formats import qcir
 
-            return qcir.parse(name, whole, lenient)
-        instance = qdimacs.parse(name, whole, lenient)
+            return qcir.parse(name, chunks, lenient)
+        from ehsp.formats import qdimacs
+
+        instance = qdimacs.parse(name, chunks, lenient)
     if not may_be_short:
         instance.vouch_for(None)
     return instance
@@ -45,14 +60,38 @@ def format_by_name(path: FilePath) -> str | None:
     return next((FORMATS[suffix] for suffix in reversed(suffixes) if suffix in FORMATS), None)
 
 
-def write(instance: Instance, path: FilePath, *, format: str | None = None, recover_gates: bool = True) -> None:
-    if format not in (None, "qdimacs", "qcir"):
-        raise ValueError(f"format is 'qdimacs' or 'qcir', not {format!r}")
-    if (format or format_by_name(path)) == "qcir":
-        from ehsp.formats.qcir_writer import render
+def chosen_format(path: FilePath, asked: str | None, cleansed: bool, default: str = "qdimacs") -> str:
+    if asked not in (None, *WRITTEN):
+        raise ValueError(f"format is one of {', '.join(WRITTEN)}, not {asked!r}")
+    if asked == "qaiger":
+        asked = "aig" if format_by_name(path) == "aig" else "aag"
+    chosen = asked or format_by_name(path) or ("qcir" if cleansed else default)
+    if cleansed and chosen != "qcir":
+        raise ValueError("only QCIR has a cleansed form")
+    return chosen
 
-        chunks = render(instance, recover_gates)
-    else:
+
+def write(
+    instance: Instance, path: FilePath, *, format: str | None = None, cleansed: bool = False, recover_gates: bool = True
+) -> None:
+    from ehsp.formats import qaiger, qcir_writer, qdimacs, recovery
+
+    if (format := chosen_format(path, format, cleansed)) == "qdimacs":
         chunks = qdimacs.render(instance)
+    elif format == "qcir":
+        chunks = qcir_writer.render(instance, recovery.circuit_to_write(instance, recover_gates), cleansed)
+    else:
+        chunks = qaiger.render(instance, recovery.circuit_to_write(instance, recover_gates), binary=format == "aig")
     with output_file(path) as file:
         file.writelines(chunks)
+
+
+def headers_as_circuit(instance: Instance) -> set[tuple[int, int]]:
+    """The counts that an answer may give for what `write` makes of clauses without recovering gates."""
+    from ehsp.formats import qaiger, qcir_writer, recovery
+
+    circuit, variables = recovery.circuit_to_write(instance, recover_gates=False), instance.matrix.variable_count
+    gates = max(1, len(qcir_writer.conjunctions(circuit)))
+    # A file from commit 3586678 may lack the gate for a bare output, or spell two clauses as one xor or ite.
+    counts = gates, gates - 1, gates - 2, qaiger.compacted(circuit)[0].count - 1 - variables
+    return {(variables, count) for count in counts}

@@ -20,7 +20,9 @@ from ehsp.logic.instance import Instance
 from ehsp.preprocess.maps import Map
 from ehsp.preprocess.reconstruction import Simplified
 
-FORMAT, VERSION = "ehsp-map", 1
+FORMAT, VERSION = "ehsp-map", 2
+# Version 1 has no words.
+READABLE = (1, 2)
 CNF_FIELDS = ("depth", "starts", "literals")
 
 
@@ -42,6 +44,7 @@ def save(path: FilePath, way_back: Map) -> None:
         "names": list(original.names.items()),
         "gates": original.gate_count,
         "defining_clauses": original.defining_clauses,
+        "words": dict(original.words),
     }
     arrays: dict[str, Any] = {"facts": np.frombuffer(json.dumps(facts).encode(), np.uint8)}
     arrays |= {"origin": simplified.origin, "depth": simplified.depth, "steps": simplified.steps}
@@ -65,12 +68,12 @@ def load(path: FilePath | IO[bytes]) -> Map:
         intact = np.array_equal(arrays.pop("digest"), _digest(arrays))
     except Exception:  # Damage surfaces as any of a dozen exceptions from zipfile, zlib, NumPy and json.
         is_map, version, intact = False, None, False
-    if is_map and version != VERSION:
+    if is_map and version not in READABLE:
         raise FormatError(name, None, f"map format {version} needs a newer ehsp")
     if not (is_map and intact):
         raise FormatError(name, None, "this is not a map from `ehsp preprocess --map`, or it is damaged")
     whole, simple = (Cnf(*(arrays[f"{side}_{each}"] for each in CNF_FIELDS)) for side in ("original", "simplified"))
     naming = tuple(facts["header"]), dict(facts["names"]), facts["gates"], facts["defining_clauses"]
-    original = Instance(whole, arrays["original_numbers"], *naming)
+    original = Instance(whole, arrays["original_numbers"], *naming, words=facts.get("words", {}))
     stack = arrays["origin"], arrays["depth"], whole.variable_count, arrays["steps"], facts["opaque"]
     return Map(original, Simplified(simple, facts["truth"], *stack), arrays["simplified_numbers"])

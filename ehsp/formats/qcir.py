@@ -1,141 +1,162 @@
 """QCIR: G14 and the older headers, prenex or not."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NoReturn
 
+import numpy as np
+
 from ehsp.base.errors import FormatError
 from ehsp.formats.source import decoded
-from ehsp.formats.tseitin import Gate, Netlist, Operand, to_instance
+from ehsp.formats.statements import FREE, GATES, KEYWORDS, OUTPUT, Statements, scan_statements
+from ehsp.kernels import I32
 from ehsp.logic.cnf import EXISTS, FORALL
 from ehsp.logic.instance import Instance
+from ehsp.logic.numbering import circuit_instance, distinct_names
+from ehsp.logic.prenexing import Nesting, Prenex
+from ehsp.logic.wiring import ALL, SOME, VARIABLE, Cycle, Wiring, alternations
 
 NAME = r"[^\s,;()=#-][^\s,;()=#]*+"
-STATEMENT = re.compile(rf"\s*+(?:({NAME})\s*+=\s*+)?([A-Za-z]++)\s*+\(([^()=]*+)\)")
-OPERAND = re.compile(rf"\s*+(-?)\s*+({NAME})\s*+")
-COMMENT = re.compile(r"#[^\n]*")
-PLAYERS = {"free": EXISTS, "exists": EXISTS, "forall": FORALL}
-ARITIES = {"and": None, "or": None, "xor": None, "ite": 3, "exists": 1, "forall": 1}
+STATEMENT = rf"(?:({NAME})\s*+=\s*+)?([A-Za-z]++)\s*+\(([^()=]*+)\)"
 MOST_WARNINGS = 5
 
 
-class _Parser:
-    def __init__(self, name: str, lenient: bool) -> None:
-        self.name, self.lenient, self.line = name, lenient, 1
-        self.prefix: list[tuple[int, list[str]]] = [(EXISTS, [])]
-        self.declared: dict[str, int] = {}
-        self.gates: dict[str, Gate] = {}
-        self.lines: dict[str, int] = {}
-        self.warnings: list[str] = []
-        self.output: Operand | None = None
-        self.output_line = 1
+def _fault_of(text: str) -> tuple[int, str]:
+    """What is wrong with the first statement, and how many lines down."""
+    if not (found := re.match(STATEMENT, text := re.sub(r"#[^\n]*", "", text))):
+        return 0, f"expected a statement such as 'g = and(a, -b)' but found {text.splitlines()[0][:40]!r}"
+    name, kind, listed = found[1], found[2].lower(), found[3]
+    return text.count("\n", 0, found.start(2)), _fault_in_keyword(name, kind) or _fault_in_list(name, kind, listed)
 
-    def fail(self, cause: str, line: int | None = None) -> NoReturn:
-        raise FormatError(self.name, line or self.line, cause)
 
-    def doubt(self, cause: str, remedy: str, line: int) -> None:
+def _fault_in_keyword(name: str | None, kind: str) -> str | None:
+    if name is not None:
+        return None if kind in GATES else f"unknown gate {kind!r}; the gates are {', '.join(GATES)}"
+    if kind == "depend":
+        return "a depend(...) line: this is DQCIR, which ehsp does not read"
+    if KEYWORDS.get(kind, VARIABLE) < SOME:
+        return f"expected free, exists, forall, output or a gate's name before {kind!r}"
+    return None
+
+
+def _fault_in_list(name: str | None, kind: str, listed: str) -> str:
+    bound, body = (listed, "") if SOME <= KEYWORDS[kind] <= FREE else ("", listed)
+    if name is not None and bound:
+        bound, _, body = listed.partition(";")
+    for word in (word.strip() for part in (body, bound) if part.strip() for word in part.split(",")):
+        if not re.fullmatch(rf"-?\s*{NAME}", word):
+            return f"expected one name between commas but found {word[:40]!r}"
+    if any(word.strip().startswith("-") for word in bound.split(",")):
+        return "a quantifier binds variables, not negated ones"
+    if name is None:
+        return "a circuit has exactly one output"
+    return f"{name} = {kind} takes " + ("three inputs" if kind == "ite" else "(variables; one input)")
+
+
+def _scanned(text: bytes) -> tuple[Statements, int]:
+    # A name is a gate or stands in a list before the first gate, unless the file is unusual.
+    names = text.count(b"(") + text.count(b",", 0, text.find(b"=")) + 16
+    while True:
+        end = scan_statements(statements := Statements(text, names))
+        if not statements.is_full:
+            return statements, end
+        names *= 4
+
+
+class _Reader:
+    def __init__(self, name: str, text: bytes, lenient: bool) -> None:
+        self.name, self.text, self.lenient, self.warnings = name, text, lenient, list[str]()
+        self.scan, end = _scanned(text)
+        if end < len(text):
+            lines_down, cause = _fault_of(text[end:].decode())
+            raise FormatError(name, self.line_at(end) + lines_down, cause)
+        roomy, count = self.scan.wiring, self.scan.name_begins.top
+        operands = roomy.operands[: self.scan.operand_count]
+        self.wiring = Wiring(roomy.kinds[:count], roomy.begins[:count], roomy.ends[:count], operands, 0)
+        self.declarations = self.scan.declarations.contents().reshape(-1, 4)
+        self.output_at = 0
+
+    def line_at(self, position: int) -> int:
+        return self.text.count(b"\n", 0, position) + 1
+
+    def names_of(self, nodes: I32 | list[int]) -> list[str]:
+        begins, ends = self.scan.name_begins.items[nodes].tolist(), self.scan.name_ends[nodes].tolist()
+        return [self.text[begin:end].decode() for begin, end in zip(begins, ends, strict=True)]
+
+    def fail(self, cause: str, position: int) -> NoReturn:
+        raise FormatError(self.name, self.line_at(position), cause)
+
+    def fail_at_gate(self, gate: int, cause: str) -> NoReturn:
+        self.fail(cause.format(*self.names_of([gate])), self.scan.defined_at[gate])
+
+    def doubt(self, cause: str, remedy: str, position: int) -> None:
         if not self.lenient:
-            self.fail(f"{cause} (--lenient {remedy})", line)
-        self.warnings.append(f"{self.name}, line {line}: {cause}; --lenient {remedy}")
+            self.fail(f"{cause} (--lenient {remedy})", position)
+        self.warnings.append(f"{self.name}, line {self.line_at(position)}: {cause}; --lenient {remedy}")
 
-    def statements(self, text: str) -> Iterator[tuple[str | None, str, str]]:
-        position = counted = 0
-        while found := STATEMENT.match(text, position):
-            self.line += text.count("\n", counted, found.start(2))
-            counted, position = found.start(2), found.end()
-            yield found[1], found[2].lower(), found[3]
-        if rest := text[position:].lstrip():
-            self.line += text.count("\n", counted, len(text) - len(rest))
-            self.fail(f"expected a statement such as 'g = and(a, -b)' but found {rest.splitlines()[0][:40]!r}")
+    def find_output(self) -> None:
+        kinds, positions, begins, _ = self.declarations.T
+        outputs, stated_at = self.wiring.operands[begins[kinds == OUTPUT]], positions[kinds == OUTPUT]
+        if not len(outputs):
+            self.fail("the circuit has no output(...) line", max(self.scan.defined_at.max(), positions.max(initial=0)))
+        for position in stated_at[outputs != outputs[0]][:1]:
+            self.fail("a circuit has exactly one output", position)
+        self.wiring.output, self.output_at = int(outputs[0]), stated_at[-1]
 
-    def operands(self, text: str) -> tuple[Operand, ...]:
-        operands = []
-        for word in text.split(",") if text.strip() else ():
-            if not (found := OPERAND.fullmatch(word)):
-                self.fail(f"expected one name between commas but found {word.strip()[:40]!r}")
-            operands.append((found[2], bool(found[1])))
-        return tuple(operands)
+    def declared(self) -> tuple[I32, I32]:
+        """The variables of the prefix, the free ones first, and their players."""
+        kinds, positions, begins, ends = self.declarations[self.declarations[:, 0] != OUTPUT].T
+        owner = np.repeat(np.arange(len(kinds)), ends - begins)
+        nodes = self.wiring.operands[np.arange(len(owner)) + (ends - np.cumsum(ends - begins))[owner]] >> 1
+        by_node = np.argsort(nodes, kind="stable")
+        for place in np.sort(by_node[1:][np.diff(nodes[by_node]) == 0])[:1]:
+            self.fail(f"variable {self.names_of([nodes[place]])[0]} is bound twice", positions[owner[place]])
+        order = np.argsort(np.where(kinds[owner] == FREE, -1 - owner, owner), kind="stable")
+        return nodes[order], np.where(kinds[owner[order]] == ALL, FORALL, EXISTS).astype(np.int32)
 
-    def variables(self, text: str) -> tuple[str, ...]:
-        operands = self.operands(text)
-        if any(negated for _, negated in operands):
-            self.fail("a quantifier binds variables, not negated ones")
-        return tuple(name for name, _ in operands)
+    def take_as_free(self, unknown: list[int]) -> I32:
+        w, (names, nodes) = self.wiring, zip(*sorted(zip(self.names_of(unknown), unknown, strict=True)), strict=True)
+        reads = np.append(0, np.cumsum(w.operands >> 1 == nodes[0]))
+        readers = self.scan.defined_at[np.flatnonzero(reads[w.ends] > reads[w.begins])]
+        cause = f"{names[0]} is neither a gate nor a bound variable, as in a file that is cut short"
+        self.doubt(cause, "takes it as free", readers.min() if len(readers) else self.output_at)
+        return np.array(nodes, np.int32)
 
-    def declare(self, kind: str, text: str) -> None:
-        variables = list(self.variables(text))
-        for variable in variables:
-            if variable in self.declared:
-                self.fail(f"variable {variable} is bound twice")
-            self.declared[variable] = self.line
-        self.prefix.insert(0 if kind == "free" else len(self.prefix), (PLAYERS[kind], variables))
+    def prenex(self) -> Prenex:
+        w, (variables, players) = self.wiring, self.declared()
+        self.find_output()
+        nesting = Nesting(w) if (w.kinds >= SOME).any() else None
+        bound = np.append(variables, np.array(nesting.inner if nesting else [], np.int32))
+        for gate in bound[w.kinds[bound] != VARIABLE][:1]:
+            self.fail_at_gate(gate, "{} is both a variable and a gate")
+        is_unknown = w.kinds == VARIABLE
+        is_unknown[variables] = is_unknown[nesting.enclosed() if nesting else []] = False
+        if is_unknown.any():
+            free = self.take_as_free(np.flatnonzero(is_unknown).tolist())
+            variables, players = np.append(free, variables), np.append(np.full(len(free), EXISTS), players)
+        depth = alternations(players)
+        return nesting.prenex(variables, depth) if nesting else Prenex(w, variables, depth, variables)
 
-    def define(self, name: str, kind: str, text: str) -> None:
-        if kind not in ARITIES:
-            self.fail(f"unknown gate {kind!r}; the gates are {', '.join(ARITIES)}")
-        bound, _, body = text.partition(";") if kind in PLAYERS else ("", "", text)
-        gate = Gate(kind, self.operands(body), self.variables(bound))
-        if ARITIES[kind] not in (None, len(gate.operands)):
-            self.fail(f"{name} = {kind} takes " + ("three inputs" if kind == "ite" else "(variables; one input)"))
-        if self.gates.get(name, gate) != gate:
-            self.doubt(
-                f"gate {name} has a different definition on line {self.lines[name]}", "takes the last", self.line
-            )
-        self.gates[name], self.lines[name] = gate, self.line
-
-    def take(self, name: str | None, kind: str, text: str) -> None:
-        if name is not None:
-            self.define(name, kind, text)
-        elif kind in PLAYERS:
-            self.declare(kind, text)
-        elif kind == "depend":
-            self.fail("a depend(...) line: this is DQCIR, which ehsp does not read")
-        elif kind != "output":
-            self.fail(f"expected free, exists, forall, output or a gate's name before {kind!r}")
-        elif len(operands := self.operands(text)) != 1 or self.output not in (None, operands[0]):
-            self.fail("a circuit has exactly one output")
-        else:
-            self.output, self.output_line = operands[0], self.line
-
-    def ordered_gates(self) -> dict[str, Gate]:
-        """Each after its inputs."""
-        ordered: dict[str, Gate] = {}
-        entered: set[str] = set()
-        pending = list(reversed(self.gates))
-        while pending:
-            name = pending[-1]
-            waiting = [] if name in entered else self.gates[name].operands
-            entered.add(name)
-            inputs = [read for read, _ in waiting if read in self.gates and read not in ordered]
-            for read in entered.intersection(inputs):
-                self.fail(f"gate {read} is part of a cycle", self.lines[read])
-            pending += inputs
-            if not inputs:
-                ordered[pending.pop()] = self.gates[name]
-        return ordered
-
-    def finish(self) -> Instance:
-        if self.output is None:
-            self.fail("the circuit has no output(...) line")
-        for name in (*self.declared, *(variable for gate in self.gates.values() for variable in gate.bound)):
-            if name in self.gates:
-                self.fail(f"{name} is both a variable and a gate", self.lines[name])
-        netlist = Netlist(self.prefix, self.ordered_gates(), self.output)
-        if unknown := sorted(netlist.unbound()):
-            readers = (self.lines[name] for name, gate in self.gates.items() if unknown[0] in dict(gate.operands))
-            cause = f"{unknown[0]} is neither a gate nor a bound variable, as in a file that is cut short"
-            self.doubt(cause, "takes it as free", next(readers, self.output_line))
-            self.prefix.insert(0, (EXISTS, unknown))
+    def instance(self) -> Instance:
+        for gate, before, position in self.scan.conflicts.contents().reshape(-1, 3)[:MOST_WARNINGS].tolist():
+            cause = f"gate {self.names_of([gate])[0]} has a different definition on line {self.line_at(before)}"
+            self.doubt(cause, "takes the last", position)
         try:
-            instance = to_instance(netlist)
+            gate_count = len(self.wiring.gates_in_order(every=True))
+            prenex = self.prenex()
+        except Cycle as cycle:
+            self.fail_at_gate(cycle.args[0], "gate {} is part of a cycle")
         except OverflowError as error:
             raise FormatError(self.name, None, str(error)) from None
+        instance = circuit_instance(prenex, distinct_names(self.names_of(prenex.origins)), gate_count)
         return replace(instance, warnings=tuple(self.warnings[:MOST_WARNINGS]))
 
 
 def parse(name: str, chunks: Iterable[bytes], lenient: bool) -> Instance:
-    parser = _Parser(name, lenient)
-    for statement in parser.statements(COMMENT.sub("", decoded(b"".join(chunks)))):
-        parser.take(*statement)
-    return parser.finish()
+    text = b"".join(chunks)
+    if not text.isascii():
+        text = re.sub(r"[^\S\n]", " ", decoded(text)).encode()
+    elif b"\r" in text or text.endswith(b"\x1a"):
+        text = decoded(text).encode()
+    return _Reader(name, text, lenient).instance()

@@ -1,93 +1,77 @@
-"""A formula as a prenex QCIR-G14 circuit, with the gates that its clauses define."""
+"""A formula as a prenex QCIR-G14 circuit. It has only `and` and `or` gates, since not every solver reads more."""
 
 import itertools
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from ehsp.base.options import Options
-from ehsp.circuit.extraction import extract_circuit
-from ehsp.kernels.work import Run
+from ehsp.formats.qcir import NAME
+from ehsp.formats.recovery import Written
 from ehsp.logic.cnf import FORALL
-from ehsp.logic.graph import INPUT, Graph, input_literals, variable_inputs
-from ehsp.logic.instance import Instance
-from ehsp.preprocess.workspace import Workspace
+from ehsp.logic.graph import INPUT
+from ehsp.logic.instance import Instance, bit_names
+from ehsp.logic.numbering import distinct_names
 
 
-def _circuit_of(instance: Instance, recover_gates: bool) -> tuple[Graph, int, np.ndarray]:
-    """A graph over the formula's variables, its output, and which variables stay in the prefix.
-
-    The outermost block stays, so that witnesses keep their meaning, and so do a circuit's own variables.
-    """
-    cnf, run = instance.cnf, Run(Options().only())
-    graph, stays = Graph(cnf.depth), np.ones(cnf.variable_count, bool)
-    reduced = Workspace(cnf, run).result()
-    if reduced.truth is False or not recover_gates:
-        return graph, graph.all_of(graph.clause_literals(cnf.starts, cnf.literals + 2)), stays
-    kept = np.arange(instance.visible_count) if instance.gate_count else cnf.outer_variables()
-    circuit = run.finish(extract_circuit(reduced.cnf, run, True, np.flatnonzero(np.isin(reduced.origin, kept))))
-    stays[instance.visible_count :] = False
-    stays[reduced.origin] = circuit.is_input
-    inputs, roots = variable_inputs(len(reduced.origin)), np.array([circuit.output], np.int32)
-    return graph, int(circuit.graph.rebuilt(roots, inputs, input_literals(reduced.origin), into=graph)[0]), stays
-
-
-def _gates(graph: Graph, output: int) -> dict[int, tuple[str, list[int]]]:
-    """The kind and the input literals of each node that the output needs. Nodes with one reader merge into it."""
+def conjunctions(circuit: Written) -> dict[int, list[int]]:
+    """The input literals of each node that the output needs. A node with one reader merges into it."""
+    graph = circuit.graph
     left, right, fanout = (column[: graph.count].tolist() for column in (graph.left, graph.right, graph.fanout))
-
-    def is_private(literal: int) -> bool:
-        return bool(left[literal >> 1] != INPUT and fanout[literal >> 1] == 1)
-
-    def as_choice(node: int) -> tuple[str, list[int]] | None:
-        if not all(literal & 1 and is_private(literal) for literal in (left[node], right[node])):
-            return None
-        first, second = ((left[literal >> 1], right[literal >> 1]) for literal in (left[node], right[node]))
-        for (select, then), (other, otherwise) in itertools.product((first, first[::-1]), (second, second[::-1])):
-            if select == other ^ 1:
-                return ("xor", [select, then]) if then == otherwise ^ 1 else ("ite", [select, then ^ 1, otherwise ^ 1])
-        return None
-
-    def as_conjunction(node: int) -> tuple[str, list[int]]:
-        terms, pending = [], [right[node], left[node]]
+    gates: dict[int, list[int]] = {}
+    needed = [circuit.output >> 1]
+    while needed:
+        if (node := needed.pop()) in gates or left[node] == INPUT:
+            continue
+        gates[node], pending = [], [right[node], left[node]]
         while pending:
             term = pending.pop()
-            if term & 1 or not is_private(term) or as_choice(term >> 1):
-                terms.append(term)
+            if term & 1 or left[term >> 1] == INPUT or fanout[term >> 1] > 1:
+                gates[node].append(term)
+                needed.append(term >> 1)
             else:
                 pending += right[term >> 1], left[term >> 1]
-        return "and", terms
-
-    gates: dict[int, tuple[str, list[int]]] = {0: ("or", [])} if output >> 1 == 0 else {}
-    needed = [output >> 1]
-    while needed:
-        if (node := needed.pop()) not in gates and left[node] != INPUT:
-            gates[node] = as_choice(node) or as_conjunction(node)
-            needed += [literal >> 1 for literal in gates[node][1]]
     return dict(sorted(gates.items()))
 
 
-def render(instance: Instance, recover_gates: bool) -> Iterator[bytes]:
-    graph, output, stays = _circuit_of(instance, recover_gates)
-    variables, gates = np.flatnonzero(stays), _gates(graph, output)
-    names = dict(zip((variables + 1).tolist(), map(str, instance.labels(variables)), strict=True))
-    taken = set(names.values())
-    numbers = map(str, itertools.count(int(instance.numbers[variables].max(initial=0)) + 1))
-    names |= dict(zip(gates, (number for number in numbers if number not in taken), strict=False))
+def _legal_names(instance: Instance, labels: list[str]) -> list[str]:
+    """Other solvers take no brackets, as in the bits of a word, and none takes blanks."""
+    bits = {bit for word, width in instance.words.items() for bit in bit_names(word, width)}
+    odd = dict.fromkeys(label for label in labels if label in bits or not re.fullmatch(NAME, label))
+    plain = [label for label in labels if label not in odd]
+    mended = distinct_names([*plain, *(re.sub(r"\W", "_", label.removesuffix("]"), flags=re.ASCII) for label in odd)])
+    names = dict(zip([*plain, *odd], mended, strict=True))
+    return [names[label] for label in labels]
 
-    def listed(literals: list[int]) -> str:
-        return ", ".join("-" * (literal & 1) + names[literal >> 1] for literal in literals)
 
-    yield b"#QCIR-G14\n"
-    in_order = variables[np.argsort(instance.cnf.depth[variables], kind="stable")].tolist()
-    for player, block in itertools.groupby(in_order, lambda variable: instance.cnf.depth[variable] % 2):
+def render(instance: Instance, circuit: Written, cleansed: bool) -> Iterator[bytes]:
+    """The cleansed form numbers the variables and then the gates from 1, and states how many there are."""
+    variables, gates, top = circuit.variables, conjunctions(circuit), circuit.graph.count
+    labels = list(map(str, instance.labels(variables)))
+    own = [str(place + 1) for place in range(len(labels))] if cleansed else _legal_names(instance, labels)
+    names, output = dict(zip((variables + 1).tolist(), own, strict=True)), circuit.output
+    if output >> 1 not in gates:
+        gates[top], output = ([output], 2 * top) if output >> 1 else ([], 2 * top + 1 - output)
+    taken, largest = set(own), len(own) if cleansed else int(instance.numbers[variables].max(initial=0))
+    names |= dict(
+        zip(gates, (name for name in map(str, itertools.count(largest + 1)) if name not in taken), strict=False)
+    )
+    # A gate that is only read negated is written as a disjunction.
+    disjunctions = gates.keys() - {term >> 1 for terms in ([output], *gates.values()) for term in terms if not term & 1}
+
+    def listed(literals: list[int], negated: bool = False) -> str:
+        signs = ((literal & 1) ^ negated ^ (literal >> 1 in disjunctions) for literal in literals)
+        return ", ".join("-" * sign + names[literal >> 1] for sign, literal in zip(signs, literals, strict=True))
+
+    yield f"#QCIR-G14 {len(names)}\n".encode() if cleansed else b"#QCIR-G14\n"
+    depth = instance.matrix.depth
+    in_order = variables[np.argsort(depth[variables], kind="stable")].tolist()
+    for player, block in itertools.groupby(in_order, lambda variable: depth[variable] % 2):
         yield f"{'forall' if player == FORALL else 'exists'}({listed([2 * v + 2 for v in block])})\n".encode()
     yield f"output({listed([output])})\n".encode()
-    for node, (kind, inputs) in gates.items():
-        yield f"{names[node]} = {kind}({listed(inputs)})\n".encode()
-
-
-def header_without_recovery(instance: Instance) -> tuple[int, int]:
-    """The counts in an answer to what `render` writes when it recovers no gates."""
-    graph, output, _ = _circuit_of(instance, recover_gates=False)
-    return instance.cnf.variable_count, len(_gates(graph, output))
+    for node, terms in gates.items():
+        kind = "or" if node in disjunctions else "and"
+        yield f"{names[node]} = {kind}({listed(terms, node in disjunctions)})\n".encode()
+    yield "".join(
+        f"# variable {name} is {was}\n" for name, was in zip(own, labels, strict=True) if name != was
+    ).encode()

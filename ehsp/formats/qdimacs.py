@@ -192,7 +192,7 @@ def _ending_existential(instance: Instance) -> Instance:
         return instance.with_new_units([True])
     literals = cnf.literals[kept]
     literals = 2 * (np.cumsum(stays, dtype=np.int32) - 1)[literals >> 1] + (literals & 1)
-    return replace(instance, cnf=Cnf(cnf.depth[stays], starts_of(sizes), literals), numbers=instance.numbers[stays])
+    return replace(instance, matrix=Cnf(cnf.depth[stays], starts_of(sizes), literals), numbers=instance.numbers[stays])
 
 
 def render(instance: Instance) -> Iterator[bytes]:

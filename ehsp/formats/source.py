@@ -101,10 +101,10 @@ def _plain(text: bytes) -> bytes:
     return text
 
 
-def text_chunks(name: str, stream: IO[bytes]) -> Iterator[bytes]:
+def text_chunks(chunks: Iterator[bytes]) -> Iterator[bytes]:
     """UTF-8 or a one-byte encoding, cut at line ends where there are any."""
     decoder, carried = None, b""
-    for index, chunk in enumerate(unpacked_chunks(name, stream)):
+    for index, chunk in enumerate(chunks):
         if index == 0 and (encoding := _wide_encoding(chunk)):
             decoder = codecs.getincrementaldecoder(encoding)("replace")
         if len(carried) >= CHUNK_BYTES // 4:

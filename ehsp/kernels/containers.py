@@ -115,3 +115,12 @@ def next_random(previous: int) -> int:
 
 def random_start(seed: int) -> int:
     return (seed * 2654435761 + 12345) % (RANDOM_MODULUS - 1) + 1
+
+
+@kernel
+def root_of(parent: I32, item: int) -> int:
+    """The "find" of union and find."""
+    while parent[item] != item:
+        parent[item] = parent[parent[item]]
+        item = int(parent[item])
+    return item

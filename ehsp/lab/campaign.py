@@ -24,12 +24,19 @@ class Contender:
     outside: bool = False
 
 
+def _is_strategy(file: Path) -> bool:
+    """Certificates share QAIGER's suffixes, but have several outputs."""
+    with file.open("rb") as content:
+        header = content.readline(100).split()
+    return header[:1] in ([b"aag"], [b"aig"]) and header[4:5] != [b"1"]
+
+
 def formula_files(paths: Iterable[Path]) -> list[Path]:
     files: list[Path] = []
     for path in paths:
         if path.is_dir():
             found = (file for file in sorted(path.rglob("*")) if file.is_file())
-            files += [file for file in found if format_by_name(file)]
+            files += [file for file in found if format_by_name(file) and not _is_strategy(file)]
         else:
             files.append(path)
     if not files:

@@ -71,7 +71,7 @@ def draw_formula(rng: random.Random, size: int) -> Case:
 
 
 def draw_options(rng: random.Random) -> dict[str, Any]:
-    """Keywords for `solve`. Small formulas die in preprocessing, so most draws have little of it."""
+    """Keywords for `fault_in`. Small formulas die in preprocessing, so most draws have little of it."""
     options: dict[str, Any] = {"preset": rng.choice([*PRESETS, *["default"] * 6]), "seed": rng.randrange(100)}
     share = rng.choice((0, 0, 0, 0.15, 0.3, 0.6, 1))
     options |= {name: rng.random() < share for name in TECHNIQUES} | {"gates": rng.random() < 0.7}
@@ -85,4 +85,4 @@ def draw_options(rng: random.Random) -> dict[str, Any]:
     if not learns and options.get("branching") == "random":
         # Expansion can give a tiny formula hundreds of variables: hopeless with neither learning nor a heuristic.
         options["expansion"] = False
-    return options | {"certificate": learns and rng.random() < 0.5}
+    return options | {"certificate": learns and rng.random() < 0.5, "as_circuit": rng.random() < 0.3}

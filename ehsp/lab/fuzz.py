@@ -20,6 +20,7 @@ import click
 import ehsp
 from ehsp.lab.draws import Case, draw_formula, draw_options
 from ehsp.lab.truth import brute_force
+from ehsp.logic.formula import instance_of
 
 Oracle = Callable[[Case, Iterable[int]], bool | None]
 SECONDS_PER_SOLVE = 5
@@ -47,10 +48,18 @@ def by_command(command: str) -> Oracle:
     return ask
 
 
+def _as_circuit(formula: ehsp.Formula) -> ehsp.Formula:
+    """With its gates recovered. The outermost block stays."""
+    with tempfile.TemporaryDirectory() as folder:
+        ehsp.write(formula, path := Path(folder, "case.qcir"))
+        return ehsp.read(path)
+
+
 def fault_in(case: Case, options: dict[str, Any], oracle: Oracle, seen: Counter[str] | None = None) -> str | None:
     """What is wrong with the answer, if anything. `seen` counts the runs in which each statistic moved."""
-    formula = ehsp.Formula(case.prefix, case.clauses)
+    formula, options = ehsp.Formula(case.prefix, case.clauses), dict(options)
     try:
+        formula = _as_circuit(formula) if options.pop("as_circuit", False) else formula
         result = ehsp.solve(formula, timeout=SECONDS_PER_SOLVE, **options)
         if result.truth is not None and options.get("certificate"):
             if result.strategy is None:
@@ -71,6 +80,7 @@ def fault_in(case: Case, options: dict[str, Any], oracle: Oracle, seen: Counter[
     if expected not in (None, result.truth):
         return f"wrong answer: {result.truth}"
     kind, outer = formula.prefix[0] if formula.prefix else ("e", [])
+    outer = outer[: len(outer) - instance_of(formula).gate_count * (len(formula.prefix) == 1)]
     if (kind == "e") != result.truth:
         return None if result.witness is None else "a witness for the loser"
     if result.witness is None or sorted(map(abs, result.witness)) != sorted(outer):

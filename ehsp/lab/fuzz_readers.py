@@ -78,6 +78,8 @@ def _samples(folder: Path) -> dict[str, tuple[bytes, Callable[[Path], object]]]:
         "gzip": (gzip.compress(qdimacs, mtime=0), use_formula),
         "qcir": (written("f.qcir", lambda path: ehsp.write(formula, path)), use_formula),
         "nested-qcir": (NESTED_CIRCUIT, use_formula),
+        "ascii-qaiger": (written("formula.aag", lambda path: ehsp.write(formula, path)), use_formula),
+        "binary-qaiger": (written("formula.aig", lambda path: ehsp.write(formula, path)), use_formula),
         "aag": (written("f.aag", strategy.save), use_claim),
         "aig": (written("f.aig", strategy.save), use_claim),
         "answer": ("\n".join(answer_lines(True, (6, 10), {1: True, 2: False})).encode(), use_claim),

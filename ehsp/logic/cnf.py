@@ -11,21 +11,19 @@ import numpy as np
 from ehsp.kernels import I32, I64
 
 EXISTS, FORALL = 0, 1
+# From this many blocks on, a formula behaves like a game.
+MANY_BLOCKS = 7
 
 
 @dataclass(frozen=True, eq=False)
-class Cnf:
+class Prefixed:
+    """What clauses and circuits have in common."""
+
     depth: I32
-    starts: I64
-    literals: I32
 
     @property
     def variable_count(self) -> int:
         return len(self.depth)
-
-    @property
-    def clause_count(self) -> int:
-        return len(self.starts) - 1
 
     @property
     def block_count(self) -> int:
@@ -40,6 +38,20 @@ class Cnf:
 
     def outer_player_wins(self, truth: bool) -> bool:
         return self.outer_depth % 2 == winner_of(truth)
+
+
+@dataclass(frozen=True, eq=False)
+class Cnf(Prefixed):
+    starts: I64
+    literals: I32
+
+    @property
+    def clause_count(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def size(self) -> int:
+        return len(self.literals)
 
     def clause_of_literal(self) -> I32:
         return np.repeat(np.arange(self.clause_count, dtype=np.int32), np.diff(self.starts))

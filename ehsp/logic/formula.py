@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -71,15 +71,22 @@ class Formula:
         return [signed[begin:end] for begin, end in itertools.pairwise(cnf.starts.tolist())]
 
     def __repr__(self) -> str:
-        cnf = self._instance.cnf
-        return f"<Formula: {cnf.block_count} blocks, {cnf.variable_count} variables, {cnf.clause_count} clauses>"
+        own = self._instance.matrix
+        return f"<Formula: {own.block_count} blocks, {own.variable_count} variables, {own.clause_count} clauses>"
 
 
-def instance_of(formula: object) -> Instance:
+class Claim(Protocol):
+    """A Formula, or a Bit of a model."""
+
+    @property
+    def _instance(self) -> Instance: ...
+
+
+def instance_of(formula: Claim) -> Instance:
     """The one way in from the edge."""
-    if not isinstance(formula, Formula):
-        raise TypeError(f"expected a Formula, such as ehsp.read(path), not {type(formula).__name__}")
-    return formula._instance  # noqa: SLF001
+    if not isinstance(instance := getattr(formula, "_instance", None), Instance):
+        raise TypeError(f"expected a Formula, such as ehsp.read(path), or a Bit, not {type(formula).__name__}")
+    return instance
 
 
 def formula_of(instance: Instance) -> Formula:

@@ -1,10 +1,15 @@
 """A strategy over the user's names: Skolem functions if `truth`, and Herbrand functions if not."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from ehsp.kernels import I32
 from ehsp.logic.graph import Graph, variable_inputs
+from ehsp.logic.instance import Words
+
+REALIZABLE = "realizable"
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,11 +21,15 @@ class Functions:
     outputs: I32
     input_names: list[str]
     output_names: list[str]
+    words: Words = field(default_factory=dict)
+    # Only in a synthesis, whose functions are always the existentials': where they meet the relation.
+    realizable: int | None = None
 
     # Reading a graph uses its scratch arrays.
     lock = threading.Lock()
 
     def built_in(self, graph: Graph, images: I32) -> I32:
-        """The outputs, built in another graph with these literals for the inputs."""
+        """The outputs, and then any `realizable`, built in another graph with these literals for the inputs."""
+        roots = self.outputs if self.realizable is None else np.append(self.outputs, np.int32(self.realizable))
         with self.lock:
-            return self.graph.rebuilt(self.outputs, variable_inputs(len(images)), images, into=graph)
+            return self.graph.rebuilt(roots, variable_inputs(len(images)), images, into=graph)

@@ -99,6 +99,10 @@ class Graph(State):
         own_left = np.where(left == INPUT, INPUT, self.image[left >> 1] + (left & 1))
         return own_left, self.image[right >> 1] + (right & 1)
 
+    def spread_maximum(self, numbers: I32, first: int = 0) -> None:
+        """Each gate from `first` on gets the greater number of its children."""
+        _spread_maximum(self, numbers, first)
+
     def all_of(self, literals: I32) -> int:
         self.reserve(len(literals))
         return conjoin_range(self, literals.copy(), 0, len(literals))
@@ -256,7 +260,7 @@ def _image(g: Graph, literal: int, floor: int) -> int:
 
 
 @kernel
-def _rebuild(g: Graph, target: Graph, root: int, floor: int) -> int:
+def rebuild(g: Graph, target: Graph, root: int, floor: int) -> int:
     height = 0
     if _image(g, root, floor) < 0:
         g.path[0], height = root >> 1, 1
@@ -280,7 +284,14 @@ def _rebuild(g: Graph, target: Graph, root: int, floor: int) -> int:
 @entry(GRAPH_STAGE)
 def _rebuild_all(g: Graph, target: Graph, roots: I32, results: I32, floor: int) -> bool:
     for index in range(len(roots)):
-        results[index] = _rebuild(g, target, roots[index], floor)
+        results[index] = rebuild(g, target, roots[index], floor)
         if results[index] == NO_ROOM:
             return False
     return True
+
+
+@entry(GRAPH_STAGE)
+def _spread_maximum(g: Graph, numbers: I32, first: int) -> None:
+    for node in range(first, g.count):
+        if g.left[node] != INPUT:
+            numbers[node] = max(numbers[g.left[node] >> 1], numbers[g.right[node] >> 1])

@@ -1,10 +1,10 @@
-"""Dense clauses, with the numbers and names that answers must speak of. Engines get the clauses alone."""
+"""Dense clauses or a circuit, with the numbers and names that answers must speak of. Engines get the matrix alone."""
 
 import operator
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,15 +12,36 @@ from ehsp.base.errors import FormatError
 from ehsp.kernels import I32, I64
 from ehsp.logic.cnf import Cnf, distinct, merged_depths
 
+if TYPE_CHECKING:
+    from ehsp.logic.netlist import Netlist
+
 LARGEST_VARIABLE = 2**31 - 1
 CUT_FILE = "a cut file can change the answer"
 
 Label = int | str
+Values = dict[Label, bool | int]
+Words = Mapping[str, int]  # the width of each word of a model
 
 
 def label_of(name: Label) -> Label:
     """How answers refer to a variable: by its number if that is its name, and by its name if not."""
     return int(name) if isinstance(name, str) and re.fullmatch(r"[1-9][0-9]{0,17}", name) else name
+
+
+def bit_names(word: str, width: int) -> list[str]:
+    return [f"{word}[{place}]" for place in range(width)]
+
+
+def in_words(bits: Mapping[Label, bool], words: Words) -> Values:
+    """A word's number takes the place of its bits. A word with a bit missing is left out."""
+    owners = {bit: word for word, width in words.items() for bit in bit_names(word, width)}
+    values: Values = {}
+    for label, value in bits.items():
+        if (word := owners.get(str(label))) is None:
+            values[label] = value
+        elif label == f"{word}[0]" and all(name in bits for name in bit_names(word, words[word])):
+            values[label_of(word)] = sum(bits[name] << place for place, name in enumerate(bit_names(word, words[word])))
+    return values
 
 
 def integers(values: Iterable[Any], what: str) -> I32:
@@ -61,9 +82,9 @@ def _dense_numbering(bound: I32, used: I32) -> tuple[I32, I32, I32]:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """`numbers` are the user's, one for each variable of `cnf`. `header` holds the counts that an answer repeats."""
+    """`numbers` are the user's, one for each variable. `header` holds the counts that an answer repeats."""
 
-    cnf: Cnf
+    matrix: "Cnf | Netlist"
     numbers: I32
     header: tuple[int, int]
     names: Mapping[int, str] = field(default_factory=dict)
@@ -72,6 +93,11 @@ class Instance:
     defining_clauses: int = 0
     warnings: tuple[str, ...] = ()
     shortfall: FormatError | None = None  # of a file that holds fewer clauses than it states
+    words: Words = field(default_factory=dict)
+
+    @property
+    def cnf(self) -> Cnf:
+        return self.matrix if isinstance(self.matrix, Cnf) else self.matrix.clauses
 
     @staticmethod
     def numbered(cnf: Cnf, numbers: I32) -> "Instance":
@@ -107,7 +133,7 @@ class Instance:
         return replace(Instance.numbered(longer, np.append(self.numbers, unused)), names=self.names)
 
     def blocks(self) -> list[tuple[int, I32]]:
-        depth = self.cnf.depth
+        depth = self.matrix.depth
         order = np.argsort(depth, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(depth[order])) + 1)
         return [(int(depth[group[0]]) % 2, self.numbers[group]) for group in groups if len(group)]
@@ -128,7 +154,7 @@ class Instance:
         return [label_of(self.names.get(int(number), number)) for number in numbers] if self.names else numbers
 
     def outer_variables(self) -> I64:
-        outer = self.cnf.outer_variables()
+        outer = self.matrix.outer_variables()
         return outer[outer < self.visible_count]
 
     def outer_literals(self, signed: Iterable[int]) -> I32:
@@ -145,4 +171,4 @@ class Instance:
     @property
     def visible_count(self) -> int:
         """Gates have the highest numbers, so the user's variables come first."""
-        return self.cnf.variable_count - self.gate_count
+        return self.matrix.variable_count - self.gate_count

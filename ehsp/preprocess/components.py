@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ehsp.kernels import I32, I64, entry, kernel
+from ehsp.kernels import I32, I64, entry
+from ehsp.kernels.containers import root_of
 from ehsp.logic.cnf import EXISTS, Cnf, merged_depths, starts_of, winner_of
 from ehsp.logic.graph import Graph, variable_inputs
 from ehsp.logic.verdict import Verdict
@@ -59,14 +60,6 @@ def join(cnf: Cnf, verdicts: list[tuple[Verdict, I64]]) -> Verdict:
     return replace(last, moves=moves, graph=graph)
 
 
-@kernel
-def _find(parent: I32, variable: int) -> int:
-    while parent[variable] != variable:
-        parent[variable] = parent[parent[variable]]
-        variable = int(parent[variable])
-    return variable
-
-
 @entry(SIMPLIFY_STAGE)
 def _label_clauses(starts: I64, literals: I32, depth: I32, parent: I32, root: I32) -> None:
     """Union and find. A clause without existentials gets the spare last label."""
@@ -74,9 +67,9 @@ def _label_clauses(starts: I64, literals: I32, depth: I32, parent: I32, root: I3
         label = len(depth)
         for index in range(starts[clause], starts[clause + 1]):
             if depth[literals[index] >> 1] & 1 == EXISTS:
-                other = _find(parent, literals[index] >> 1)
+                other = root_of(parent, literals[index] >> 1)
                 label = other if label == len(depth) else label
                 parent[other] = label
         root[clause] = label
     for clause in range(len(root)):
-        root[clause] = _find(parent, root[clause])
+        root[clause] = root_of(parent, root[clause])

@@ -59,8 +59,12 @@ class Encoder(State):
     def require(self, literal: int) -> tuple[I32, I32]:
         """New clauses that make the literal true: DIMACS literals and clause ends, valid until the next call."""
         self.literals.top = self.ends.top = 0
+        return self.resume(literal)
+
+    def resume(self, literal: int) -> tuple[I32, I32]:
+        """As `require`, after a kernel's own call of `encode` ran out of room."""
         self.terms.reserve(self.graph.count + 4 - self.terms.top)
-        while not _encode(self, literal):
+        while not encode(self, literal):
             self._make_room(self.wanted)
         return self.literals.contents(), self.ends.contents()
 
@@ -219,9 +223,9 @@ def _imply(e: Encoder, guard: int, literal: int) -> bool:
 
 
 @entry(SAT_STAGE)
-def _encode(e: Encoder, root: int) -> bool:
+def encode(e: Encoder, root: int) -> bool:
     """Call again with the same root after making room."""
-    if not _has_room(e, 0):
+    if not _has_room(e, 0) or len(e.terms.items) < e.graph.count + 4:
         return False
     if root == FALSE:
         push(e.ends, 0)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ehsp.circuit.extraction import Circuit
 from ehsp.kernels import I32
+from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import EXISTS, FORALL, Cnf, distinct
 from ehsp.logic.graph import variable_inputs
 from ehsp.sat.encoding import Encoder

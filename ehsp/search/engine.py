@@ -17,7 +17,7 @@ from ehsp.search.driver import Driver
 from ehsp.search.learning import search
 
 if TYPE_CHECKING:
-    from ehsp.circuit.extraction import Circuit
+    from ehsp.logic.circuit import Circuit
 
 
 def _learn(cnf: Cnf, run: Run, graph: Graph | None, meaning: np.ndarray, cubes: Cnf | None = None) -> Work[Verdict]:

@@ -8,15 +8,12 @@ import importlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum
-from typing import TYPE_CHECKING
 
 from ehsp.base.options import Options
 from ehsp.kernels.work import Run, Work, answered
+from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import Cnf
 from ehsp.logic.verdict import Verdict
-
-if TYPE_CHECKING:
-    from ehsp.circuit.extraction import Circuit
 
 # REDUCED is the circuit after sweeping and block elimination, and POLISHED is the same with a thorough sweep.
 Form = Enum("Form", "CLAUSES CIRCUIT REDUCED POLISHED")
@@ -71,6 +68,7 @@ EXPANSION = Engine(
 )
 LEAN_ABSTRACTION = Engine("abstraction", "ehsp.abstraction.engine:solve_by_lean_abstraction", Form.CIRCUIT)
 DETERMINIZATION = Engine("determinization", "ehsp.abstraction.engine:solve_by_determinization", Form.REDUCED)
+ENUMERATION = Engine("enumeration", "ehsp.enumeration.engine:solve_by_enumeration", Form.REDUCED)
 POLISHED_DETERMINIZATION = replace(DETERMINIZATION, takes=Form.POLISHED)
 
 
@@ -83,12 +81,12 @@ def on_reduced(engine: Engine) -> Engine:
 class Subject:
     """One formula in the forms that engines take. Each is made once, by whichever engines wait for it."""
 
-    def __init__(self, cnf: Cnf) -> None:
-        self.cnf = cnf
+    def __init__(self, given: Cnf | Circuit) -> None:
+        self.given = given
         self._made: dict[Form, Circuit] = {}
         self._making: dict[Form, Work[Circuit]] = {}
 
-    def circuit(self, form: Form, run: Run) -> Work["Circuit"]:
+    def circuit(self, form: Form, run: Run) -> Work[Circuit]:
         if form not in self._making:
             self._making[form] = self._make(form, run)
         while form not in self._made:
@@ -98,11 +96,18 @@ class Subject:
                 self._made[form] = answered(end.value)
         return self._made[form]
 
-    def _make(self, form: Form, run: Run) -> Work["Circuit"]:
-        if form is Form.CIRCUIT:
-            from ehsp.circuit.extraction import extract_circuit
+    def _as_circuit(self, run: Run) -> Work[Circuit]:
+        if isinstance(self.given, Circuit):
+            return self.given
+        from ehsp.circuit.extraction import extract_circuit
 
-            return (yield from extract_circuit(self.cnf, run, run.options.gates))
+        return (yield from extract_circuit(self.given, run, run.options.gates))
+
+    def _make(self, form: Form, run: Run) -> Work[Circuit]:
+        if form is Form.CIRCUIT:
+            from ehsp.circuit.scopes import with_subgames
+
+            return (yield from with_subgames((yield from self._as_circuit(run)), run))
         from ehsp.circuit.reduction import reduce_circuit
 
         circuit = yield from self.circuit(Form.CIRCUIT, run)
@@ -110,6 +115,8 @@ class Subject:
 
     def solved_by(self, engine: Engine, run: Run) -> Work[Verdict | None]:
         module, name = engine.function.split(":")
-        given = self.cnf if engine.takes is Form.CLAUSES else (yield from self.circuit(engine.takes, run))
+        if engine.takes is Form.CLAUSES and isinstance(self.given, Circuit):
+            return None
+        given = self.given if engine.takes is Form.CLAUSES else (yield from self.circuit(engine.takes, run))
         verdict: Verdict | None = yield from getattr(importlib.import_module(module), name)(given, run)
         return verdict and replace(verdict, engine=engine.flag)

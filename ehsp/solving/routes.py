@@ -8,11 +8,13 @@ race starts: an engine that makes no headway gets less.
 from typing import Any, NamedTuple
 
 from ehsp.base.options import Options
+from ehsp.logic.cnf import MANY_BLOCKS
 from ehsp.preprocess.rules import certifiable
 from ehsp.solving.engines import (
     ABSTRACTION,
     DETERMINIZATION,
     DUAL_SEARCH,
+    ENUMERATION,
     EXPANSION,
     LEAN_ABSTRACTION,
     POLISHED_DETERMINIZATION,
@@ -24,7 +26,6 @@ from ehsp.solving.engines import (
 # CERTIFIABLE is full simplification without the techniques that lose the universal player's strategy.
 LIGHT, FULL, CERTIFIABLE = "light", "full", "certifiable"
 LIGHT_RULES = ("units", "pure", "eqr")
-MANY_BLOCKS = 7
 # A route waits BRIEFLY so that one gets through an easy or a large formula first, and LONG if it is dear to start.
 BRIEFLY, LONG = 4_000_000, 130_000_000
 
@@ -48,6 +49,7 @@ ROUTES = (
     Route(LIGHT, EXPANSION, 2, 2.2, UNGUESSED),
     Route(FULL, SEARCH, 5, 8, {}),
     Route(LIGHT, DETERMINIZATION, 4, 0, UNGUESSED, seed=2, wait=BRIEFLY),
+    Route(LIGHT, ENUMERATION, 1, 4, {}, wait=BRIEFLY),
     Route(LIGHT, DUAL_SEARCH, 2.5, 0.5, {}, wait=BRIEFLY, needs_dual=True),
     Route(LIGHT, on_reduced(LEAN_ABSTRACTION), 0, 3, UNGUESSED, wait=BRIEFLY),
     Route(FULL, EXPANSION, 0.6, 0.7, {}),

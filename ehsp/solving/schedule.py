@@ -1,18 +1,25 @@
 """One schedule: routes share a core by counted effort and by their headway, or are dealt out to processes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from ehsp.base.options import Options
 from ehsp.kernels.work import Headway, Lane, Run, Work, answered, race, within
-from ehsp.logic.cnf import Cnf
+from ehsp.logic.circuit import Circuit
+from ehsp.logic.cnf import FORALL, Cnf
+from ehsp.logic.graph import TRUE
 from ehsp.logic.verdict import Verdict, trivial_verdict
 from ehsp.preprocess.reconstruction import Simplified
 from ehsp.preprocess.rules import certifiable, simplify
-from ehsp.solving.engines import SEARCH, Engine, Subject
+from ehsp.solving.engines import EXPANSION, SEARCH, Engine, Subject
 from ehsp.solving.routes import CERTIFIABLE, FULL, LIGHT, LIGHT_RULES, SPARE_ROUTES, Route, routes_for
 
+if TYPE_CHECKING:
+    from ehsp.logic.netlist import Netlist
+
+CIRCUIT_HEAD_START, HEAD_START_PER_LITERAL, CIRCUIT_OPENINGS = 3_000_000, 30, 3
 OPENING_TICKS, OPENING_LITERALS = 500_000, 20_000
 GUESS_WEIGHT = 1
 WAITING_TICKS_PER_LITERAL = 60
@@ -20,47 +27,99 @@ SIMPLIFYING_WEIGHT = 6
 FIRST_SEED_TICKS, SEED_TICKS_PER_LITERAL = 200_000_000, 2000
 
 
-def decide(cnf: Cnf, run: Run, jobs: int = 1) -> Work[Verdict]:
-    if all(route.simplification != LIGHT for route in routes_for(run.options, run.certify, cnf.block_count)):
+def decide(matrix: "Cnf | Netlist", run: Run, jobs: int = 1) -> Work[Verdict]:
+    """For a netlist, the verdict may leave out the gates."""
+    options = run.options
+    has_light_route = any(route.simplification == LIGHT for route in routes_for(options, run.certify, 0))
+    if not isinstance(matrix, Cnf) and has_light_route and options.gates and not options.tracks_clauses:
+        return (yield from _decide_circuit(matrix, run, jobs))
+    cnf = matrix if isinstance(matrix, Cnf) else matrix.clauses
+    if not has_light_route:
         return answered((yield from _share(cnf, run, jobs)))
+    return answered((yield from _after_light_rules(partial(_open_and_share, run=run, jobs=jobs), run, cnf)))
+
+
+def _decide_circuit(netlist: "Netlist", run: Run, jobs: int) -> Work[Verdict]:
+    from ehsp.circuit.clauses import is_mostly_constraints
+    from ehsp.circuit.forced import simplified_circuit
+
+    run.stage = "simplifying"
+    circuit = yield from simplified_circuit(netlist, run)
+    run.counts["simplified_literals"] = circuit.size
+    if circuit.output <= TRUE:
+        return circuit.verdict(circuit.output == TRUE, circuit.function, circuit.graph if run.certify else None)
+    if run.options.engine != "auto" or not is_mostly_constraints(circuit):
+        return answered((yield from _share(circuit, run, jobs)))
+    # Its constraints may hide gates, which only the clauses show.
+    run.stage, opening = "solving", Subject(circuit).solved_by(EXPANSION.for_run(run) or EXPANSION, run)
+    verdict = yield from within(CIRCUIT_OPENINGS * _head_start(circuit), opening)
+    solve = partial(_after_light_rules, partial(_share, run=run, jobs=jobs), run)
+    return verdict or answered((yield from _as_clauses(circuit, run, solve)))
+
+
+def _head_start(circuit: Circuit) -> int:
+    """What the engines get on a circuit before any clauses are made."""
+    return CIRCUIT_HEAD_START + HEAD_START_PER_LITERAL * circuit.size
+
+
+def _after_light_rules(solve: Callable[[Cnf], Work[Verdict | None]], run: Run, cnf: Cnf) -> Work[Verdict | None]:
     light = yield from _simplify(cnf, run, run.options.only(*LIGHT_RULES))
     if light.truth is not None:
         return light.lift(trivial_verdict(light.truth, light.cnf.depth, run.certify))
-    verdict = None
-    if run.options.engine == "auto" and len(light.cnf.literals) <= OPENING_LITERALS:
+    verdict = yield from solve(light.cnf)
+    return verdict and light.lift(verdict)
+
+
+def _open_and_share(cnf: Cnf, run: Run, jobs: int) -> Work[Verdict | None]:
+    if run.options.engine == "auto" and cnf.size <= OPENING_LITERALS:
         # An easy formula ends here, before any other engine is imported.
         plain = replace(run, options=replace(run.options, surveys=False))
-        verdict = yield from within(OPENING_TICKS, Subject(light.cnf).solved_by(SEARCH, plain))
-    return light.lift(verdict or answered((yield from _share(light.cnf, run, jobs))))
+        if verdict := (yield from within(OPENING_TICKS, Subject(cnf).solved_by(SEARCH, plain))):
+            return verdict
+    return (yield from _share(cnf, run, jobs))
 
 
 def _simplify(cnf: Cnf, run: Run, options: Options) -> Work[Simplified]:
     run.stage = "simplifying"
     simplified = yield from simplify(cnf, replace(run, options=options))
-    run.stage, run.counts["simplified_literals"] = "solving", len(simplified.cnf.literals)
+    run.stage, run.counts["simplified_literals"] = "solving", simplified.cnf.size
     return simplified
 
 
-def _share(cnf: Cnf, run: Run, jobs: int) -> Work[Verdict | None]:
-    run.stage, routes = "solving", routes_for(run.options, run.certify, cnf.block_count)
+def _share(given: Cnf | Circuit, run: Run, jobs: int) -> Work[Verdict | None]:
+    run.stage, routes = "solving", routes_for(run.options, run.certify, given.block_count)
     if jobs == 1:
-        return _follow(cnf, run, routes)
+        return _follow(given, run, routes)
     from ehsp.solving.portfolio import first_answer
 
     spare = [route for route in SPARE_ROUTES if run.options.engine == "auto"] or routes
     routes += [spare[extra % len(spare)]._replace(seed=2 + extra) for extra in range(jobs - len(routes))]
-    return first_answer([partial(_follow, cnf, run, routes[job::jobs]) for job in range(jobs)], run)
+    return first_answer([partial(_follow, given, run, routes[job::jobs]) for job in range(jobs)], run)
 
 
-def _follow(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
+def _follow(given: Cnf | Circuit, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
     """Routes with the same simplification share it."""
     lanes = []
     for kind in (LIGHT, FULL, CERTIFIABLE):
         if own := [route for route in routes if route.simplification == kind]:
             group = replace(run, headway=Headway())
-            work = _race_engines(cnf, group, own) if kind == LIGHT else _simplify_and_solve(cnf, group, own)
-            lanes.append(Lane(work, headway=group.headway))
+            if kind == LIGHT:
+                lanes.append(Lane(_race_engines(given, group, own), headway=group.headway))
+            elif isinstance(given, Cnf):
+                lanes.append(Lane(_simplify_and_solve(given, group, own), headway=group.headway))
+            else:
+                work = _as_clauses(given, group, partial(_simplify_and_solve, run=group, routes=own))
+                lanes.append(Lane(work, delay=_head_start(given), headway=group.headway))
     return race(lanes)
+
+
+def _as_clauses(circuit: Circuit, run: Run, solve: Callable[[Cnf], Work[Verdict | None]]) -> Work[Verdict | None]:
+    """Gates after an innermost universal block would make one block more, which the negation saves."""
+    from ehsp.circuit.clauses import innermost_player, solve_as_clauses
+
+    negated = run.options.negation and innermost_player(circuit) == FORALL
+    run.counts["negations"] += negated
+    return (yield from solve_as_clauses(circuit, negated, solve))
 
 
 def _simplify_and_solve(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
@@ -94,14 +153,14 @@ def _solve_parts(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict | 
     return join(cnf, verdicts)
 
 
-def _race_engines(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
-    subject, lanes = Subject(cnf), list[Lane[Verdict]]()
+def _race_engines(given: Cnf | Circuit, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
+    subject, lanes = Subject(given), list[Lane[Verdict]]()
     for route in routes:
         own = replace(run, options=replace(run.options, **route.changes), seed=run.seed + route.seed, headway=Headway())
         if (engine := route.engine.for_run(own)) is None:
             continue
         work = _reseeding(subject, engine, own) if route.reseeds else subject.solved_by(engine, own)
-        delay = route.wait and route.wait + WAITING_TICKS_PER_LITERAL * len(cnf.literals)
+        delay = route.wait and route.wait + WAITING_TICKS_PER_LITERAL * given.size
         lanes.append(Lane(work, route.weight, delay, own.headway))
         if companion := engine.companion and engine.companion.for_run(own):
             lanes.append(Lane(subject.solved_by(companion, own), GUESS_WEIGHT))
@@ -110,7 +169,7 @@ def _race_engines(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict |
 
 def _reseeding(subject: Subject, engine: Engine, run: Run) -> Work[Verdict]:
     """Start afresh with the next seed, each time for half as long again."""
-    ticks = FIRST_SEED_TICKS + SEED_TICKS_PER_LITERAL * len(subject.cnf.literals)
+    ticks = FIRST_SEED_TICKS + SEED_TICKS_PER_LITERAL * subject.given.size
     while (verdict := (yield from within(ticks, subject.solved_by(engine, run)))) is None:
         run, ticks = replace(run, seed=run.seed + 1), ticks + ticks // 2
         run.counts["reseeds"] += 1

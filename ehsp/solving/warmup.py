@@ -2,6 +2,7 @@
 
 import ehsp.abstraction
 import ehsp.circuit
+import ehsp.enumeration
 import ehsp.formats
 import ehsp.heuristics
 import ehsp.logic
@@ -9,14 +10,15 @@ import ehsp.preprocess
 import ehsp.sat
 import ehsp.search  # noqa: F401  (each of these declares its stages)
 from ehsp.kernels import cache
-from ehsp.kernels.loader import load_stage
+from ehsp.kernels.loader import Compiler, load_stage
 from ehsp.kernels.mode import MODE
 from ehsp.kernels.stages import DECLARED
 
 
 def load_every_stage() -> None:
-    for stage in DECLARED.values() if MODE != "python" else ():
-        load_stage(stage)
+    with Compiler() as compiler:
+        for stage in DECLARED.values() if MODE != "python" else ():
+            load_stage(stage, compiler)
 
 
 def prepare_for_workers() -> None:

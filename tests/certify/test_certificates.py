@@ -113,5 +113,10 @@ def test_a_search_without_learning_refuses_to_certify():
 
 def test_damaged_files_are_refused_or_usable():
     seen = Counter()
-    assert faults_in_readers(range(2700), seen) == []
-    assert sum(name.endswith("refused") for name in seen) == 9 and seen["qdimacs read"] and seen["qcir read"]
+    assert faults_in_readers(range(3300), seen) == []
+    assert (
+        sum(name.endswith("refused") for name in seen) == 11
+        and seen["qdimacs read"]
+        and seen["qcir read"]
+        and seen["ascii-qaiger read"]
+    )

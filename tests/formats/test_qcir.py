@@ -1,5 +1,7 @@
 import itertools
 import random
+import re
+from pathlib import Path
 
 import pytest
 from support import DATA, NO_RULES, cases, parsed
@@ -57,7 +59,9 @@ def truth_of(prefix, gates, output, values):
     return (any if kind == "exists" else all)(truth_of(rest, gates, output, values | {name: each}) for each in choices)
 
 
-@pytest.mark.parametrize("options", [{}, NO_RULES | {"gates": True, "engine": "search"}, {"engine": "expansion"}])
+@pytest.mark.parametrize(
+    "options", [{}, NO_RULES | {"gates": True, "engine": "search"}, {"engine": "expansion"}, {"units": False}]
+)
 def test_random_circuits_agree_with_their_meaning(options):
     truths = set()
     for seed in range(300):
@@ -69,8 +73,11 @@ def test_random_circuits_agree_with_their_meaning(options):
             assert truth_of(*circuit, {k: v for k, v in result.assignment.items() if str(k)[0] == "x"}) == result.truth
         if seed % 2 == 0:
             ehsp.check(formula, result.strategy)
-        ehsp.write(formula, name := rng.choice(("again.qcir", "again.qdimacs")))
+        ehsp.write(formula, name := rng.choice(("again.qcir", "again.qdimacs", "again.aag", "again.aig")))
         assert ehsp.solve(ehsp.read(name)).truth == result.truth, seed
+        if seed % 2 == 0 and name != "again.qdimacs":
+            ehsp.check(ehsp.read(name), result.strategy)
+        assert ehsp.solve(ehsp.Formula(formula.prefix, formula.clauses)).truth == result.truth, seed
         truths.add(result.truth)
     assert truths == {False, True}
 
@@ -86,7 +93,35 @@ def test_conversion_keeps_truth_and_witnesses():
 
 def test_conversion_recovers_gates(tmp_path):
     ehsp.write(parity(6), "f.qcir")
-    assert (tmp_path / "f.qcir").read_text().count("xor(") >= 4
+    text = (tmp_path / "f.qcir").read_text()
+    assert re.findall(r"exists.*", text) == ["exists(1, 2, 3, 4, 5, 6)"]
+    assert set(re.findall(r"= (\w+)", text)) <= {"and", "or"}
+
+
+def test_the_cleansed_form_numbers_everything_from_one():
+    for seed in range(100):
+        formula = parsed(text_of(rng := random.Random(seed), *random_circuit(rng)))
+        ehsp.write(formula, "f.qcir", cleansed=True)
+        header, *lines = Path("f.qcir").read_text().splitlines()
+        lines = [line for line in lines if not line.startswith("#")]
+        assert all(re.fullmatch(r"(exists|forall|output|\d+ = (and|or))\((-?\d+(, )?)*\)", line) for line in lines)
+        introduced = [n for line in lines if "output" not in line for n in re.findall(r"\d+", line.split("=")[0])]
+        assert sorted(map(int, introduced)) == list(range(1, int(header.split()[1]) + 1))
+        assert ehsp.solve(ehsp.read("f.qcir")).truth == ehsp.solve(formula).truth
+
+
+def test_a_circuits_clauses_keep_their_numbers_and_order():
+    formula = parsed("#QCIR-G14\nforall(u)\nexists(3)\noutput(-g)\ng = or(h, -u)\nh = xor(u, 3)\n")
+    assert (formula.prefix, formula.names) == ([("a", [4]), ("e", [3, 5, 6])], {4: "u"})
+    choice = [[-5, -4, -3], [-5, 4, 3], [5, -4, 3], [5, 4, -3]]
+    assert formula.clauses == [*choice, [-6, -5], [-6, 4], [6, 5, -4], [6]]
+
+
+def test_long_names_odd_blanks_and_more_names_than_the_header_suggests():
+    names = [f"a_long_name_{index}" for index in range(500)]
+    gate = f"g\u2003=and( # a comment\r\n{','.join(names)})"
+    formula = parsed(f"#QCIR-G14\r\n{gate}\r\nexists({', '.join(names)})output(g)")
+    assert ehsp.solve(formula).assignment == dict.fromkeys(names, True)
 
 
 def test_answers_use_the_users_names():
@@ -118,6 +153,14 @@ def test_a_very_deep_circuit():
         ("forall(a)\noutput(a)", 3, "bound twice"),
         ("output(a)\na = and()", 4, "both a variable and a gate"),
         ("g = and(a)", 3, "no output"),
+        ("output(a)\noutput(-a)", 4, "exactly one output"),
+        ("output(a, a)", 3, "exactly one output"),
+        ("forall(-b)", 3, "not negated ones"),
+        ("output(g)\ng =\nand(a a)", 5, "one name between commas but found 'a a'"),
+        ("output(g)\ng = and(a,)", 4, "one name between commas"),
+        ("output(g)\ng = exists(b)", 4, "variables; one input"),
+        ("and(a)", 3, "a gate's name before 'and'"),
+        ("depend(a)", 3, "DQCIR"),
     ],
 )
 def test_errors(body, line, cause):

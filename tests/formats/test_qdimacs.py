@@ -68,7 +68,7 @@ def test_odd_but_readable(text, truth, witness, warnings):
         ("p cnf 1 1\n4294967297 0\n", 2, "largest variable"),
         ("p cnf 2 1\ne 1\na 2 0\n1 0\n", 2, "does not end with 0"),
         ("; 2QBF\n(set-logic BV)\n(assert true)\n", 2, "SMT-LIB, which ehsp does not read"),
-        ("aag 1 1 0 1 0\n2\n2\n", 1, "AIGER, which ehsp does not read"),
+        ("aag 1 1 0 1 0\n2\n2\n", 4, "input 0 has no level"),
         ("#QCIR-G14\nforall(a)\ndepend(b, a)\noutput(b)\n", 3, "DQCIR, which ehsp does not read"),
         ("#DQCIR\ndepend(b)\noutput(b)\n", 2, "DQCIR"),
         ("", 1, "header"),

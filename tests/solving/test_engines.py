@@ -34,6 +34,7 @@ VARIANTS = {
     "abstraction on gates": (NO_RULES | {"engine": "abstraction", "gates": True}, "gates"),
     "expansion": (NO_RULES | {"engine": "expansion", "gates": True}, "expansions"),
     "determinization": (DETERMINIZATION, "determinized_moves"),
+    "enumeration": (DETERMINIZATION | {"engine": "enumeration"}, "settled_turns"),
     "sweeping": (DETERMINIZATION | {"sweeping": True}, "merged_gates"),
     "block elimination": (DETERMINIZATION | {"block_elimination": True}, "eliminated_blocks"),
 }

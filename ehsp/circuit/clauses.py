@@ -1,0 +1,48 @@
+"""Clauses for a circuit or for its negation, for the techniques that work on clauses."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ehsp.circuit.scopes import conjuncts
+from ehsp.kernels.work import Work
+from ehsp.logic.circuit import Circuit
+from ehsp.logic.cnf import EXISTS, Cnf, merged_depths, winner_of
+from ehsp.logic.graph import variable_inputs
+from ehsp.logic.verdict import Verdict
+from ehsp.sat.encoding import Encoder
+
+
+def innermost_player(circuit: Circuit) -> int:
+    return int(circuit.graph.level[circuit.output >> 1]) % 2
+
+
+def is_mostly_constraints(circuit: Circuit) -> bool:
+    """Whether the last player's goal has enough conjuncts to define its inputs, as when clauses became a circuit."""
+    goal, level = circuit.output ^ innermost_player(circuit), circuit.graph.level[circuit.output >> 1]
+    if goal & 1 or circuit.block_count < 2:
+        return False
+    return len(conjuncts(circuit.graph, goal >> 1)) >= 2 * int(np.sum(circuit.depth[circuit.is_input] == level))
+
+
+def solve_as_clauses(
+    circuit: Circuit, negated: bool, solve: Callable[[Cnf], Work[Verdict | None]]
+) -> Work[Verdict | None]:
+    """In the negation the players change places. The inputs come first, and the gates are innermost."""
+    encoder, inputs = Encoder(circuit.graph, both_ways=True), circuit.function[circuit.is_input]
+    encoder.declare(inputs)
+    signed, ends = encoder.require(circuit.output ^ negated)
+    meanings, depth = 2 * encoder.nodes.contents(), circuit.depth[circuit.is_input] + negated
+    depth = np.append(depth, np.full(len(meanings) - len(inputs), 2 * depth.max() + EXISTS)).astype(np.int32)
+    literals = 2 * np.abs(signed) - 2 + (signed < 0)
+    cnf = Cnf(merged_depths(depth, np.ones(len(depth), bool)), np.append(0, ends).astype(np.int64), literals)
+    yield circuit.graph.spent() + 5 * cnf.size
+    if (verdict := (yield from solve(cnf))) is None:
+        return None
+    own, graph = np.where(depth % 2 == winner_of(verdict.truth), verdict.moves, 0)[: len(inputs)], None
+    if verdict.graph:
+        own = verdict.graph.rebuilt(own, variable_inputs(len(meanings)), meanings, into=(graph := circuit.graph.copy()))
+    moves = np.zeros(len(circuit.depth), np.int32)
+    moves[circuit.is_input] = own
+    return replace(circuit.verdict(verdict.truth ^ negated, moves, graph), engine=verdict.engine)

@@ -1,0 +1,63 @@
+"""A formula as the engines on circuits take it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ehsp.kernels import I32
+from ehsp.logic.cnf import Cnf, merged_depths, winner_of
+from ehsp.logic.graph import INPUT, Graph, variable_inputs
+from ehsp.logic.verdict import Verdict, closed_verdict
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    """`function` gives each variable's literal: its own input, or a definition or value. `depth` holds for inputs."""
+
+    graph: Graph
+    output: int
+    function: I32
+    depth: I32
+    is_input: np.ndarray
+    cnf: Cnf | None  # that it was recovered from
+
+    @property
+    def size(self) -> int:
+        """About as many literals as its clauses have."""
+        return self.cnf.size if self.cnf else 5 * self.gate_count
+
+    @property
+    def block_count(self) -> int:
+        return int(np.count_nonzero(np.bincount(self.depth[self.is_input])))
+
+    @property
+    def gate_count(self) -> int:
+        return self.graph.count - len(self.depth) - 1
+
+    @property
+    def eliminated_blocks(self) -> int:
+        return 0
+
+    def blocks(self) -> list[I32]:
+        """The input literals at each depth."""
+        inputs, depth = self.function[self.is_input], self.depth[self.is_input]
+        return np.split(inputs[np.argsort(depth, kind="stable")], np.cumsum(np.bincount(depth))[:-1])
+
+    def verdict(self, truth: bool, moves: I32, graph: Graph | None) -> Verdict:
+        """Complete the inputs' moves with the definitions. `graph` is a grown copy of the circuit's."""
+        if graph is None:
+            return Verdict(truth, self.graph.rebuilt(self.function, variable_inputs(len(moves)), moves))
+        wins = self.depth % 2 == winner_of(truth)
+        return closed_verdict(truth, self.depth, graph, np.where(self.is_input & wins, moves, self.function))
+
+
+def trimmed(graph: Graph, output: int, depth: I32) -> Circuit:
+    """With only the gates, inputs and blocks that the output reads."""
+    inputs, roots = variable_inputs(len(depth)), np.array([output], np.int32)
+    nodes, is_input = graph.cone(roots), np.zeros(len(inputs), bool)
+    is_input[nodes[(graph.left[nodes] == INPUT) & (nodes > 0)] - 1] = True
+    depth = np.where(is_input, merged_depths(depth, is_input), depth).astype(np.int32)
+    clean = Graph(depth)
+    clean.reserve(len(nodes))
+    output = int(graph.rebuilt(roots, inputs[is_input], inputs[is_input], into=clean)[0])
+    return Circuit(clean, output, np.where(is_input, inputs, 0), depth, is_input, None)

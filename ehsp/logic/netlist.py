@@ -1,0 +1,93 @@
+"""The user's circuit, in prenex form. Its inputs are the first variables, and its gates the innermost existentials."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ehsp.kernels import I8, I32, I64, entry, kernel
+from ehsp.kernels.containers import Stack, push
+from ehsp.logic import NETLIST_STAGE
+from ehsp.logic.cnf import Cnf, Prefixed
+from ehsp.logic.graph import Graph, choose, conjoin_range
+
+
+@dataclass(frozen=True, eq=False)
+class Netlist(Prefixed):
+    """A gate is the conjunction of its operands, or a choice: if the first then the second else the third.
+
+    Each follows the gates that it reads.
+    """
+
+    is_choice: I8
+    starts: I32
+    operands: I32
+    output: int
+
+    @property
+    def input_count(self) -> int:
+        return self.variable_count - len(self.is_choice)
+
+    @property
+    def size(self) -> int:
+        """The number of literals in its clauses."""
+        return 3 * len(self.operands) + len(self.is_choice) + 2 * int(np.count_nonzero(self.is_choice)) + 1
+
+    @property
+    def clause_count(self) -> int:
+        return len(self.operands) + len(self.is_choice) + 1
+
+    @cached_property
+    def clauses(self) -> Cnf:
+        """Each gate is defined in both directions, and the last clause is the output."""
+        literals, starts = Stack(self.size), np.zeros(self.clause_count + 1, np.int64)
+        _write_clauses(self.is_choice, self.starts, self.operands, self.input_count, literals, starts)
+        literals.items[-1], starts[-1] = self.output, self.size
+        return Cnf(self.depth, starts, literals.items)
+
+    def built_in(self, graph: Graph, inputs: I32) -> int:
+        """The output, with these literals of the graph for the inputs."""
+        images = np.append(inputs, np.zeros(len(self.is_choice), np.int32))
+        graph.reserve(len(self.operands))
+        _build_gates(self.is_choice, self.starts, self.operands.copy(), graph, images)
+        return int(images[self.output >> 1]) ^ (self.output & 1)
+
+
+@kernel
+def _end_clause(literals: Stack, ends: I64, count: int, last: int) -> int:
+    push(literals, last)
+    ends[count + 1] = literals.top
+    return count + 1
+
+
+@entry(NETLIST_STAGE)
+def _write_clauses(is_choice: I8, starts: I32, operands: I32, first: int, literals: Stack, ends: I64) -> None:
+    count = 0
+    for gate in range(len(is_choice)):
+        own, begin, end = 2 * (first + gate), starts[gate], starts[gate + 1]
+        if is_choice[gate]:
+            for case in range(4):
+                push(literals, own ^ 1 ^ (case >> 1))
+                push(literals, operands[begin] ^ 1 ^ (case & 1))
+                count = _end_clause(literals, ends, count, operands[begin + 1 + (case & 1)] ^ (case >> 1))
+            continue
+        for index in range(begin, end):
+            push(literals, own ^ 1)
+            count = _end_clause(literals, ends, count, operands[index])
+        last = own
+        for index in range(begin, end):
+            push(literals, last)
+            last = operands[index] ^ 1
+        count = _end_clause(literals, ends, count, last)
+
+
+@entry(NETLIST_STAGE)
+def _build_gates(is_choice: I8, starts: I32, operands: I32, g: Graph, images: I32) -> None:
+    for gate in range(len(is_choice)):
+        begin, end, own = starts[gate], starts[gate + 1], len(images) - len(is_choice) + gate
+        for index in range(begin, end):
+            operands[index] = images[operands[index] >> 1] ^ (operands[index] & 1)
+        if is_choice[gate]:
+            images[own] = choose(g, operands[begin], operands[begin + 1], operands[begin + 2])
+        else:
+            images[own] = conjoin_range(g, operands, begin, end)

@@ -1,0 +1,1 @@
+"""Formulas as Python expressions over bits and words."""
