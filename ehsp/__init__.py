@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ehsp.api.result import Result
     from ehsp.api.simplification import Simplification, simplify
     from ehsp.api.strategy import Strategy, check
+    from ehsp.api.synthesis import synthesize
     from ehsp.base.errors import CertificateError, EhspError, FormatError
     from ehsp.logic.formula import Formula
     from ehsp.modelling.expressions import (
@@ -57,6 +58,7 @@ __all__ = [
     "simplify",
     "solve",
     "survey_biases",
+    "synthesize",
     "word",
     "write",
 ]
@@ -81,6 +83,7 @@ _HOMES = {
         "ite",
         "word",
     ),
+    "api.synthesis": ("synthesize",),
     "api.incremental": ("Solver",),
     "api.inspection": ("factor_graph", "implication_graph", "survey_biases"),
     "api.pipeline": ("solve",),

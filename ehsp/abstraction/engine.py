@@ -3,10 +3,11 @@
 import numpy as np
 
 from ehsp.abstraction.game import COPYING, EXPANDING, GUESS_TICKS, LEAN, Game, Style
+from ehsp.abstraction.strategies import tree_answers
 from ehsp.kernels.work import Run, Work
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import FORALL, winner_of
-from ehsp.logic.decisions import decision_lists
+from ehsp.logic.decisions import Answer, decision_lists
 from ehsp.logic.verdict import Verdict
 
 SAT_SHARE = 4
@@ -22,12 +23,11 @@ def solve_by_lean_abstraction(circuit: Circuit, run: Run) -> Work[Verdict]:
 
 
 def solve_by_expansion(circuit: Circuit, run: Run) -> Work[Verdict]:
-    """It has no strategy to give, only the outermost moves."""
     return _play(circuit, run, EXPANDING)
 
 
 def solve_by_determinization(circuit: Circuit, run: Run) -> Work[Verdict]:
-    return _play(circuit, run, Style(expands=not run.certify, determinizes=True))
+    return _play(circuit, run, Style(expands=True, determinizes=True))
 
 
 def _play(circuit: Circuit, run: Run, style: Style) -> Work[Verdict]:
@@ -36,7 +36,7 @@ def _play(circuit: Circuit, run: Run, style: Style) -> Work[Verdict]:
     # With one block left, it is a single SAT call.
     is_sat = sum(len(inputs) > 0 for inputs in game.inputs) == 1
     game.tally.promise = run.headway.share = SAT_SHARE if is_sat else 1 + min(2, circuit.eliminated_blocks) / 2
-    if run.certify and not style.expands:
+    if run.certify:
         game.answers = [], []
     universal = next((inputs for inputs in game.inputs[FORALL::2] if len(inputs)), None)
     if run.options.surveys and cnf and universal is not None:
@@ -47,5 +47,21 @@ def _play(circuit: Circuit, run: Run, style: Style) -> Work[Verdict]:
     truth = yield from game.decide()
     if game.answers is None:
         return circuit.verdict(truth, game.play.value[1 : count + 1].astype(np.int32), None)
-    moves = yield from decision_lists(game.graph, game.inputs, game.answers[winner_of(truth)], count)
+    if (planned := (yield from _answers_of_trees(game, winner_of(truth)))) is None:
+        return (yield from _play(circuit, run, style._replace(expands=False)))
+    moves = yield from decision_lists(game.graph, game.inputs, planned + game.answers[winner_of(truth)], count)
     return circuit.verdict(truth, moves, game.graph)
+
+
+def _answers_of_trees(game: Game, winner: int) -> Work[list[Answer] | None]:
+    """The earliest tree comes first, so that a play which entered one stays in it."""
+    answers: list[Answer] = []
+    game.blocks.clear()
+    for level, own in sorted(game.expansions.items()):
+        if level % 2 != winner and own.leaves and own.losses:
+            if (tree := (yield from tree_answers(game.graph, game.inputs, level, own, game.run.seed))) is None:
+                game.run.counts["interpolations_given_up"] += 1
+                return None
+            game.run.counts["interpolated_moves"] += len(tree)
+            answers += tree
+    return answers

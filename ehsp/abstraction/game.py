@@ -8,6 +8,7 @@ In a style that expands, a block also learns the whole goal under the opponent's
 player's later variables.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from ehsp.abstraction.block import MOVED, TOO_HARD, Block
 from ehsp.abstraction.headway import Tally
 from ehsp.abstraction.play import Play, substitute_move
 from ehsp.abstraction.replies import Cone
+from ehsp.abstraction.strategies import Expansions, Leaf
 from ehsp.kernels import I32
 from ehsp.kernels.containers import Stack
 from ehsp.kernels.work import Run, Work, within
@@ -47,6 +49,7 @@ class Game:
         self.play = Play(graph, len(inputs))
         self.blocks: dict[int, Block] = {}
         self.answers: tuple[list[Answer], list[Answer]] | None = None
+        self.expansions = defaultdict[int, Expansions](Expansions)  # kept only with the answers
         self.guesses: dict[int, I32] = {}
         self.core: list[int] = []
         self.tally = Tally(run, style.expands and len(inputs) >= MANY_BLOCKS)
@@ -98,12 +101,18 @@ class Game:
                     level += 1
                     continue
             self.run.counts["refinements"] += 1
+            if self.answers:
+                self.expansions[level].losses.append(need ^ 1)
             need, level, replies = self._carry_back(need, loser)
             if level < self.first:
                 return loser != EXISTS
             yield from self.blocks[level].require(need)
             if self.style.expands and level + 2 < len(self.inputs):
-                yield from self.blocks[level].require(self._expanded_goal(level, replies))
+                leaf = self._expanded_goal(level, replies)
+                yield from self.blocks[level].require(leaf.goal)
+                if self.answers:
+                    self.expansions[level].needs.append(need)
+                    self.expansions[level].add_leaf(leaf)
             self.tally.count_refinement(self.graph, self.blocks)
             yield self.graph.spent() + TICKS_PER_REFINEMENT
 
@@ -162,7 +171,7 @@ class Game:
         self.tally.count_reply(moves)
         return moves
 
-    def _expanded_goal(self, level: int, replies: dict[int, I32]) -> int:
+    def _expanded_goal(self, level: int, replies: dict[int, I32]) -> Leaf:
         """Copies are shared by all expansions in which the opponent played alike before them."""
         images, path = [], 0
         for deeper in range(level + 1, len(self.inputs)):
@@ -180,4 +189,4 @@ class Game:
         self.run.counts["expansions"] += 1
         goal = np.array([self.goal_of(level)], np.int32)
         replaced = np.concatenate(self.inputs[level + 1 :])
-        return int(self.graph.rebuilt(goal, replaced, np.concatenate(images), floor=level + 1)[0])
+        return Leaf(int(self.graph.rebuilt(goal, replaced, np.concatenate(images), floor=level + 1)[0]), images)

@@ -1,17 +1,18 @@
 """Carry witnesses and strategies back through a map."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from functools import partial
 
 from ehsp.api.result import result_of
 from ehsp.base.errors import CertificateError
-from ehsp.certify.naming import named_functions, verdict_of
+from ehsp.certify.naming import named_functions, played_moves
 from ehsp.kernels import I32
 from ehsp.kernels.work import Run
 from ehsp.logic.functions import Functions
 from ehsp.logic.verdict import Verdict, trivial_verdict
 from ehsp.preprocess.maps import Map
-from ehsp.solving.schedule import decide
+from ehsp.solving.completion import completed
+from ehsp.solving.schedule import decide, decide_with_strategy
 
 
 def extended_witness(way_back: Map, witness: Iterable[int], truth: bool | None, run: Run) -> list[int] | None:
@@ -38,13 +39,17 @@ def _completed(way_back: Map, given: I32, truth: bool | None, run: Run) -> Verdi
 
 
 def extended_functions(way_back: Map, functions: Functions, run: Run) -> Functions:
-    simplified, verdict = way_back.simplified, verdict_of(way_back.simpler, functions)
+    if functions.realizable is not None:
+        raise CertificateError("simplifying keeps only the truth, so a synthesis cannot be extended")
+    graph, moves, _ = played_moves(way_back.simpler, functions)
+    simplified, verdict = way_back.simplified, Verdict(functions.truth, moves, graph)
     if simplified.truth is not None:
         verdict = trivial_verdict(simplified.truth, simplified.cnf.depth, certify=True)
     if simplified.carries_strategy(verdict.truth):
         verdict = simplified.lift(verdict)
     else:
-        verdict = run.finish(decide(way_back.original.cnf, replace(run, certify=True)))
+        cnf, solve = way_back.original.cnf, partial(decide_with_strategy, run=run)
+        verdict = run.finish(completed(cnf, simplified, verdict, solve, run)) or run.finish(solve(cnf))
     if verdict.truth != functions.truth:
         raise CertificateError(f"the formula is {str(verdict.truth).lower()}, against the certificate's claim")
     return named_functions(way_back.original, verdict)

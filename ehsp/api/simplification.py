@@ -58,7 +58,7 @@ class Simplification:
     def extend_strategy(self, strategy: Strategy, *, timeout: float | None = None) -> Strategy:
         """The original's strategy from one for `formula`.
 
-        Expansion and dependency schemes cannot carry Herbrand functions; after those, the original is solved instead.
+        Herbrand functions for the blocks that expansion or the dependency scheme changed are found by solving.
         """
         run, functions = Run(timeout=timeout), functions_of(strategy)
         size = self._map.size + functions.graph.count

@@ -73,15 +73,18 @@ def functions_of(strategy: object) -> Functions:
     return strategy._functions  # noqa: SLF001
 
 
-def check(formula: Claim, strategy: Strategy, *, timeout: float | None = None) -> None:
-    """Raise CertificateError, with the reason, unless the strategy proves that the formula has its truth.
+def check(formula: Claim, strategy: Strategy, *, timeout: float | None = None, jobs: int = 1) -> None:
+    """Raise CertificateError, with the reason, unless the strategy proves its truth, or is a right synthesis.
 
     Raises TimeoutError if the time runs out first.
     """
-    from ehsp.certify.checker import check_functions
+    from ehsp.api.checking import check_in
 
+    if jobs < 1:
+        raise ValueError("jobs must be at least 1")
     instance, functions, run = instance_of(formula), functions_of(strategy), Run(timeout=timeout)
+    size = instance.matrix.size + functions.graph.count if jobs == 1 else 0
     try:
-        watched(run, instance.matrix.size + functions.graph.count, lambda: check_functions(instance, functions, run))
+        watched(run, size, lambda: check_in(run, instance, functions, jobs))
     except Stopped:
         raise TimeoutError("the check ran out of time") from None

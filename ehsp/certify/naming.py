@@ -3,31 +3,37 @@
 import numpy as np
 
 from ehsp.base.errors import CertificateError
-from ehsp.kernels import I64
+from ehsp.kernels import I32, I64
 from ehsp.logic.cnf import distinct, winner_of
 from ehsp.logic.functions import Functions
-from ehsp.logic.graph import Graph, input_literals, variable_inputs
+from ehsp.logic.graph import FALSE, TRUE, Graph, input_literals, variable_inputs
 from ehsp.logic.instance import Instance, label_of
 from ehsp.logic.verdict import Verdict
 
 
-def named_functions(instance: Instance, verdict: Verdict) -> Functions:
+def named_functions(instance: Instance, verdict: Verdict, realizable: int | None = None) -> Functions:
+    """With `realizable`, a literal of the verdict's graph, they are a synthesis."""
     assert verdict.graph is not None
     wins = instance.matrix.depth[: instance.visible_count] % 2 == winner_of(verdict.truth)
     losing, winning = np.flatnonzero(~wins), np.flatnonzero(wins)
-    graph, inputs, outputs = verdict.graph, input_literals(losing), verdict.moves[winning]
+    graph, inputs = verdict.graph, input_literals(losing)
+    outputs = np.append(verdict.moves[winning], realizable or FALSE).astype(np.int32)
     # The first copy folds constants, which can orphan gates; the second leaves those behind.
     for _ in range(2):
         clean, images = Graph(np.zeros(len(losing), np.int32)), variable_inputs(len(losing))
         graph, inputs, outputs = clean, images, graph.rebuilt(outputs, inputs, images, into=clean)
     names = [list(map(str, instance.labels(side))) for side in (losing, winning)]
-    return Functions(verdict.truth, graph, outputs, names[0], names[1], instance.words)
+    truth, last = (verdict.truth, None) if realizable is None else (realizable == TRUE, int(outputs[-1]))
+    return Functions(truth, graph, outputs[:-1], names[0], names[1], instance.words, last)
 
 
-def verdict_of(instance: Instance, functions: Functions) -> Verdict:
-    """Raises CertificateError unless inputs and outputs are the loser's and all the winner's variables."""
-    depth, winner = instance.matrix.depth, winner_of(functions.truth)
-    visible = np.arange(instance.visible_count)
+def played_moves(instance: Instance, functions: Functions) -> tuple[Graph, I32, int | None]:
+    """A graph over the user's variables, the function or input of each, and any `realizable`.
+
+    Raises CertificateError unless inputs and outputs are the loser's and all the winner's variables.
+    """
+    depth = instance.matrix.depth[: instance.visible_count]
+    winner, visible = winner_of(functions.truth or functions.realizable is not None), np.arange(len(depth))
     index = dict(zip(instance.labels(visible), visible.tolist(), strict=True))
 
     def variables(names: list[str], role: str, player: int) -> I64:
@@ -48,5 +54,6 @@ def verdict_of(instance: Instance, functions: Functions) -> Verdict:
     if len(missing):
         raise CertificateError(f"variable {instance.labels(missing[:1])[0]} has no function")
     graph, moves = Graph(depth), variable_inputs(len(depth))
-    moves[played] = functions.built_in(graph, input_literals(read))
-    return Verdict(functions.truth, moves, graph)
+    built = functions.built_in(graph, input_literals(read))
+    moves[played] = built[: len(played)]
+    return graph, moves, None if functions.realizable is None else int(built[-1])

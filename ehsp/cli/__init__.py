@@ -12,7 +12,7 @@ import click
 from ehsp import __version__
 from ehsp.base.errors import EhspError
 
-COMMANDS = ("solve", "preprocess", "extend", "check", "inspect", "convert", "generate", "bench", "ablate")
+COMMANDS = ("solve", "preprocess", "extend", "check", "synthesize", "inspect", "convert", "generate", "bench", "ablate")
 FAILURE = 1
 
 

@@ -2,8 +2,8 @@
 
 import click
 
+from ehsp.api.checking import check_in
 from ehsp.base.errors import CertificateError
-from ehsp.certify.checker import check_functions
 from ehsp.cli import common
 from ehsp.cli.supervisor import supervise
 from ehsp.formats.answers import Answer, read_claim
@@ -30,11 +30,13 @@ def _check_answer(instance: Instance, answer: Answer, run: Run) -> None:
 @click.argument("certificate")
 @common.timeout_option
 @common.memory_option
+@click.option("--jobs", type=click.IntRange(1, 1024), default=1, help="Check the parts in this many processes.")
 @common.lenient_option
-def command(file: str, certificate: str, timeout: float | None, memory: int | None, lenient: bool) -> int:
+def command(file: str, certificate: str, timeout: float | None, memory: int | None, jobs: int, lenient: bool) -> int:
     """Check that CERTIFICATE proves the truth of FILE. Exit status: 0 if valid, 1 if not.
 
-    CERTIFICATE is an AIGER strategy. A plain QDIMACS answer is accepted too, but that weaker check relies on a solve.
+    CERTIFICATE is an AIGER strategy or synthesis. A solver's plain answer is accepted too, but that weaker check
+    relies on a solve.
     """
 
     def task(_tell: object) -> tuple[int, str]:
@@ -46,9 +48,12 @@ def command(file: str, certificate: str, timeout: float | None, memory: int | No
                 claim.truth = claim.truth_for(instance)
                 _check_answer(instance, claim, run)
             else:
-                check_functions(instance, claim, run)
+                check_in(run, instance, claim, jobs)
         except CertificateError as error:
             return 1, f"invalid: {error}"
+        if not isinstance(claim, Answer) and claim.realizable is not None:
+            instance.vouch_for(None)
+            return 0, "valid: the functions meet the relation wherever it can be met"
         instance.vouch_for(claim.truth)
         basis = "; this weaker check of a plain answer relies on a solve" if isinstance(claim, Answer) else ""
         return 0, f"valid: the formula is {str(claim.truth).lower()}{basis}"

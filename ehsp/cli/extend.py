@@ -46,7 +46,7 @@ def command(map_path: str, answer: str, certificate: str | None, timeout: float 
             common.emit_lines(_extend_answer(way_back, claim, run))
             return claim.truth
         if not way_back.simplified.carries_strategy(claim.truth):
-            common.remark("expansion or a dependency scheme hides the universal player's strategy; solving for it")
+            common.remark("expansion or a dependency scheme hides some universal moves; working them out")
         functions = extended_functions(way_back, claim, run)
         certificates.write(functions, certificate or "-")
         return functions.truth

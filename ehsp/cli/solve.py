@@ -61,15 +61,14 @@ def _moves(result: Result) -> dict[str, Any]:
     return {"witness": [int(word) if isinstance(label, int) else word for label, word in words]}
 
 
-def _prove(instance: Instance, result: Result, run: Run, certificate: str | None, verify: bool) -> None:
+def _prove(instance: Instance, result: Result, run: Run, certificate: str | None, verify: bool, jobs: int) -> None:
     assert result.strategy is not None
     if verify:
+        from ehsp.api.checking import check_in
         from ehsp.api.strategy import functions_of
-        from ehsp.certify.checker import check_functions
 
-        run.stage = "checking"
         try:
-            check_functions(instance, functions_of(result.strategy), run)
+            check_in(run, instance, functions_of(result.strategy), jobs)
         except CertificateError as error:
             raise EhspError(f"our own certificate is invalid, which is a fault in ehsp: {error}") from None
         common.remark("the certificate is valid")
@@ -144,7 +143,7 @@ def command(
         result = solve_in(run, instance, jobs, cluster)
         instance.vouch_for(result.truth)
         if run.certify:
-            _prove(instance, result, run, certificate, verify)
+            _prove(instance, result, run, certificate, verify, jobs)
         return replace(result, strategy=None)
 
     printer = _Printer(as_json)

@@ -33,6 +33,11 @@ class Prefixed:
     def outer_depth(self) -> int:
         return int(self.depth.min()) if len(self.depth) else EXISTS
 
+    @property
+    def is_relation(self) -> bool:
+        """Whether no existential comes before a universal."""
+        return (self.outer_depth % 2 == FORALL and self.depth.max() <= self.outer_depth + 1) or self.block_count <= 1
+
     def outer_variables(self) -> I64:
         return np.flatnonzero(self.depth == self.outer_depth)
 

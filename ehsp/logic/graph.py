@@ -117,6 +117,13 @@ class Graph(State):
         _build_clauses(self, starts, literals ^ 1, clauses)
         return clauses
 
+    def definitions(self) -> tuple[I32, I64]:
+        """Literals and ends of plain clauses, over a variable for each node, that make each what it is."""
+        gates = np.flatnonzero(self.left[: self.count] != INPUT).astype(np.int32)
+        gate, left, right = 2 * gates, self.left[gates], self.right[gates]
+        rows = np.stack([gate ^ 1, left, gate ^ 1, right, gate, left ^ 1, right ^ 1], 1)
+        return np.append(np.int32(TRUE), rows), np.cumsum(np.append(1, np.tile([2, 2, 3], len(gates))), dtype=np.int64)
+
     def spent(self) -> int:
         ticks, self.ticks = self.ticks, 0
         return ticks

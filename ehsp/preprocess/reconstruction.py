@@ -35,6 +35,10 @@ class Simplified:
     def carries_strategy(self, truth: bool) -> bool:
         return truth or not self.opaque
 
+    def outermost_expanded(self) -> int:
+        """The least depth of a universal that was expanded, or one beyond the prefix."""
+        return _outermost_expanded(self.steps, self.depth, int(self.depth.max(initial=0)) + 1)
+
     def lift(self, verdict: Verdict) -> Verdict:
         """The result has a strategy if the verdict has one and the steps can carry it."""
         count, truth = self.original_count, verdict.truth
@@ -43,16 +47,20 @@ class Simplified:
             moves[self.origin] = verdict.moves == TRUE
             self._replay(Graph(self.depth[:0]), moves, truth, whole=False)
             return replace(verdict, moves=moves[:count], graph=None)
-        graph, inputs = Graph(self.depth), variable_inputs(len(self.depth))
-        wins = self.depth % 2 == winner_of(truth)
+        return replace(closed_verdict(truth, self.depth[:count], *self.replayed(verdict)), engine=verdict.engine)
+
+    def replayed(self, verdict: Verdict) -> tuple[Graph, I32, I32]:
+        """A graph, the moves in it, and each variable's input. Past an opaque step, Herbrand functions are guesses."""
+        assert verdict.graph is not None
+        graph, inputs, count = Graph(self.depth), variable_inputs(len(self.depth)), self.original_count
+        wins = self.depth % 2 == winner_of(verdict.truth)
         moves = np.where(wins, FALSE, inputs).astype(np.int32)
-        played = wins[self.origin]
+        moves[count:], played = FALSE, wins[self.origin]
         moves[self.origin[played]] = verdict.graph.rebuilt(
-            verdict.moves[played], variable_inputs(len(self.origin)), inputs[self.origin], into=graph
+            verdict.moves[played], variable_inputs(len(self.origin)), moves[self.origin], into=graph
         )
-        self._replay(graph, moves, truth, whole=True)
-        inputs = np.where(wins, inputs, moves)[:count]
-        return replace(closed_verdict(truth, self.depth[:count], graph, moves[:count], inputs), engine=verdict.engine)
+        self._replay(graph, moves, verdict.truth, whole=True)
+        return graph, moves[:count], np.where(wins, inputs, moves)[:count]
 
     def _replay(self, graph: Graph, moves: I32, truth: bool, whole: bool) -> None:
         end = len(self.steps)
@@ -115,3 +123,14 @@ def _replay_steps(g: Graph, steps: I32, top: int, moves: I32, side: int, whole: 
             _read_definition_instead(g, steps, begin, end, moves)
         top = begin
     return top
+
+
+@entry(SIMPLIFY_STAGE)
+def _outermost_expanded(steps: I32, depth: I32, least: int) -> int:
+    top = len(steps)
+    while top:
+        begin = top - STEP_TRAILER - steps[top - 2]
+        if steps[top - 1] == EXPANDED:
+            least = min(least, depth[steps[begin] >> 1])
+        top = begin
+    return least

@@ -5,6 +5,7 @@ clause. So kernels call CaDiCaL's own C++ interface, which PySAT's extension exp
 """
 
 import ctypes
+import errno
 import functools
 import threading
 from collections.abc import Sequence
@@ -39,6 +40,7 @@ def _methods(release: int) -> dict[str, int]:
     library = ctypes.CDLL(pysolvers.__file__)
     changing = {"add": "i", "assume": "i", "failed": "i", "limit": "PKci", "solve": "v", "terminate": "v", "vars": "v"}
     changing["val"] = "ib" if release >= 300 else "i"
+    changing |= {"trace_proof": "PKc", "close_proof_trace": "b"}
     addresses = {}
     for name, kinds in (changing | {"conflicts": "v", "propagations": "v"}).items():
         symbol = f"_ZN{'' if name in changing else 'K'}10CaDiCaL{release}6Solver{len(name)}{name}E{kinds}"
@@ -78,10 +80,23 @@ class Cadical:
             self._owner.configure({"phase": 1 - seed % 2, "reverse": seed >> 1 & 1})
         self.handle = Handle()
         self.handle.solver = _capsule_pointer(self._owner.cadical, None)
-        for name, address in _methods(release).items():
-            setattr(self.handle, name, address)
+        self._methods = _methods(release)
+        for name in self._methods.keys() & Handle.field_layout:
+            setattr(self.handle, name, self._methods[name])
         self.handle.limit_name = ctypes.addressof(LIMIT_NAME)
         self.is_torn = False
+
+    def trace(self, path: str) -> None:
+        """Write a binary LRAT proof there, until `end_trace`. Call it before adding clauses."""
+        self._owner.configure({"lrat": 1, "binary": 1})
+        name = ctypes.create_string_buffer(path.encode())
+        if not call_method(self._methods["trace_proof"], self.handle.solver, ctypes.addressof(name), 0) & 1:
+            raise OSError(errno.EIO, "the SAT solver cannot write its proof", path)
+        # CaDiCaL keeps the pointer.
+        self._trace_name = name
+
+    def end_trace(self) -> None:
+        call_method(self._methods["close_proof_trace"], self.handle.solver, 0, 0)
 
     def add_clause(self, clause: Sequence[int]) -> None:
         _add(self.handle, np.array(clause, np.int32), np.array([len(clause)], np.int64), 0)

@@ -1,1 +1,1 @@
-"""Which engine runs on what, and where: routes, the portfolio and splitting."""
+"""Which engine runs on what, and where: routes, splitting, completion and synthesis."""

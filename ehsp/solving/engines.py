@@ -32,15 +32,12 @@ class Engine:
     flag: str  # the value of --engine that it runs under
     function: str
     takes: Form
-    leaves_strategy: bool = True
     suits: Callable[[Options], bool] = _always
-    stand_in: "Engine | None" = None  # for where it does not suit the options, or a strategy is due
+    stand_in: "Engine | None" = None  # for where it does not suit the options
     companion: "Engine | None" = None  # runs beside it
 
     def for_run(self, run: Run) -> "Engine | None":
-        if self.suits(run.options) and (self.leaves_strategy or not run.certify):
-            return self
-        return self.stand_in and self.stand_in.for_run(run)
+        return self if self.suits(run.options) else self.stand_in and self.stand_in.for_run(run)
 
 
 def _allows_dual(options: Options) -> bool:
@@ -62,7 +59,6 @@ EXPANSION = Engine(
     "expansion",
     "ehsp.abstraction.engine:solve_by_expansion",
     Form.CIRCUIT,
-    leaves_strategy=False,
     stand_in=ABSTRACTION,
     companion=GUESSING,
 )

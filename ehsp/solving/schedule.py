@@ -51,7 +51,7 @@ def _decide_circuit(netlist: "Netlist", run: Run, jobs: int) -> Work[Verdict]:
     if run.options.engine != "auto" or not is_mostly_constraints(circuit):
         return answered((yield from _share(circuit, run, jobs)))
     # Its constraints may hide gates, which only the clauses show.
-    run.stage, opening = "solving", Subject(circuit).solved_by(EXPANSION.for_run(run) or EXPANSION, run)
+    run.stage, opening = "solving", Subject(circuit).solved_by(EXPANSION, run)
     verdict = yield from within(CIRCUIT_OPENINGS * _head_start(circuit), opening)
     solve = partial(_after_light_rules, partial(_share, run=run, jobs=jobs), run)
     return verdict or answered((yield from _as_clauses(circuit, run, solve)))
@@ -90,11 +90,13 @@ def _share(given: Cnf | Circuit, run: Run, jobs: int) -> Work[Verdict | None]:
     run.stage, routes = "solving", routes_for(run.options, run.certify, given.block_count)
     if jobs == 1:
         return _follow(given, run, routes)
-    from ehsp.solving.portfolio import first_answer
+    from ehsp.parallel.portfolio import deciding_answer
+    from ehsp.solving.warmup import prepare_for_workers
 
+    prepare_for_workers()
     spare = [route for route in SPARE_ROUTES if run.options.engine == "auto"] or routes
     routes += [spare[extra % len(spare)]._replace(seed=2 + extra) for extra in range(jobs - len(routes))]
-    return first_answer([partial(_follow, given, run, routes[job::jobs]) for job in range(jobs)], run)
+    return deciding_answer([partial(_follow, given, run, routes[job::jobs]) for job in range(jobs)], run, bool)
 
 
 def _follow(given: Cnf | Circuit, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
@@ -132,9 +134,16 @@ def _simplify_and_solve(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Ver
         verdict = yield from _solve_parts(simplified.cnf, run, routes)
     else:
         verdict = trivial_verdict(simplified.truth, simplified.cnf.depth, run.certify)
-    if verdict is None or (run.certify and not simplified.carries_strategy(verdict.truth)):
-        return None
-    return simplified.lift(verdict)
+    if verdict is None or not run.certify or simplified.carries_strategy(verdict.truth):
+        return verdict and simplified.lift(verdict)
+    from ehsp.solving.completion import completed
+
+    return (yield from completed(cnf, simplified, verdict, partial(decide_with_strategy, run=run), run))
+
+
+def decide_with_strategy(cnf: Cnf, run: Run) -> Work[Verdict]:
+    """For a formula that is known or hoped to be false."""
+    return decide(cnf, replace(run, options=certifiable(run.options), certify=True))
 
 
 def _solve_parts(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:

@@ -1,4 +1,4 @@
-"""Race works in processes. The first answer stops the rest, and a worker that dies is only missed."""
+"""Race works in processes. An answer that decides stops the rest, even if a worker has died."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -7,7 +7,6 @@ from typing import TypeVar
 
 from ehsp.kernels.work import Run, Stopped, Work
 from ehsp.parallel.worker import ERROR, RESULT, Worker, may_fork, messages
-from ehsp.solving.warmup import prepare_for_workers
 
 T = TypeVar("T")
 POLL_SECONDS = 0.02
@@ -18,10 +17,10 @@ def _finish(run: Run, start: Callable[[], Work[T]], _tell: object) -> T:
     return run.finish(start())
 
 
-def first_answer(starts: Sequence[Callable[[], Work[T]]], run: Run) -> Work[T]:
-    prepare_for_workers()
-    before, workers, fork = Counter(run.counts), [], may_fork()
-    failure: Exception = Stopped("every worker died, perhaps out of memory")
+def deciding_answer(starts: Sequence[Callable[[], Work[T]]], run: Run, decides: Callable[[T], bool]) -> Work[T]:
+    """The first answer that decides. Failing that, the last one, if every work gave one and none of them is None."""
+    before, workers, fork, answered = Counter(run.counts), [], may_fork(), 0
+    failure: Exception = Stopped("a worker died, perhaps out of memory")
     try:
         for start in starts:
             workers.append(worker := Worker(partial(_finish, run, start), run, fork))
@@ -33,7 +32,8 @@ def first_answer(starts: Sequence[Callable[[], Work[T]]], run: Run) -> Work[T]:
             for worker, (kind, content) in received:
                 if kind == RESULT and content is not None:
                     answer: T = content
-                    return answer
+                    if decides(answer) or (answered := answered + 1) == len(starts):
+                        return answer
                 worker.kill()
                 if kind == ERROR:
                     failure = content

@@ -1,0 +1,29 @@
+"""Run the checker, in this process or in several."""
+
+from functools import partial
+
+import numpy as np
+
+from ehsp.certify.checker import check_functions
+from ehsp.certify.questions import Question, answer_share
+from ehsp.kernels.work import Run
+from ehsp.logic.functions import Functions
+from ehsp.logic.instance import Instance
+
+
+def _search(run: Run, jobs: int, question: Question) -> np.ndarray | None:
+    run.counts["checked_millionths"] = 0
+    if jobs == 1:
+        play, _ = run.finish(answer_share(question, run))
+    else:
+        from ehsp.parallel.portfolio import deciding_answer
+
+        shares = [partial(answer_share, question, run, job, jobs) for job in range(jobs)]
+        play, _ = run.finish(deciding_answer(shares, run, lambda answer: answer[1] or len(answer[0]) > 0))
+    return play if len(play) else None
+
+
+def check_in(run: Run, instance: Instance, functions: Functions, jobs: int = 1) -> None:
+    """Raises CertificateError, or Stopped at a limit."""
+    run.stage = "checking"
+    check_functions(instance, functions, partial(_search, run, jobs))

@@ -1,0 +1,42 @@
+"""Boolean functional synthesis."""
+
+from typing import Any
+
+from ehsp.api.pipeline import new_run
+from ehsp.api.strategy import Strategy
+from ehsp.certify.naming import named_functions
+from ehsp.kernels.work import Run, Stopped
+from ehsp.logic.formula import Claim, instance_of
+from ehsp.logic.functions import REALIZABLE, Functions
+from ehsp.logic.instance import Instance
+from ehsp.parallel.watching import watched
+from ehsp.solving import synthesis
+
+
+def check_relation(instance: Instance) -> None:
+    if not instance.matrix.is_relation:
+        blocks = [("exists", "for all")[player] for player, _ in instance.blocks()]
+        shown = ", ".join(blocks[:4] + ["..."] * (len(blocks) > 4))
+        raise ValueError(f"synthesis needs the prefix 'for all, exists', not '{shown}' (free variables exist)")
+    if REALIZABLE in (*instance.names.values(), *instance.words):
+        raise ValueError(f"a variable is named {REALIZABLE}, which is the name of the last output")
+
+
+def synthesize_in(run: Run, instance: Instance) -> Functions:
+    """Raises Stopped at a limit."""
+    return named_functions(instance, *run.finish(synthesis.synthesize(instance.matrix, run)))
+
+
+def synthesize(
+    formula: Claim, *, preset: str = "default", timeout: float | None = None, seed: int = 0, **options: Any
+) -> Strategy:
+    """For "for all X exists Y: R", functions for Y that meet R wherever any Y does, and `realizable` for where that is.
+
+    The result's `truth` says whether that is everywhere. Raises TimeoutError if the time runs out first.
+    """
+    instance, run = instance_of(formula), new_run(preset, options, timeout, seed, certify=True)
+    check_relation(instance)
+    try:
+        return Strategy(watched(run, instance.matrix.size, lambda: synthesize_in(run, instance)))
+    except Stopped:
+        raise TimeoutError("the synthesis ran out of time") from None

@@ -1,0 +1,99 @@
+"""Functions for "for all X exists Y: R" that meet R wherever it can be met, and the condition for that.
+
+A certificate serves if the formula is true. The other routes keep the meaning of X: they simplify with X kept, and
+then cover R by replies or eliminate Y.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ehsp.abstraction.covering import cover_relation
+from ehsp.base.options import Options
+from ehsp.circuit.elimination import eliminate_gates_too, eliminate_inputs
+from ehsp.circuit.extraction import extract_circuit
+from ehsp.kernels.work import Lane, Run, Work, answered, race
+from ehsp.logic.circuit import Circuit, trimmed
+from ehsp.logic.cnf import FORALL, Cnf
+from ehsp.logic.graph import FALSE, NO_ALIAS, TRUE, Graph, variable_inputs
+from ehsp.logic.verdict import Verdict, trivial_verdict
+from ehsp.preprocess.rules import apply_rules
+from ehsp.preprocess.workspace import Workspace
+from ehsp.sat.cadical import Cadical
+from ehsp.sat.encoding import Encoder
+from ehsp.solving.routes import LIGHT_RULES
+from ehsp.solving.schedule import decide
+
+if TYPE_CHECKING:
+    from ehsp.logic.netlist import Netlist
+
+CERTIFYING_WEIGHT, COVERING_WEIGHT, SIMPLIFIED_WEIGHT = 4, 2, 1
+HEAD_START, MOST_ELIMINATION_NODES = 20_000_000, 1_000_000
+Eliminate = Callable[[Graph, int, int, int], Work[int | None]]
+
+
+def synthesize(matrix: "Cnf | Netlist", run: Run) -> Work[tuple[Verdict, int]]:
+    """The functions, and a literal of their graph for where they meet the relation: TRUE if everywhere."""
+    run.stage, truths = "solving", list[bool]()
+
+    def certified() -> Work[Verdict | None]:
+        truths.append((verdict := (yield from decide(matrix, replace(run, certify=True)))).truth)
+        return verdict if verdict.truth else None
+
+    lanes = [Lane(_pointwise(matrix, run, run.options.only(*LIGHT_RULES)), COVERING_WEIGHT)]
+    lanes.append(Lane(certified(), CERTIFYING_WEIGHT, HEAD_START / CERTIFYING_WEIGHT))
+    if isinstance(matrix, Cnf):
+        lanes.append(Lane(_pointwise(matrix, run, run.options), SIMPLIFIED_WEIGHT, HEAD_START))
+    verdict = answered((yield from race(lanes)))
+    assert verdict.graph is not None
+    if truths == [True]:
+        return verdict, TRUE
+    if isinstance(matrix, Cnf):
+        literals = verdict.moves[matrix.literals >> 1] ^ (matrix.literals & 1)
+        met = verdict.graph.all_of(verdict.graph.clause_literals(matrix.starts, literals))
+    else:
+        met = matrix.built_in(verdict.graph, verdict.moves[: matrix.input_count])
+    judges = [Lane(_is_valid(verdict.graph, met, run)), Lane(_truth_of(matrix, run), delay=HEAD_START)]
+    return verdict, TRUE if not truths and (yield from race(judges)) else met
+
+
+def _truth_of(matrix: "Cnf | Netlist", run: Run) -> Work[bool]:
+    return (yield from decide(matrix, replace(run, certify=False))).truth
+
+
+def _is_valid(graph: Graph, literal: int, run: Run) -> Work[bool]:
+    solver = Cadical(run.seed)
+    yield from solver.add_clauses(*Encoder(graph).require(literal ^ 1))
+    return not (yield from solver.solve())
+
+
+def _pointwise(matrix: "Cnf | Netlist", run: Run, options: Options) -> Work[Verdict | None]:
+    if not isinstance(matrix, Cnf):
+        graph = Graph(depth := matrix.depth[: matrix.input_count])
+        return (yield from _on_circuit(trimmed(graph, matrix.built_in(graph, variable_inputs(len(depth))), depth), run))
+    workspace = Workspace(matrix, replace(run, options=options), np.flatnonzero(matrix.depth % 2 == FORALL))
+    yield from apply_rules(workspace)
+    cnf = (simplified := workspace.result()).cnf
+    if simplified.truth is not None:
+        return simplified.lift(trivial_verdict(True, cnf.depth, certify=True))
+    circuit = yield from extract_circuit(cnf, run, run.options.gates, np.flatnonzero(cnf.depth % 2 == FORALL))
+    verdict = yield from _on_circuit(circuit, run)
+    return verdict and simplified.lift(verdict)
+
+
+def _on_circuit(circuit: Circuit, run: Run) -> Work[Verdict | None]:
+    if circuit.graph.level[circuit.output >> 1] % 2 == FORALL:
+        return circuit.verdict(True, np.zeros(len(circuit.depth), np.int32), circuit.graph)
+    ways = (eliminate_inputs, eliminate_gates_too) if run.options.block_elimination else ()
+    lanes = [Lane(_eliminated(circuit, way), delay=HEAD_START) for way in ways]
+    return (yield from race([Lane(cover_relation(circuit, run), 2 * COVERING_WEIGHT), *lanes]))
+
+
+def _eliminated(circuit: Circuit, eliminate: Eliminate) -> Work[Verdict | None]:
+    graph, level = circuit.graph.copy(), int(circuit.graph.level[circuit.output >> 1])
+    if (yield from eliminate(graph, circuit.output, level, MOST_ELIMINATION_NODES)) is None:
+        return None
+    moves = graph.right[1 : len(circuit.depth) + 1].copy()
+    return circuit.verdict(True, np.where(moves == NO_ALIAS, FALSE, moves), graph)

@@ -1,0 +1,86 @@
+import random
+from collections import Counter
+
+import pytest
+from support import NO_RULES, cases, wins_every_play
+
+import ehsp
+from ehsp.abstraction import strategies
+from ehsp.certify import questions
+from ehsp.lab import generators
+from ehsp.lab.draws import Case
+from ehsp.lab.fuzz import by_definition, fault_in
+from ehsp.solving import routes, schedule
+
+
+def many_blocks(count):
+    for seed in range(count):
+        blocks = 3 + seed % 4
+        formula = generators.model_a(blocks, width=12 // blocks, clauses=18 + seed % 30, length=4, seed=seed)
+        yield Case(formula.prefix, formula.clauses)
+
+
+@pytest.mark.parametrize("engine", ["expansion", "determinization"])
+def test_interpolated_strategies_win_every_play(engine):
+    interpolated = Counter()
+    for seed, case in enumerate(many_blocks(300)):
+        options = NO_RULES | {"engine": engine, "seed": seed, "block_elimination": False, "surveys": False}
+        result = ehsp.solve(ehsp.Formula(*case), certificate=True, **options)
+        assert wins_every_play(case, result.strategy) and result.engine == engine, seed
+        interpolated[result.truth] += "interpolated_moves" in result.stats
+    assert min(interpolated[False], interpolated[True]) > 10
+
+
+def test_expansion_proves_parity_in_few_steps():
+    result = ehsp.solve(formula := generators.parity(60), certificate=True, engine="expansion", **NO_RULES)
+    ehsp.check(formula, result.strategy)
+    assert result.truth is False and result.stats["refinements"] < 20
+
+
+def test_interpolants_that_grow_too_large_give_way_to_abstraction(monkeypatch):
+    monkeypatch.setattr(strategies, "MOST_INTERPOLATED_NODES", 0)
+    result = ehsp.solve(formula := generators.parity(6), certificate=True, engine="expansion", **NO_RULES)
+    ehsp.check(formula, result.strategy)
+    assert result.stats["interpolations_given_up"]
+
+
+def test_functions_of_outer_blocks_are_carried_past_expansion(monkeypatch):
+    def only_full(options, certify, block_count):
+        return [
+            route for route in routes.routes_for(options, False, block_count) if route.simplification == routes.FULL
+        ]
+
+    seen = Counter()
+    for seed, case in enumerate([*many_blocks(200), *cases(200)]):
+        rules = NO_RULES | {name: random.Random(f"{seed}{name}").random() < 0.4 for name in NO_RULES}
+        simpler = ehsp.simplify(ehsp.Formula(*case), **rules | {"expansion": seed % 3 > 0, "dependencies": True})
+        assert wins_every_play(case, simpler.extend_strategy(ehsp.solve(simpler.formula, certificate=True).strategy)), (
+            seed
+        )
+        with monkeypatch.context() as patch:
+            patch.setattr(schedule, "routes_for", lambda *given: only_full(*given) + routes.routes_for(*given)[-1:])
+            assert fault_in(case, rules | {"expansion": True, "certificate": True}, by_definition, seen) is None, seed
+    assert seen["carried_functions"] > 20, seen
+
+
+@pytest.mark.parametrize("jobs", [1, 3])
+def test_checking_in_parts_agrees_with_brute_force(jobs, monkeypatch):
+    def endless():
+        while True:
+            yield 10**9
+
+    play, verdicts = questions.Question.play, Counter()
+    # Only a part with nothing left to split gets an answer.
+    monkeypatch.setattr(questions.Question, "play", lambda own: endless() if list(own.parts()) else play(own))
+    monkeypatch.setattr(questions, "VARIABLES_PER_SPLIT", 2)
+    for seed, case in enumerate(cases(150 if jobs == 1 else 60, size=9)):
+        strategy = ehsp.solve(formula := ehsp.Formula(*case), certificate=True, **NO_RULES).strategy
+        if strategy.outputs and seed % 3:
+            strategy._functions.outputs[seed % len(strategy.outputs)] ^= 1
+        try:
+            accepted = ehsp.check(formula, strategy, jobs=jobs) is None
+        except ehsp.CertificateError:
+            accepted = False
+        assert accepted == wins_every_play(case, strategy), seed
+        verdicts[accepted] += 1
+    assert min(verdicts[True], verdicts[False]) > 8
