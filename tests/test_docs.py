@@ -15,7 +15,8 @@ from support import DATA, ROOT
 
 import ehsp
 from ehsp.base.options import Options
-from ehsp.cli import COMMANDS, commands
+from ehsp.cli.arguments import COMMANDS
+from ehsp.cli.group import commands
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -19,3 +19,7 @@ class FormatError(EhspError, ValueError):
 
 class CertificateError(EhspError):
     """A strategy that does not prove its claim."""
+
+
+class UsageError(EhspError):
+    """A command line that makes no sense."""

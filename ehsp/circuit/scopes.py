@@ -15,6 +15,7 @@ from ehsp.kernels import I32, I64, entry
 from ehsp.kernels.containers import Stack, push, root_of
 from ehsp.kernels.work import Run, Work, within
 from ehsp.logic.circuit import Circuit
+from ehsp.logic.cnf import distinct
 from ehsp.logic.graph import INPUT, TRUE, Graph, variable_inputs
 from ehsp.logic.verdict import Verdict
 
@@ -71,7 +72,8 @@ class _Tree:
         nodes = nodes[graph.level[nodes] >= level]
         _join_readers(graph, nodes, level, root)
         inputs = nodes[graph.left[nodes] == INPUT]
-        labels = np.intersect1d(*(root[inputs[graph.level[inputs] % 2 == player]] for player in range(2)))
+        first, second = (distinct(root[inputs[graph.level[inputs] % 2 == player]]) for player in range(2))
+        labels = np.intersect1d(first, second, assume_unique=True)
         groups = np.array_split(labels, min(len(labels), MOST_SUBGAMES)) if len(labels) > 1 else []
         return [
             (np.isin(root[parts >> 1], own), inputs[np.isin(root[inputs], own)].astype(np.int64) - 1) for own in groups

@@ -4,7 +4,7 @@ import click
 
 from ehsp.api.checking import check_in
 from ehsp.base.errors import CertificateError
-from ehsp.cli import common
+from ehsp.cli import common, streams
 from ehsp.cli.supervisor import supervise
 from ehsp.formats.answers import Answer, read_claim
 from ehsp.kernels.work import Run
@@ -22,7 +22,7 @@ def _check_answer(instance: Instance, answer: Answer, run: Run) -> None:
     if solve_in(run, Instance.numbered(cnf.with_values(given), instance.numbers)).truth != answer.truth:
         raise CertificateError("its V lines lose" if len(given) else f"the formula is {str(not answer.truth).lower()}")
     if cnf.outer_player_wins(answer.truth) and (missing := len(instance.outer_variables()) - len(given)):
-        common.remark(f"warning: {missing} outermost variables have no value; some choice of them wins")
+        streams.remark(f"warning: {missing} outermost variables have no value; some choice of them wins")
 
 
 @click.command("check", short_help="Verify a certificate or an answer.")
@@ -40,8 +40,8 @@ def command(file: str, certificate: str, timeout: float | None, memory: int | No
     """
 
     def task(_tell: object) -> tuple[int, str]:
-        instance = common.read_formula(file, lenient, may_be_short=True)
-        claim = read_claim(common.source_of(certificate))
+        instance = streams.read_formula(file, lenient, may_be_short=True)
+        claim = read_claim(streams.source_of(certificate))
         run.stage = "checking"
         try:
             if isinstance(claim, Answer):
@@ -60,5 +60,5 @@ def command(file: str, certificate: str, timeout: float | None, memory: int | No
 
     run = Run(timeout=timeout)
     status, verdict = supervise(task, run, memory)
-    common.emit_lines([verdict])
+    streams.emit_lines([verdict])
     return status

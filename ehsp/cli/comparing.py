@@ -11,7 +11,7 @@ import click
 
 from ehsp.base.errors import EhspError
 from ehsp.base.output import STANDARD
-from ehsp.cli import common
+from ehsp.cli import common, streams
 from ehsp.lab import results
 from ehsp.lab.campaign import Contender, formula_files, plan, run_locally
 from ehsp.lab.results import Job, Row
@@ -87,7 +87,7 @@ def _rows(jobs: list[Job], settings: Settings) -> Generator[Row, None, None]:
 def _exclusive(path: str) -> contextlib.AbstractContextManager[None]:
     if path == STANDARD:
         return contextlib.nullcontext()
-    return results.locked(Path(path), lambda: common.remark(f"{path} is in use by another run; waiting for it"))
+    return results.locked(Path(path), lambda: streams.remark(f"{path} is in use by another run; waiting for it"))
 
 
 def _run(jobs: list[Job], settings: Settings) -> list[Row]:
@@ -118,7 +118,7 @@ def compare(contenders: Sequence[Contender], settings: Settings, effort: bool) -
     files = formula_files(settings.paths)
     plots = {settings.cactus: drawing.save_cactus, settings.scatter: drawing.save_scatter}
     outputs = settings.results_path, settings.csv, settings.markdown, settings.cactus, settings.scatter
-    common.check_outputs(map(str, files), *outputs)
+    streams.check_outputs(map(str, files), *outputs)
     for path in filter(None, plots):
         drawing.picture_format(path)
     jobs = plan(files, contenders, settings.seeds, settings.timeout, settings.memory)

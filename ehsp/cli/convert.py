@@ -2,7 +2,7 @@
 
 import click
 
-from ehsp.cli import common
+from ehsp.cli import common, streams
 from ehsp.formats.formulas import write
 
 
@@ -17,7 +17,7 @@ def command(source: str, target: str, to: str | None, cleansed: bool, lenient: b
     OUT's suffixes choose the format and the compression; failing that, a circuit becomes QDIMACS and clauses QCIR.
     Gates are recovered from clauses where they can be. The outermost block always stays, so witnesses carry over.
     """
-    common.check_outputs([source], target)
-    instance = common.read_formula(source, lenient)
+    streams.check_outputs([source], target)
+    instance = streams.read_formula(source, lenient)
     to = common.output_format(target, to, cleansed, "qdimacs" if instance.gate_count else "qcir")
     write(instance, target, format=to, cleansed=cleansed)

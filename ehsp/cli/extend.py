@@ -4,7 +4,7 @@ import click
 
 from ehsp.api.extension import extended_functions, extended_witness
 from ehsp.base.errors import EhspError, FormatError
-from ehsp.cli import common
+from ehsp.cli import common, streams
 from ehsp.cli.supervisor import supervise
 from ehsp.formats import certificates, maps
 from ehsp.formats.answers import Answer, answer_lines, read_claim
@@ -34,22 +34,22 @@ def command(map_path: str, answer: str, certificate: str | None, timeout: float 
 
     ANSWER is any solver's QDIMACS output, or an AIGER certificate. What it leaves out is worked out by solving.
     """
-    common.check_outputs([map_path, answer], certificate)
+    streams.check_outputs([map_path, answer], certificate)
 
     def task(_tell: object) -> bool | None:
-        way_back, claim = maps.load(common.source_of(map_path)), read_claim(common.source_of(answer))
+        way_back, claim = maps.load(streams.source_of(map_path)), read_claim(streams.source_of(answer))
         run.stage = "extending"
         if isinstance(claim, Answer):
             if certificate:
                 raise EhspError(f"{claim.file}: a plain answer holds no certificate to extend")
             claim.truth = claim.truth_for(way_back.simpler)
-            common.emit_lines(_extend_answer(way_back, claim, run))
+            streams.emit_lines(_extend_answer(way_back, claim, run))
             return claim.truth
         if not way_back.simplified.carries_strategy(claim.truth):
-            common.remark("expansion or a dependency scheme hides some universal moves; working them out")
+            streams.remark("expansion or a dependency scheme hides some universal moves; working them out")
         functions = extended_functions(way_back, claim, run)
         certificates.write(functions, certificate or "-")
         return functions.truth
 
     run = Run(timeout=timeout)
-    return common.EXIT_STATUS[supervise(task, run)]
+    return streams.EXIT_STATUS[supervise(task, run)]

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ehsp.cli import common
+from ehsp.cli import streams
 from ehsp.formats.formulas import write
 from ehsp.lab.generators import FAMILIES
 from ehsp.logic.formula import Formula, instance_of
@@ -19,7 +19,7 @@ def command() -> None:
 
 def _subcommand(name: str, family: Callable[..., Formula]) -> click.Command:
     def generate(output: str, **arguments: Any) -> None:
-        common.check_outputs([], output)
+        streams.check_outputs([], output)
         try:
             instance = instance_of(family(**{key: value for key, value in arguments.items() if key in parameters}))
         except ValueError as error:

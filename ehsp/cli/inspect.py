@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from ehsp.api import inspection
-from ehsp.cli import common
+from ehsp.cli import common, streams
 from ehsp.logic.formula import formula_of
 
 
@@ -38,10 +38,12 @@ def command(
     lenient: bool,
 ) -> None:
     """Show the prefix, sizes, gates, independent parts and strongest survey biases of FILE."""
-    common.check_outputs([file], implication_graph, factor_graph)
-    instance = common.read_formula(file, lenient)
+    streams.check_outputs([file], implication_graph, factor_graph)
+    instance = streams.read_formula(file, lenient)
     facts = inspection.describe(instance, top, seed)
-    common.emit_lines([json.dumps(facts)] if as_json else _lines(facts), aside="-" in (implication_graph, factor_graph))
+    streams.emit_lines(
+        [json.dumps(facts)] if as_json else _lines(facts), aside="-" in (implication_graph, factor_graph)
+    )
     for path, build in ((implication_graph, inspection.implication_graph), (factor_graph, inspection.factor_graph)):
         if path:
             from ehsp.lab.drawing import save_graph

@@ -9,7 +9,7 @@ from ehsp.api.synthesis import check_relation, synthesize_in
 from ehsp.base.errors import EhspError
 from ehsp.base.options import SIMPLIFY, SOLVE
 from ehsp.base.output import STANDARD
-from ehsp.cli import common
+from ehsp.cli import common, streams
 from ehsp.cli.supervisor import supervise
 from ehsp.formats import certificates
 from ehsp.formats.answers import answer_lines
@@ -40,14 +40,14 @@ def command(
     One more output, `realizable`, is true for exactly those X. Exit status: 10 if that is every X, 20 if not, and 0
     at a limit.
     """
-    common.check_outputs([file], output)
+    streams.check_outputs([file], output)
     try:
         run = new_run(preset, options, timeout, seed, certify=True)
     except ValueError as error:
         raise click.UsageError(str(error)) from None
 
     def task(tell: Tell) -> bool:
-        instance = common.read_formula(file, lenient)
+        instance = streams.read_formula(file, lenient)
         try:
             check_relation(instance)
         except ValueError as error:
@@ -61,6 +61,6 @@ def command(
     try:
         truth = supervise(task, run, memory, headers.append)
     except Stopped as stop:
-        common.remark(str(stop))
-    common.emit_lines(answer_lines(truth, headers[-1], None), aside=output == STANDARD)
-    return common.EXIT_STATUS[truth]
+        streams.remark(str(stop))
+    streams.emit_lines(answer_lines(truth, headers[-1], None), aside=output == STANDARD)
+    return streams.EXIT_STATUS[truth]

@@ -15,9 +15,9 @@ from ehsp.logic.instance import Instance, Label, label_of
 if TYPE_CHECKING:
     from ehsp.logic.functions import Functions
 
-RESULT_LINE = re.compile(r"s cnf (-1|0|1)(?: (\d{1,18}) (\d{1,18}))?(?: [\d.]+)?")
+RESULT_LINE = r"s cnf (-1|0|1)(?: (\d{1,18}) (\d{1,18}))?(?: [\d.]+)?"
 # CAQE gives its verdict as a comment.
-RESULT_WORD = re.compile(r"(?:[sr] )?(\w+)|c ((?:un)?satisfiable)")
+RESULT_WORD = r"(?:[sr] )?(\w+)|c ((?:un)?satisfiable)"
 CODES = {"1": True, "0": False, "-1": None}
 RESULT_WORDS = {
     **dict.fromkeys(("sat", "satisfiable", "true"), True),
@@ -94,10 +94,10 @@ def parse(name: str, content: bytes) -> Answer:
     for number, text in enumerate(lines, 1):
         words = text.split()
         line = " ".join(words).lower()
-        if found := RESULT_LINE.fullmatch(line):
+        if found := re.fullmatch(RESULT_LINE, line):
             answer.take_result(CODES[found[1]], number)
             answer.counts = (int(found[2]), int(found[3])) if found[2] else None
-        elif (found := RESULT_WORD.fullmatch(line)) and (word := found[1] or found[2]) in RESULT_WORDS:
+        elif (found := re.fullmatch(RESULT_WORD, line)) and (word := found[1] or found[2]) in RESULT_WORDS:
             answer.take_result(RESULT_WORDS[word], number)
         elif line.partition(" ")[0] == "v":
             if words[-1] != "0" and closes_lines and number == len(lines):

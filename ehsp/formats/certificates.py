@@ -18,7 +18,7 @@ RESULT = "result"
 WORD_COMMENT = re.compile(r"word ([1-9]\d{0,4}) (.+)")
 
 
-def render(functions: Functions, binary: bool, comments: Sequence[str] = ()) -> Iterator[bytes]:
+def _render(functions: Functions, binary: bool, comments: Sequence[str]) -> Iterator[bytes]:
     is_certificate = functions.realizable is None
     last = int(functions.truth) if functions.realizable is None else functions.realizable
     names = functions.input_names, [*functions.output_names, RESULT if is_certificate else REALIZABLE]
@@ -26,9 +26,9 @@ def render(functions: Functions, binary: bool, comments: Sequence[str] = ()) -> 
     return aiger.render(functions.graph, [*functions.outputs.tolist(), last], names, binary, [*words, *comments])
 
 
-def write(functions: Functions, path: FilePath) -> None:
+def write(functions: Functions, path: FilePath, comments: Sequence[str] = ()) -> None:
     with output_file(path) as file:
-        file.writelines(render(functions, binary=format_suffix(path) == "aig"))
+        file.writelines(_render(functions, format_suffix(path) == "aig", comments))
 
 
 def read(source: FilePath | IO[Any]) -> Functions:

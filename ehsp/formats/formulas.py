@@ -12,9 +12,9 @@ from ehsp.base.output import output_file
 from ehsp.formats.source import opened, text_chunks, unpacked_chunks
 from ehsp.logic.instance import Instance
 
-QCIR_START = re.compile(rb"\s*(?:#[^\r\n]*\s*)*+(?:free|exists|forall|output|depend)\s*\(|\s*#\s*D?QCIR", re.IGNORECASE)
-AIGER_START = re.compile(rb"\s*a[ai]g[ \t]+\d", re.IGNORECASE)
-SMT_START = re.compile(rb"\s*(?:;[^\r\n]*\s*)*+(\()\s*(?:set-|declare-|define-|assert\b|check-sat|push\b|reset\b)")
+QCIR_START = rb"(?i)\s*(?:#[^\r\n]*\s*)*+(?:free|exists|forall|output|depend)\s*\(|\s*#\s*D?QCIR"
+AIGER_START = rb"(?i)\s*a[ai]g[ \t]+\d"
+SMT_START = rb"\s*(?:;[^\r\n]*\s*)*+(\()\s*(?:set-|declare-|define-|assert\b|check-sat|push\b|reset\b)"
 # The format that each suffix stands for. "aag" is ASCII QAIGER and "aig" binary.
 FORMATS = {
     **dict.fromkeys(("qdimacs", "dimacs", "cnf", "qcnf"), "qdimacs"),
@@ -30,26 +30,36 @@ def _peeked(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     return first, itertools.chain([first], chunks)
 
 
+def _as_circuit(name: str, first: bytes, chunks: Iterator[bytes], lenient: bool) -> Instance | None:
+    if re.match(QCIR_START, first):
+        from ehsp.formats import qcir
+
+        return qcir.parse(name, chunks, lenient)
+    if re.match(AIGER_START, first):
+        from ehsp.formats import qaiger
+
+        return qaiger.parse(name, b"".join(chunks))
+    if found := re.match(SMT_START, first):
+        line = len(first[: found.end(1)].splitlines())
+        raise FormatError(name, line, "this is SMT-LIB, which ehsp does not read; use QDIMACS, QCIR or QAIGER")
+    return None
+
+
+def _as_clauses(name: str, chunks: Iterator[bytes], lenient: bool) -> Instance:
+    from ehsp.formats import qdimacs
+
+    return qdimacs.parse(name, chunks, lenient)
+
+
 def read(source: FilePath | IO[Any], *, lenient: bool = False, may_be_short: bool = False) -> Instance:
     """With `may_be_short`, missing clauses are left for the caller to judge, by `Instance.vouch_for`."""
     with opened(source) as (name, stream):
         first, chunks = _peeked(unpacked_chunks(name, stream))
         if not first.startswith(b"aig"):
             first, chunks = _peeked(text_chunks(chunks))
-        if found := SMT_START.match(first):
-            line = len(first[: found.end(1)].splitlines())
-            raise FormatError(name, line, "this is SMT-LIB, which ehsp does not read; use QDIMACS, QCIR or QAIGER")
-        if AIGER_START.match(first):
-            from ehsp.formats import qaiger
-
-            return qaiger.parse(name, b"".join(chunks))
-        if QCIR_START.match(first):
-            from ehsp.formats import qcir
-
-            return qcir.parse(name, chunks, lenient)
-        from ehsp.formats import qdimacs
-
-        instance = qdimacs.parse(name, chunks, lenient)
+        # The usual start of QDIMACS saves compiling the patterns.
+        circuit = None if first.startswith((b"p cnf", b"c ")) else _as_circuit(name, first, chunks, lenient)
+        instance = circuit or _as_clauses(name, chunks, lenient)
     if not may_be_short:
         instance.vouch_for(None)
     return instance

@@ -23,7 +23,7 @@ def cache_folder() -> Path | None:
     try:
         base = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
         folder = Path(os.environ.get("EHSP_CACHE_DIR") or Path(base, "ehsp")).expanduser()
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        folder.mkdir(mode=0o755, parents=True, exist_ok=True)
         return folder if _is_private(folder.stat()) else None
     except (OSError, RuntimeError):
         return None

@@ -55,6 +55,8 @@ class Run:
     interrupted: bool = False
     stage: str = "reading"
     counts: Counter[str] = field(default_factory=lambda: Counter(dict.fromkeys(ALWAYS_REPORTED, 0)))
+    # The run stops once the sum of some counts reaches its limit. A limit of 0 is none.
+    limits: dict[tuple[str, ...], int] = field(default_factory=dict)
     headway: Headway = field(default_factory=Headway)
     clock: Clock = field(default_factory=clock.current)
     started: float = field(default_factory=lambda: clock.current().now())
@@ -67,10 +69,15 @@ class Run:
         return {**dict.copy(self.counts), "seconds": round(self.seconds, 3)}
 
     def must_stop(self) -> bool:
-        return self.interrupted or (self.timeout is not None and self.seconds >= self.timeout)
+        return self.interrupted or (self.timeout is not None and self.seconds >= self.timeout) or self._is_spent()
+
+    def _is_spent(self) -> bool:
+        return bool(self.limits) and any(
+            0 < most <= sum(self.counts[name] for name in names) for names, most in self.limits.items()
+        )
 
     def stopped(self) -> Stopped:
-        return Stopped("interrupted" if self.interrupted else "out of time")
+        return Stopped("interrupted" if self.interrupted else "out of steps" if self._is_spent() else "out of time")
 
     def finish(self, work: Work[T]) -> T:
         clock.adopt(self.clock)

@@ -1,9 +1,8 @@
 """Run the search on clauses or on a circuit, and turn its end into a verdict."""
 
 import contextlib
-import tempfile
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
@@ -20,10 +19,17 @@ if TYPE_CHECKING:
     from ehsp.logic.circuit import Circuit
 
 
+def _proof_file() -> IO[bytes]:
+    # The import takes a twentieth of an easy solve.
+    import tempfile
+
+    return tempfile.TemporaryFile()
+
+
 def _learn(cnf: Cnf, run: Run, graph: Graph | None, meaning: np.ndarray, cubes: Cnf | None = None) -> Work[Verdict]:
     """With a graph, the moves are built in it, reading each variable as its `meaning`."""
     driver = Driver(cnf, run, cubes)
-    with tempfile.TemporaryFile() if graph else contextlib.nullcontext() as proof:
+    with _proof_file() if graph else contextlib.nullcontext() as proof:
         while not driver.s.decided:
             search(driver.s, (yield from driver.prepare_slice(proof)))
             yield driver.end_slice()

@@ -1,0 +1,137 @@
+"""Solve a file under limits, and print the answer."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ehsp.api.pipeline import solve_in
+from ehsp.api.result import Result
+from ehsp.base.errors import CertificateError, EhspError
+from ehsp.cli import streams
+from ehsp.cli.supervisor import supervise
+from ehsp.formats.answers import answer_lines, spelled
+from ehsp.kernels.work import Run, Stopped
+from ehsp.logic.instance import Instance
+from ehsp.parallel.worker import Tell
+
+
+class Request(NamedTuple):
+    file: str
+    run: Run
+    lenient: bool = False
+    memory: int | None = None
+    jobs: int = 1
+    cluster: str | None = None
+    certificate: str | None = None
+    states_verdict: bool = False  # in the certificate's last comment, as QuAbS does
+    verify: bool = False
+    lists_all: bool = False
+    limit: int | None = None
+
+
+def _as_json(facts: dict[str, Any]) -> str:
+    import json
+
+    return json.dumps(facts)
+
+
+class Printer:
+    """Notes from the working process are the input's counts, then with --all each witness."""
+
+    header: tuple[int, int] = (0, 0)
+    listed: int = 0
+    truth: bool | None = None
+
+    def __init__(self, as_json: bool) -> None:
+        self.as_json = as_json
+
+    def note(self, note: tuple[int, int] | Result) -> None:
+        if not isinstance(note, Result):
+            self.header = note
+            return
+        first = [] if self.listed else answer_lines(note.truth, self.header, None)
+        self.listed, self.truth = self.listed + 1, note.truth
+        line = " ".join(["V", *spelled(note.assignment or {}), "0"])
+        streams.emit_lines([_as_json(_moves(note))] if self.as_json else [*first, line])
+
+    def lines(self, result: Result, verbose: bool, complete: bool | None) -> Iterator[str]:
+        if self.as_json:
+            listing = {} if complete is None else {"witnesses": self.listed, "complete": complete}
+            yield _as_json(
+                {"truth": result.truth, **_moves(result), "engine": result.engine, "stats": result.stats, **listing}
+            )
+            return
+        if not self.listed:
+            yield from answer_lines(result.truth, self.header, result.assignment)
+        if complete is not None:
+            yield f"c {self.listed} winning assignments" + ("" if complete else "; there may be more")
+        if verbose or result.truth is None:
+            yield from [f"c engine {result.engine}"] if result.engine else []
+            yield from (f"c {name} {value}" for name, value in result.stats.items())
+
+
+def _moves(result: Result) -> dict[str, Any]:
+    """Named variables appear as strings, with a minus when false."""
+    if result.assignment is None:
+        return {"witness": None}
+    words = zip(result.assignment, spelled(result.assignment), strict=True)
+    return {"witness": [int(word) if isinstance(label, int) else word for label, word in words]}
+
+
+def _prove(instance: Instance, result: Result, request: Request) -> None:
+    from ehsp.api.checking import check_in
+    from ehsp.api.strategy import functions_of
+    from ehsp.formats import certificates
+
+    functions = functions_of(result.strategy)
+    if request.verify:
+        try:
+            check_in(request.run, instance, functions, request.jobs)
+        except CertificateError as error:
+            raise EhspError(f"our own certificate is invalid, which is a fault in ehsp: {error}") from None
+        streams.remark("the certificate is valid")
+    if request.certificate:
+        verdict = ["SAT" if result.truth else "UNSAT"]
+        certificates.write(functions, request.certificate, verdict * request.states_verdict)
+
+
+def _list_witnesses(instance: Instance, run: Run, limit: int | None, tell: Tell) -> Result:
+    from ehsp.api.incremental import winning_results
+
+    outer_wins = instance.matrix.outer_player_wins(True)
+    truth = not outer_wins
+    for result in winning_results(instance, run, limit):
+        instance.vouch_for(truth := outer_wins)
+        tell(result)
+    instance.vouch_for(truth)
+    return Result(truth)
+
+
+def decide_file(request: Request, printer: Printer) -> tuple[Result, bool]:
+    """Also returns whether a list of witnesses is complete."""
+    run = request.run
+
+    def task(tell: Tell) -> Result:
+        instance = streams.read_formula(request.file, request.lenient, may_be_short=True)
+        tell(instance.header)
+        if request.lists_all:
+            return _list_witnesses(instance, run, request.limit, tell)
+        result = solve_in(run, instance, request.jobs, request.cluster)
+        instance.vouch_for(result.truth)
+        if run.certify:
+            _prove(instance, result, request)
+        return replace(result, strategy=None)
+
+    try:
+        return supervise(task, run, request.memory, printer.note), printer.listed != request.limit
+    except Stopped as stop:
+        streams.remark(str(stop))
+        return Result(printer.truth), False
+
+
+def print_answer(request: Request, as_json: bool = False, verbose: bool = False) -> int:
+    """Returns the exit status."""
+    result, complete = decide_file(request, printer := Printer(as_json))
+    lines = printer.lines(replace(result, stats=request.run.stats()), verbose, complete if request.lists_all else None)
+    streams.emit_lines(lines, aside=request.certificate == "-")
+    return streams.EXIT_STATUS[result.truth]

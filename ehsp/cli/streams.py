@@ -1,0 +1,71 @@
+"""What every command reads and prints."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterable
+from typing import IO
+
+from ehsp.base.errors import EhspError, UsageError
+from ehsp.base.output import STANDARD, output_file
+from ehsp.kernels import loader
+from ehsp.logic.instance import Instance
+
+EXIT_STATUS = {True: 10, False: 20, None: 0}
+
+
+def _say_aside(text: str) -> None:
+    """What cannot be shown there is no reason to fail."""
+    with contextlib.suppress(OSError):
+        print(text, end="", file=sys.stderr, flush=True)
+
+
+def remark(text: str) -> None:
+    _say_aside(("\r\x1b[K" if sys.stderr.isatty() else "") + f"ehsp: {text}\n")
+
+
+loader.announce = remark
+
+
+def source_of(path: str) -> str | IO[bytes]:
+    if path != STANDARD:
+        return path
+    if sys.stdin is None:
+        raise EhspError("standard input: cannot read: it is closed")
+    return sys.stdin.buffer
+
+
+def read_formula(path: str, lenient: bool = False, may_be_short: bool = False) -> Instance:
+    from ehsp.formats.formulas import read
+
+    instance = read(source_of(path), lenient=lenient, may_be_short=may_be_short)
+    for warning in instance.warnings:
+        remark(f"warning: {warning}")
+    return instance
+
+
+def emit_lines(lines: Iterable[str], aside: bool = False) -> None:
+    """`aside` sends them to standard error, for when a file takes standard output."""
+    text = "".join(f"{line}\n" for line in lines)
+    if aside:
+        _say_aside(text)
+        return
+    with output_file(STANDARD) as file:
+        file.write(text.encode(errors="backslashreplace"))
+
+
+def check_outputs(inputs: Iterable[str], *outputs: str | None) -> None:
+    """Fail before the work, not after it, and never write over another file of the same command."""
+    if outputs.count(STANDARD) > 1:
+        raise UsageError("two files would go to standard output; give one of them a name")
+    taken = {os.path.realpath(path) for path in inputs if path != STANDARD}
+    for path in outputs:
+        if path is None or path == STANDARD:
+            continue
+        if (target := os.path.realpath(path)) in taken and not target.startswith("/dev/"):
+            raise UsageError(f"{path} is named twice; writing it would lose what it holds")
+        if os.path.isdir(target) or not os.path.isdir(os.path.dirname(target)):
+            raise EhspError(
+                f"{path}: cannot write: " + ("it is a folder" if os.path.isdir(target) else "no such folder")
+            )
+        taken.add(target)
