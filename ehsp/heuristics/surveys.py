@@ -97,6 +97,9 @@ def decimate(surveys: Surveys, variables: I32, ticks: int, noise: F64) -> Work[I
     while len(free):
         positive, negative = yield from surveys.biases(value, variables[free], sweeps)
         lean = (positive - negative)[variables[free]]
+        if np.abs(lean).max() <= SIGNIFICANT:
+            # More sweeps would say no more.
+            batch = len(free)
         lean += np.abs(lean).mean() * noise[free]
         order = np.argsort(-np.abs(lean), kind="stable")
         fixed, free, sweeps = variables[free[order[:batch]]], free[order[batch:]], STEP_SWEEPS
