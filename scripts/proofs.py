@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 EHSP = sys.executable, "-m", "ehsp"
-SOLVE_SECONDS, CHECK_SECONDS = 10, 60
+SOLVE_SECONDS, CERTIFY_SECONDS, CHECK_SECONDS = 10, 20, 60
 
 
 def run(*command, seconds=None, **keywords):
@@ -35,7 +35,7 @@ def checked(file, claim, **keywords):
 
 def certificates(file, folder):
     facts = ["solved by default"] * answers(run(*EHSP, "solve", file, seconds=SOLVE_SECONDS))
-    if not answers(run(*EHSP, "solve", file, "--certificate", path := folder / "c.aig", seconds=SOLVE_SECONDS)):
+    if not answers(run(*EHSP, "solve", file, "--certificate", path := folder / "c.aig", seconds=CERTIFY_SECONDS)):
         return facts, None
     if (
         shutil.which("berkeley-abc")

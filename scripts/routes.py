@@ -28,6 +28,7 @@ CANDIDATES = {
     "full search": engines.SEARCH,
     "light reduced determinization": engines.DETERMINIZATION,
     "light reduced abstraction": on_reduced(engines.LEAN_ABSTRACTION),
+    "light reduced enumeration": engines.ENUMERATION,
     "light dual": engines.DUAL_SEARCH,
     "full expansion": engines.EXPANSION,
     "full reduced dual": on_reduced(engines.DUAL_SEARCH),

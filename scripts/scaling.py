@@ -1,14 +1,18 @@
 """Start-up time, and how reading and simplifying grow with ten times the input.
 
 python scripts/scaling.py
+python scripts/scaling.py circuits
 """
 
 import os
+import random
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+import timeit
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +20,7 @@ import numpy as np
 import ehsp
 
 EHSP = str(Path(sys.executable).with_name("ehsp"))
+BLOCKS = "forall", "exists"
 TINY = Path(__file__).parents[1] / "data" / "stones.qdimacs"
 
 
@@ -47,13 +52,10 @@ def start_up(folder):
     commands = [sys.executable, "-c", "import numpy, click"], [EHSP, "solve", TINY]
     rounds = [[measured(*command)[0] for command in commands] for _ in range(15)]
     imports, solve = map(statistics.median, zip(*rounds, strict=True))
-    print(f"warm solve {solve:.3f} s, imports {imports:.3f} s, ratio {solve / imports:.1f}")
+    print(f"warm solve {solve:.3f} s, imports {imports:.3f} s, ratio {solve / imports:.2f}")
     cold = os.environ | {"EHSP_CACHE_DIR": str(folder / "cache")}
     first = measured(*commands[1], env=cold)[0]
-    everything = "from ehsp.solving import warmup; warmup.load_every_stage()"
-    print(
-        f"first solve {first:.0f} s, all other stages {measured(sys.executable, '-c', everything, env=cold)[0]:.0f} s"
-    )
+    print(f"first solve {first:.0f} s, all other stages {measured(EHSP, 'compile', env=cold)[0]:.0f} s")
 
 
 def growth(folder, shape, preset, literals):
@@ -66,8 +68,43 @@ def growth(folder, shape, preset, literals):
     print(f"{shape}, {preset}, {literals:,}: {times}, {peak / literals:.0f} bytes a literal", flush=True)
 
 
+def write_circuit(gates, path):
+    """Every gate reads the one before it, so that the output needs them all."""
+    rng, inputs = random.Random(0), gates // 100
+    lines = [
+        "#QCIR-G14",
+        *(f"{kind}({str([*range(1 + half, inputs + 1, 2)])[1:-1]})" for half, kind in enumerate(BLOCKS)),
+    ]
+    lines.append(f"output({inputs + gates})")
+    for gate in range(inputs + 1, inputs + gates + 1):
+        reads = [gate - 1, *(rng.choice((1, -1)) * rng.randrange(1, gate) for _ in range(rng.choice((1, 1, 2))))]
+        lines.append(f"{gate} = {rng.choice(('and', 'or'))}({str(reads)[1:-1]})")
+    path.write_text("\n".join(lines))
+
+
+def reading(path):
+    """The least seconds of five reads, and the peak bytes that NumPy and Python allocate."""
+    seconds = min(timeit.repeat(lambda: ehsp.read(path), number=1, repeat=5))
+    tracemalloc.start()
+    ehsp.read(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return seconds, peak
+
+
+def circuit_growth(folder):
+    for gates in (30_000, 300_000, 3_000_000):
+        write_circuit(gates, circuit := folder / "f.qcir")
+        ehsp.write(ehsp.read(circuit), clauses := folder / "f.qdimacs")
+        (seconds, peak), (as_clauses, _) = reading(circuit), reading(clauses)
+        print(f"{gates:,} gates: {seconds:.3f} s and {peak / 1e6:.0f} MB; as clauses {as_clauses:.3f} s", flush=True)
+
+
 if __name__ == "__main__":
-    if len(sys.argv) == 4:
+    if sys.argv[1:] == ["circuits"]:
+        with tempfile.TemporaryDirectory() as name:
+            circuit_growth(Path(name))
+    elif len(sys.argv) == 4:
         write_shape(sys.argv[1], int(sys.argv[2]), sys.argv[3])
     else:
         with tempfile.TemporaryDirectory() as name:

@@ -51,8 +51,8 @@ def _reduced(source: Circuit, graph: Graph, output: int, history: Graph) -> Redu
 def _swept(circuit: Circuit, run: Run, thorough: bool = False) -> Work[Circuit]:
     if not run.options.sweeping:
         return circuit
-    graph, output = yield from sweep(circuit.graph, circuit.output, circuit.depth, run, thorough)
-    return _reduced(circuit, graph, output, circuit.graph)
+    graph, outputs = yield from sweep(circuit.graph, np.array([circuit.output], np.int32), circuit.depth, run, thorough)
+    return _reduced(circuit, graph, int(outputs[0]), circuit.graph)
 
 
 def _most_gates(circuit: Circuit, first: Circuit, inputs: int, outer_blocks: int) -> int:

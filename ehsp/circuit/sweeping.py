@@ -1,8 +1,8 @@
 """Merge the gates that compute the same function (SAT sweeping; Kuehlmann, Mishchenko and others).
 
 Simulation sorts the nodes into classes that no pattern has told apart. From the inputs up, each gate is then proved
-equal to the first of its class, which is the outermost, or yields a pattern that splits the class. The output's
-function stays the same, so the quantifiers play no part.
+equal to the first of its class, which is the outermost, or yields a pattern that splits the class. The outputs'
+functions stay the same, so the quantifiers play no part.
 """
 
 import numpy as np
@@ -29,7 +29,7 @@ NONE = -1
 
 
 class Sweep(State):
-    """The output's cone, numbered from 0 by level, and built again in the justifier's graph."""
+    """The outputs' cone, numbered from 0 by level, and built again in the justifier's graph."""
 
     left: I32
     right: I32
@@ -51,11 +51,11 @@ class Sweep(State):
     is_thorough: bool  # most gates that look constant are not, and few of those are worth the SAT solver's time
     hard: int  # a node that waits for the SAT solver, or 0
 
-    def __init__(self, graph: Graph, output: int, depth: I32) -> None:
-        nodes = graph.cone(np.array([output, FALSE], np.int32))
+    def __init__(self, graph: Graph, outputs: I32, depth: I32) -> None:
+        nodes = graph.cone(np.append(outputs, np.int32(FALSE)))
         nodes = nodes[np.argsort(graph.level[nodes], kind="stable")]
         self.left, self.right = graph.renumbered(nodes)
-        self.own_node, self.output = graph.image[: len(depth) + 1] >> 1, int(graph.image[output >> 1]) ^ (output & 1)
+        self.own_node, self.outputs = graph.image[: len(depth) + 1] >> 1, graph.image[outputs >> 1] ^ (outputs & 1)
         self.inputs, count = np.flatnonzero(self.left == INPUT)[1:], len(nodes)
         self.word, self.signature = np.zeros(count, np.int64), np.zeros(count, np.int64)
         self.phase, self.leader, self.image = np.zeros(count, np.int8), np.zeros(count, np.int32), 2 * nodes
@@ -120,9 +120,9 @@ class Judge:
         s.merges += 1
 
 
-def sweep(graph: Graph, output: int, depth: I32, run: Run, thorough: bool = False) -> Work[tuple[Graph, int]]:
-    """Another graph over the same variables, and the output in it."""
-    s, random = Sweep(graph, output, depth), np.random.default_rng(0)
+def sweep(graph: Graph, outputs: I32, depth: I32, run: Run, thorough: bool = False) -> Work[tuple[Graph, I32]]:
+    """Another graph over the same variables, and the outputs in it."""
+    s, random = Sweep(graph, outputs, depth), np.random.default_rng(0)
     s.is_thorough, credit = thorough, (THOROUGH_CREDIT if thorough else CREDIT) + CREDIT_PER_NODE * len(s.word)
     for turn in range(FIRST_ROUNDS):
         s.draw_patterns(random, (1, 1, 3, -3)[turn % 4])
@@ -149,7 +149,7 @@ def sweep(graph: Graph, output: int, depth: I32, run: Run, thorough: bool = Fals
     target.reserve(len(s.word))
     _copy_rest(s)
     run.counts["merged_gates"] += s.merges
-    return target, int(s.image[s.output >> 1]) ^ (s.output & 1)
+    return target, s.image[s.outputs >> 1] ^ (s.outputs & 1)
 
 
 @entry(REDUCTION_STAGE)

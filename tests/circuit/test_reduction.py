@@ -46,7 +46,7 @@ def test_sweeping_keeps_the_function_and_leaves_no_two_gates_alike(patience, mon
     for seed in range(80):
         depth = np.zeros(9, np.int32)
         graph, output = random_circuit(random.Random(seed), depth, 70)
-        swept, image = run.finish(sweeping.sweep(graph, output, depth, run, thorough=True))
+        swept, (image,) = run.finish(sweeping.sweep(graph, np.array([output], np.int32), depth, run, thorough=True))
         assert (truth_table(graph, output, 9) == truth_table(swept, image, 9)).all(), seed
         tables = [truth_table(swept, 2 * node, 9) for node in swept.cone(np.array([image], np.int32))[-12:]]
         assert len({(table ^ table.flat[0]).tobytes() for table in tables}) == len(tables), seed
@@ -59,7 +59,7 @@ def test_the_justifier_decides_deeper_than_its_blame_has_bits():
     graph, inputs = Graph(depth), variable_inputs(count)
     either = graph.clause_literals(np.arange(0, count + 1, 2), inputs)
     rare = graph.all_of(either)
-    swept, image = run.finish(sweeping.sweep(graph, rare, depth, run))
+    swept, (image,) = run.finish(sweeping.sweep(graph, np.array([rare], np.int32), depth, run))
     assert swept.rebuilt(np.array([image], np.int32), inputs, np.ones(count, np.int32)).tolist() == [1]
 
 
