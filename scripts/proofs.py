@@ -13,6 +13,8 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from ehsp.lab.campaign import formula_files
+
 EHSP = sys.executable, "-m", "ehsp"
 SOLVE_SECONDS, CERTIFY_SECONDS, CHECK_SECONDS = 10, 20, 60
 
@@ -65,7 +67,7 @@ def main(experiment, folder):
         return facts, gates
 
     with ThreadPoolExecutor(2) as pool:
-        outcomes = list(pool.map(on_file, sorted(folder.resolve().rglob("*.qdimacs"))))
+        outcomes = list(pool.map(on_file, formula_files([folder.resolve()])))
     print(dict(Counter(fact for facts, _ in outcomes for fact in facts)))
     if sizes := [gates for _, gates in outcomes if gates is not None]:
         print(f"gates: median {statistics.median(sizes):,.0f}, largest {max(sizes):,}")

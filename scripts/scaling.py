@@ -93,7 +93,7 @@ def reading(path):
 
 
 def circuit_growth(folder):
-    for gates in (30_000, 300_000, 3_000_000):
+    for gates in (30_000, 300_000):
         write_circuit(gates, circuit := folder / "f.qcir")
         ehsp.write(ehsp.read(circuit), clauses := folder / "f.qdimacs")
         (seconds, peak), (as_clauses, _) = reading(circuit), reading(clauses)

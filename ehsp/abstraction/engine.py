@@ -7,7 +7,7 @@ from ehsp.abstraction.strategies import tree_answers
 from ehsp.kernels.work import Run, Work
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import FORALL, winner_of
-from ehsp.logic.decisions import Answer, decision_lists
+from ehsp.logic.decisions import Answer, conditions_of, decision_lists, leave_hint
 from ehsp.logic.verdict import Verdict
 
 SAT_SHARE = 4
@@ -49,7 +49,12 @@ def _play(circuit: Circuit, run: Run, style: Style) -> Work[Verdict]:
         return circuit.verdict(truth, game.play.value[1 : count + 1].astype(np.int32), None)
     if (planned := (yield from _answers_of_trees(game, winner_of(truth)))) is None:
         return (yield from _play(circuit, run, style._replace(expands=False)))
-    moves = yield from decision_lists(game.graph, game.inputs, planned + game.answers[winner_of(truth)], count)
+    answers = game.answers[winner_of(truth)]
+    if not planned:
+        leave_hint(
+            game.graph, game.goal_of(winner_of(truth)), conditions_of(answers), circuit.inputs_of(winner_of(truth))
+        )
+    moves = yield from decision_lists(game.graph, game.inputs, planned + answers, count)
     return circuit.verdict(truth, moves, game.graph)
 
 

@@ -23,7 +23,7 @@ from ehsp.kernels import I32
 from ehsp.kernels.containers import Stack
 from ehsp.kernels.work import Run, Work, within
 from ehsp.logic.cnf import EXISTS, MANY_BLOCKS
-from ehsp.logic.decisions import Answer
+from ehsp.logic.decisions import NO_MOVE, Answer
 from ehsp.logic.graph import NO_ROOM, Graph
 
 TICKS_PER_REFINEMENT = 8000
@@ -157,9 +157,13 @@ class Game:
                 need = carried
                 continue
             moves = replies[level] = self._reply(need, level)
-            need = int(self.graph.rebuilt(np.array([need], np.int32), self.inputs[level], moves, floor=level)[0])
+            root = np.array([need], np.int32)
+            need = int(self.graph.rebuilt(root, self.inputs[level], moves, floor=level)[0])
             if self.answers:
-                self.answers[1 - loser].append(Answer(level, need ^ 1, moves.astype(np.min_scalar_type(moves.max()))))
+                read = np.where(np.isin(self.inputs[level] >> 1, self.graph.cone(root, level)), moves, NO_MOVE)
+                self.answers[1 - loser].append(
+                    Answer(level, need ^ 1, read.astype(np.min_scalar_type(-2 - read.max())))
+                )
         return need, level, replies
 
     def _reply(self, need: int, level: int) -> I32:

@@ -14,8 +14,8 @@ import numpy as np
 
 from ehsp.kernels import I32
 from ehsp.kernels.work import Work
-from ehsp.logic.decisions import Answer, first_true
-from ehsp.logic.graph import TRUE, Graph
+from ehsp.logic.decisions import Answer
+from ehsp.logic.graph import TRUE, Graph, conjoin
 
 MOST_INTERPOLATED_NODES = 3_000_000
 
@@ -59,10 +59,19 @@ def tree_answers(
             if graph.count > limit:
                 return None
             yield graph.spent()
-        for taken, branch in zip(first_true(graph, reached, [*failing, TRUE]).tolist(), branches, strict=True):
+        for taken, branch in zip(_first_true(graph, reached, [*failing, TRUE]), branches, strict=True):
             answers.append(Answer(level + 1 + 2 * turn, taken, branch[0][1].images[2 * turn]))
             nodes += [(turn + 1, taken, branch)] * (level + 3 + 2 * turn < len(inputs))
     return _without_copies(graph, inputs[level + 2 :: 2], leaves, answers)
+
+
+def _first_true(graph: Graph, none_yet: int, conditions: list[int]) -> list[int]:
+    graph.reserve(2 * len(conditions))
+    fires = []
+    for condition in conditions:
+        fires.append(conjoin(graph, none_yet, condition))
+        none_yet = conjoin(graph, none_yet, condition ^ 1)
+    return fires
 
 
 def _branches(leaves: list[tuple[int, Leaf]], turn: int) -> list[list[tuple[int, Leaf]]]:

@@ -1,11 +1,12 @@
 """Run the checker, in this process or in several."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ehsp.certify.checker import check_functions
-from ehsp.certify.questions import Question, answer_share
+from ehsp.certify.questions import Question, Reach, answer_share
 from ehsp.kernels.work import Run
 from ehsp.logic.functions import Functions
 from ehsp.logic.instance import Instance
@@ -14,12 +15,15 @@ from ehsp.logic.instance import Instance
 def _search(run: Run, jobs: int, question: Question) -> np.ndarray | None:
     run.counts["checked_millionths"] = 0
     if jobs == 1:
-        play, _ = run.finish(answer_share(question, run))
+        play, reach = run.finish(answer_share(question, run))
     else:
         from ehsp.parallel.portfolio import deciding_answer
 
         shares = [partial(answer_share, question, run, job, jobs) for job in range(jobs)]
-        play, _ = run.finish(deciding_answer(shares, run, lambda answer: answer[1] or len(answer[0]) > 0))
+        play, reach = run.finish(deciding_answer(shares, run, lambda finding: finding[1] is not Reach.SHARE))
+    if reach is Reach.NOTHING:
+        run.counts["failed_hints"] += 1
+        return _search(run, jobs, replace(question, hints=()))
     return play if len(play) else None
 
 

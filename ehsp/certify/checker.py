@@ -1,6 +1,7 @@
-"""Check a strategy against a formula. This imports no engine and no preprocessor, and reads no hints."""
+"""Check a strategy against a formula. This imports no engine and no preprocessor, and proves each hint that it uses."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,10 +20,11 @@ def check_functions(instance: Instance, functions: Functions, search: Search) ->
     graph, moves, realizable = played_moves(instance, functions)
     depth = instance.matrix.depth[: instance.visible_count]
     _check_order(instance, graph, moves)
+    hints, graph.hints = graph.hints, []
     loser = FORALL if realizable is not None else 1 - winner_of(functions.truth)
 
     def refuse(question: Question, complaint: Callable[[str], str]) -> None:
-        if (values := search(question)) is not None:
+        if (values := search(replace(question, hints=hints))) is not None:
             own = np.flatnonzero(depth % 2 == loser)
             words = (f"{'' if values[v] else '-'}{label}" for v, label in zip(own, instance.labels(own), strict=True))
             raise CertificateError(complaint(" ".join(words) or "an opponent that has no moves"))

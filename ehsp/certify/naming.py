@@ -17,14 +17,18 @@ def named_functions(instance: Instance, verdict: Verdict, realizable: int | None
     wins = instance.matrix.depth[: instance.visible_count] % 2 == winner_of(verdict.truth)
     losing, winning = np.flatnonzero(~wins), np.flatnonzero(wins)
     graph, inputs = verdict.graph, input_literals(losing)
+    if len(verdict.moves) > len(wins):
+        # Hints from a circuit's clauses read its gates as variables, which a certificate does not have.
+        graph.hints.clear()
     outputs = np.append(verdict.moves[winning], realizable or FALSE).astype(np.int32)
     # The first copy folds constants, which can orphan gates; the second leaves those behind.
     for _ in range(2):
         clean, images = Graph(np.zeros(len(losing), np.int32)), variable_inputs(len(losing))
         graph, inputs, outputs = clean, images, graph.rebuilt(outputs, inputs, images, into=clean)
     names = [list(map(str, instance.labels(side))) for side in (losing, winning)]
+    hints = [hint._replace(conditions=hint.conditions[hint.conditions != FALSE]) for hint in graph.hints]
     truth, last = (verdict.truth, None) if realizable is None else (realizable == TRUE, int(outputs[-1]))
-    return Functions(truth, graph, outputs[:-1], names[0], names[1], instance.words, last)
+    return Functions(truth, graph, outputs[:-1], names[0], names[1], instance.words, last, hints)
 
 
 def played_moves(instance: Instance, functions: Functions) -> tuple[Graph, I32, int | None]:
@@ -54,6 +58,6 @@ def played_moves(instance: Instance, functions: Functions) -> tuple[Graph, I32, 
     if len(missing):
         raise CertificateError(f"variable {instance.labels(missing[:1])[0]} has no function")
     graph, moves = Graph(depth), variable_inputs(len(depth))
-    built = functions.built_in(graph, input_literals(read))
+    built = functions.built_in(graph, input_literals(read), with_hints=True)
     moves[played] = built[: len(played)]
     return graph, moves, None if functions.realizable is None else int(built[-1])

@@ -1,18 +1,21 @@
-"""The SAT problems of a check. One that is hard whole may be easy in parts, which fix the opponent's first moves."""
+"""The SAT problems of a check. One that is hard whole may be easy by lemmas, or in parts that fix a few moves."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum
 
 import numpy as np
 
+from ehsp.certify.lemmas import proves_goal, withheld_conditions
 from ehsp.kernels import I32, I64
 from ehsp.kernels.work import Lane, Run, Work, answered, race, within
 from ehsp.logic.cnf import Cnf
-from ehsp.logic.graph import TRUE, Graph, input_literals, variable_inputs
+from ehsp.logic.graph import TRUE, Graph, Hint, input_literals, variable_inputs
 from ehsp.sat.cadical import Cadical, dimacs
 
 HEAD_START, PART_TICKS, PART_TICKS_PER_GATE = 200_000_000, 5_000_000, 300
 VARIABLES_PER_SPLIT = 5
+HINTED_WEIGHT = 6
 NO_PLAY = np.zeros(0, bool)
 
 
@@ -25,6 +28,7 @@ class Question:
     starts: I64
     literals: I32
     fixed: I32
+    hints: Sequence[Hint] = ()
 
     @staticmethod
     def of_clause(graph: Graph, input_count: int, literals: I32) -> "Question":
@@ -34,11 +38,13 @@ class Question:
         starts = np.append(self.starts, len(self.literals) + 1)
         return replace(self, starts=starts, literals=np.append(self.literals, np.int32(literal)))
 
-    def under(self, moves: I32) -> "Question":
-        """In a graph of its own, with constants folded."""
+    def under(self, moves: I32, freed: I32 | None = None) -> "Question":
+        """In a graph of its own, with constants folded, and with new inputs in place of the `freed` gates."""
         graph, inputs = Graph(self.graph.level[1 : self.input_count + 1]), variable_inputs(self.input_count)
         images = inputs.copy()
         images[(moves >> 1) - 1] = moves & 1 ^ 1
+        if freed is not None:
+            inputs, images = np.append(inputs, freed & ~1), np.append(images, graph.add_inputs(np.zeros_like(freed)))
         graph.reserve(self.graph.count)
         literals = self.graph.rebuilt(self.literals, inputs, images, into=graph)
         rest = Cnf(graph.nodes()[2], self.starts, literals).with_values(np.array([TRUE], np.int32))
@@ -62,6 +68,9 @@ class Question:
             yield inputs + (signs >> np.arange(len(inputs), dtype=np.int32) & 1)
 
 
+# What a job's finding speaks for. No play is left if every job reaches its SHARE.
+Reach = Enum("Reach", "NOTHING SHARE WHOLE")
+Finding = tuple[np.ndarray, Reach]
 Search = Callable[[Question], np.ndarray | None]
 
 
@@ -83,12 +92,30 @@ def _in_parts(question: Question, run: Run, share: float, own: slice = slice(Non
     return NO_PLAY
 
 
-def answer_share(question: Question, run: Run, job: int = 0, jobs: int = 1) -> Work[tuple[np.ndarray, bool]]:
-    """A play or NO_PLAY, and whether that speaks for the whole question. The first job also tries it whole."""
+def _by_hints(question: Question, run: Run, job: int, jobs: int) -> Work[Finding]:
+    """Once the goals are known to hold, it no longer matters when each rule applies."""
+    for hint in question.hints:
+        if not (yield from proves_goal(question.graph, hint, run, slice(job, None, jobs))):
+            return NO_PLAY, Reach.NOTHING
+        question = question.also(int(hint.goal[0]))
+    freed = np.concatenate([withheld_conditions(question.graph, hint) for hint in question.hints])
+    if job == jobs - 1 and len((yield from question.under(question.fixed, freed).play())):
+        return NO_PLAY, Reach.NOTHING
+    return NO_PLAY, Reach.WHOLE if jobs == 1 else Reach.SHARE
 
-    def tagged(work: Work[np.ndarray], is_whole: bool) -> Work[tuple[np.ndarray, bool]]:
-        return (yield from work), is_whole
 
-    question = question.under(question.fixed[:0])
-    lanes = [Lane(tagged(_in_parts(question, run, 1, slice(job, None, jobs)), jobs == 1), delay=HEAD_START / jobs**4)]
-    return answered((yield from race([Lane(tagged(question.play(), True))] * (job == 0) + lanes)))
+def _reaching(reach: Reach, work: Work[np.ndarray]) -> Work[Finding]:
+    play = yield from work
+    return play, Reach.WHOLE if len(play) else reach
+
+
+def answer_share(question: Question, run: Run, job: int = 0, jobs: int = 1) -> Work[Finding]:
+    """One job's share of the lemmas, or of the parts if there are no hints. The first job also tries the whole."""
+    whole = question.under(question.fixed)
+    lanes = [Lane(_reaching(Reach.WHOLE, whole.play()))] if job == 0 else []
+    if question.hints:
+        lanes.append(Lane(_by_hints(question, run, job, jobs), HINTED_WEIGHT))
+    else:
+        parts = _in_parts(whole, run, 1, slice(job, None, jobs))
+        lanes.append(Lane(_reaching(Reach.WHOLE if jobs == 1 else Reach.SHARE, parts), delay=HEAD_START))
+    return answered((yield from race(lanes)))

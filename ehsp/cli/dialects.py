@@ -89,7 +89,6 @@ BLOQQER = Dialect(
     "[FLAG...] [IN [OUT]]",
     {
         "--timeout=": "timeout",
-        **dict.fromkeys(("--keep", "-k"), "keeps_numbers"),
         **dict.fromkeys(("--force", "-f"), "lenient"),
         "--output": "output",
         "-n": "silent",
@@ -99,8 +98,8 @@ BLOQQER = Dialect(
         "--ve": "elimination",
         "--exp": "expansion",
     },
-    """-v --verbose -l --log -i --ignore -q --quantify-all -u --exp-mini -s --strict --depqbf --guess --split --hte*
-    --cce --hbce --hble --excess --axcess --bound --fwmax* --bwmax* --blkmax* --elimoccs --elimsize""",
+    """-k --keep -v --verbose -l --log -i --ignore -q --quantify-all -u --exp-mini -s --strict --depqbf --guess
+    --split --hte* --cce --hbce --hble --excess --axcess --bound --fwmax* --bwmax* --blkmax* --elim*""",
     {
         **dict.fromkeys(("--qrat", "--partial-assignment", "-m"), "'ehsp preprocess --map' and 'ehsp extend'"),
         **dict.fromkeys(("--defaults", "-d", "--embedded", "-e", "--range", "-r"), "'ehsp preprocess --help'"),

@@ -10,6 +10,7 @@ from ehsp.cli import streams
 from ehsp.cli.supervisor import supervise
 from ehsp.formats import maps
 from ehsp.formats.formulas import write
+from ehsp.kernels import I64
 from ehsp.kernels.work import Run
 from ehsp.logic.instance import Instance
 
@@ -21,8 +22,8 @@ class Outputs(NamedTuple):
     map: str | None = None
     format: str = "qdimacs"
     cleansed: bool = False
-    keeps_numbers: bool = False  # however sparse they are
-    is_quiet: bool = False
+    # For a caller without a map, which reads the next solver's values as its own.
+    keeps_witness: bool = False
 
 
 def _size(instance: Instance) -> str:
@@ -31,13 +32,20 @@ def _size(instance: Instance) -> str:
     return f"{cnf.block_count} blocks, {counts}, {len(cnf.literals)} literals"
 
 
+def _witness_variables(instance: Instance) -> I64:
+    return instance.outer_variables()[: None if instance.matrix.outer_player_wins(True) else 0]
+
+
 def simplify_file(file: str, lenient: bool, run: Run, memory: int | None, outputs: Outputs) -> bool | None:
     def task(_tell: object) -> bool | None:
         instance = streams.read_formula(file, lenient, may_be_short=True)
-        way_back = simplify_in(run, instance, np.zeros(0, np.int64) if outputs.keeps_numbers else None)
+        way_back = simplify_in(run, instance, _witness_variables(instance) if outputs.keeps_witness else None)
         if outputs.cleansed:
             way_back = replace(way_back, numbers=np.arange(1, len(way_back.numbers) + 1, dtype=np.int32))
-        instance.vouch_for(truth := way_back.simplified.truth)
+        truth = way_back.simplified.truth
+        if truth is None and outputs.keeps_witness and way_back.simplified.cnf.block_count == 1:
+            truth = simplify_in(run, way_back.simpler).simplified.truth
+        instance.vouch_for(truth)
         run.stage = "writing"
         if outputs.map:
             maps.save(outputs.map, way_back)
@@ -46,9 +54,10 @@ def simplify_file(file: str, lenient: bool, run: Run, memory: int | None, output
             write(
                 way_back.simpler, outputs.formula, format=outputs.format, cleansed=outputs.cleansed, recover_gates=False
             )
-        if not outputs.is_quiet:
-            streams.remark(f"before: {_size(instance)}")
-            streams.remark(f"after:  {_size(way_back.simpler)}; {OUTCOMES[truth]} in {run.seconds:.2f} s")
+        if outputs.keeps_witness:
+            return truth
+        streams.remark(f"before: {_size(instance)}")
+        streams.remark(f"after:  {_size(way_back.simpler)}; {OUTCOMES[truth]} in {run.seconds:.2f} s")
         return truth
 
     return supervise(task, run, memory, strict=False)

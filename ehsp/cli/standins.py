@@ -114,7 +114,7 @@ def _preprocess(call: Call, request: "Request") -> bool | None:
     # Bloqqer may write over its input, which is read whole by then.
     check_outputs([], call.file(1))
     target = None if call["silent"] or not call.settings.get("output", 1) else call.file(1)
-    outputs = Outputs(target, keeps_numbers=call["keeps_numbers"] > 0, is_quiet=True)
+    outputs = Outputs(target, keeps_witness=True)
     return simplify_file(request.file, request.lenient, request.run, request.memory, outputs)
 
 

@@ -7,7 +7,7 @@ from ehsp.enumeration.turns import HEADER, MOVE, NO_CUBE, NO_MOVE, PREMISES, SIZ
 from ehsp.kernels.work import SLICE_TICKS, Run, Work
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import EXISTS, starts_of
-from ehsp.logic.decisions import Answer, decision_lists
+from ehsp.logic.decisions import Answer, conditions_of, decision_lists, leave_hint
 from ehsp.logic.graph import TRUE, Graph
 from ehsp.logic.verdict import Verdict
 
@@ -42,12 +42,16 @@ def solve_by_enumeration(circuit: Circuit, run: Run) -> Work[Verdict | None]:
         # Growth slows ever more, which bounds the memory.
         run.headway.share = promise * min(1, (COMFORTABLE_BYTES / (1 + 4 * turns.cubes.top + 8 * turns.index.top)) ** 4)
         yield board.ticks + 2000
+    winner = int(turns.cubes.items[turns.cube + WINNER])
     if graph:
-        moves = yield from decision_lists(graph, board.inputs, _answers(turns, graph), len(moves))
+        leave_hint(
+            graph, circuit.output ^ winner, conditions_of(answers := _answers(turns, graph)), circuit.inputs_of(winner)
+        )
+        moves = yield from decision_lists(graph, board.inputs, answers, len(moves))
     else:
         for inputs, move in zip(board.inputs, board.played, strict=True):
             moves[(inputs >> 1) - 1] = _values(move, len(inputs))
-    return circuit.verdict(bool(turns.cubes.items[turns.cube + WINNER] == EXISTS), moves, graph)
+    return circuit.verdict(winner == EXISTS, moves, graph)
 
 
 def _values(move: int, count: int) -> np.ndarray:

@@ -12,9 +12,10 @@ from ehsp.base.output import format_suffix, output_file
 from ehsp.formats import aiger
 from ehsp.formats.source import opened, unpacked_chunks
 from ehsp.logic.functions import REALIZABLE, Functions
-from ehsp.logic.graph import CONSTANT_LEVEL, INPUT, TRUE, Graph
+from ehsp.logic.graph import CONSTANT_LEVEL, INPUT, TRUE, Graph, Hint
 
 RESULT = "result"
+HINT_COMMENT = re.compile(r"hint [0-9]{1,10}(?:;(?: +[0-9]{1,10})*+ *){2}")
 WORD_COMMENT = re.compile(r"word ([1-9]\d{0,4}) (.+)")
 
 
@@ -23,7 +24,10 @@ def _render(functions: Functions, binary: bool, comments: Sequence[str]) -> Iter
     last = int(functions.truth) if functions.realizable is None else functions.realizable
     names = functions.input_names, [*functions.output_names, RESULT if is_certificate else REALIZABLE]
     words = [f"word {width} {name}" for name, width in functions.words.items()]
-    return aiger.render(functions.graph, [*functions.outputs.tolist(), last], names, binary, [*words, *comments])
+    hints = ["hint " + "; ".join(" ".join(map(str, part.tolist())) for part in hint) for hint in functions.hints]
+    return aiger.render(
+        functions.graph, [*functions.outputs.tolist(), last], names, binary, [*words, *hints, *comments]
+    )
 
 
 def write(functions: Functions, path: FilePath, comments: Sequence[str] = ()) -> None:
@@ -44,6 +48,15 @@ def _names(file: str, circuit: aiger.Aiger, role: str, count: int) -> list[str]:
     return [symbols[position].text for position in range(count)]
 
 
+def _hints(comments: list[str], nodes: int) -> Iterator[Hint]:
+    """They are only advice, so one that makes no sense is dropped."""
+    for line in comments:
+        if HINT_COMMENT.fullmatch(line.strip()):
+            parts = [np.array(part.split(), np.int64) for part in line.strip().removeprefix("hint").split(";")]
+            if all(part.max(initial=0) < 2 * nodes for part in parts):
+                yield Hint(*(part.astype(np.int32) for part in parts))
+
+
 def parse(file: str, content: bytes) -> Functions:
     circuit = aiger.Reader(file, content, "a certificate").aiger()
     inputs = _names(file, circuit, "input", circuit.input_count)
@@ -58,6 +71,5 @@ def parse(file: str, content: bytes) -> Functions:
     left, right = (np.append(np.full(1 + len(inputs), INPUT), side).astype(np.int32) for side in circuit.reads.T)
     graph = Graph.from_nodes(left, right, np.append(CONSTANT_LEVEL, np.zeros(len(left) - 1)).astype(np.int32))
     words = {found[2]: int(found[1]) for line in circuit.comments if (found := WORD_COMMENT.fullmatch(line.strip()))}
-    return Functions(
-        last == TRUE, graph, circuit.outputs[:-1], inputs, outputs, words, None if kind == RESULT else last
-    )
+    realizable, hints = None if kind == RESULT else last, list(_hints(circuit.comments, graph.count))
+    return Functions(last == TRUE, graph, circuit.outputs[:-1], inputs, outputs, words, realizable, hints)

@@ -38,6 +38,10 @@ class Circuit:
     def eliminated_blocks(self) -> int:
         return 0
 
+    def inputs_of(self, player: int) -> I32:
+        inputs: I32 = self.function[self.is_input & (self.depth % 2 == player)]
+        return inputs
+
     def blocks(self) -> list[I32]:
         """The input literals at each depth."""
         inputs, depth = self.function[self.is_input], self.depth[self.is_input]

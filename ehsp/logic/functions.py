@@ -1,12 +1,13 @@
 """A strategy over the user's names: Skolem functions if `truth`, and Herbrand functions if not."""
 
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ehsp.kernels import I32
-from ehsp.logic.graph import Graph, variable_inputs
+from ehsp.logic.graph import Graph, Hint, variable_inputs
 from ehsp.logic.instance import Words
 
 REALIZABLE = "realizable"
@@ -24,12 +25,14 @@ class Functions:
     words: Words = field(default_factory=dict)
     # Only in a synthesis, whose functions are always the existentials': where they meet the relation.
     realizable: int | None = None
+    hints: Sequence[Hint] = ()
 
     # Reading a graph uses its scratch arrays.
     lock = threading.Lock()
 
-    def built_in(self, graph: Graph, images: I32) -> I32:
+    def built_in(self, graph: Graph, images: I32, with_hints: bool = False) -> I32:
         """The outputs, and then any `realizable`, built in another graph with these literals for the inputs."""
         roots = self.outputs if self.realizable is None else np.append(self.outputs, np.int32(self.realizable))
         with self.lock:
+            self.graph.hints = list(self.hints) if with_hints else []
             return self.graph.rebuilt(roots, variable_inputs(len(images)), images, into=graph)

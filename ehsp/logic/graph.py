@@ -4,6 +4,9 @@ Literal 2n is node n and 2n + 1 its negation. Node 0 is false, and variable v of
 level is the depth of the innermost variable that it reads.
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from ehsp.kernels import I32, I64, State, entry, grown, kernel
@@ -13,6 +16,18 @@ from ehsp.logic import GRAPH_STAGE
 
 FALSE, TRUE = 0, 1
 INPUT = NO_ALIAS = NO_ROOM = CONSTANT_LEVEL = -1
+
+
+class Hint(NamedTuple):
+    """Why a strategy's goal always holds, for a checker to prove step by step.
+
+    Each of `conditions` is false wherever the goal is, which is easy to see once that is known of those before it.
+    `moves` are the winner's variables, where the formula's gates end and the strategy's begin.
+    """
+
+    goal: I32  # one literal
+    conditions: I32
+    moves: I32
 
 
 class Graph(State):
@@ -34,7 +49,7 @@ class Graph(State):
         self.left, self.right = np.full(1, INPUT, np.int32), np.full(1, NO_ALIAS, np.int32)
         self.level = np.full(1, CONSTANT_LEVEL, np.int32)
         self.fanout, self.image, self.stamp, self.path, self.table = (np.zeros(1, np.int32) for _ in range(5))
-        self.count = 1
+        self.count, self.hints = 1, list[Hint]()
         self.add_inputs(depth)
 
     def reserve(self, nodes: int) -> None:
@@ -57,8 +72,9 @@ class Graph(State):
         return 2 * np.arange(new.start, new.stop, dtype=np.int32)
 
     @staticmethod
-    def from_nodes(left: I32, right: I32, level: I32) -> "Graph":
+    def from_nodes(left: I32, right: I32, level: I32, hints: Sequence[Hint] = ()) -> "Graph":
         graph = Graph(level[1:])
+        graph.hints += hints
         graph.left[: len(left)], graph.right[: len(left)] = left, right
         gates = left != INPUT
         graph.fanout[: len(left)] = np.bincount(np.append(left[gates], right[gates]) >> 1, minlength=len(left))
@@ -69,20 +85,25 @@ class Graph(State):
         return self.left[: self.count], self.right[: self.count], self.level[: self.count]
 
     def copy(self) -> "Graph":
-        return Graph.from_nodes(*self.nodes())
+        return Graph.from_nodes(*self.nodes(), self.hints)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Graph.from_nodes, self.nodes()
+        return Graph.from_nodes, (*self.nodes(), self.hints)
 
     def rebuilt(
         self, roots: I32, inputs: I32, images: I32, into: "Graph | None" = None, floor: int = CONSTANT_LEVEL + 1
     ) -> I32:
         """The roots with each of `inputs` replaced by its image. Nodes below level `floor` stay as they are.
 
-        Into another graph, every input that the roots read needs an image or an alias.
+        Into another graph, every input that the roots read needs an image or an alias. Hints go along.
         """
-        target = into or self
         _set_images(self, inputs, images)
+        results = self._images_of(roots, into or self, floor)
+        if into:
+            into.hints += [Hint(*(self._images_of(part, into, floor) for part in hint)) for hint in self.hints]
+        return results
+
+    def _images_of(self, roots: I32, target: "Graph", floor: int) -> I32:
         results = np.zeros(len(roots), np.int32)
         while not _rebuild_all(self, target, roots, results, floor if target is self else CONSTANT_LEVEL):
             target.reserve(len(target.left) - target.count + 1)

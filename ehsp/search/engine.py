@@ -7,10 +7,10 @@ from typing import IO, TYPE_CHECKING
 import numpy as np
 
 from ehsp.base.options import Options
-from ehsp.kernels import F64
+from ehsp.kernels import F64, I32
 from ehsp.kernels.work import Run, Work
-from ehsp.logic.cnf import Cnf
-from ehsp.logic.graph import Graph, variable_inputs
+from ehsp.logic.cnf import Cnf, winner_of
+from ehsp.logic.graph import INPUT, Graph, variable_inputs
 from ehsp.logic.verdict import Verdict, closed_verdict
 from ehsp.search.driver import Driver
 from ehsp.search.learning import search
@@ -26,8 +26,10 @@ def _proof_file() -> IO[bytes]:
     return tempfile.TemporaryFile()
 
 
-def _learn(cnf: Cnf, run: Run, graph: Graph | None, meaning: np.ndarray, cubes: Cnf | None = None) -> Work[Verdict]:
-    """With a graph, the moves are built in it, reading each variable as its `meaning`."""
+def _learn(
+    cnf: Cnf, run: Run, graph: Graph | None, output: int, meaning: I32, cubes: Cnf | None = None
+) -> Work[Verdict]:
+    """With a graph, the moves are built in it, reading each variable as its `meaning`. `output` is the matrix."""
     driver = Driver(cnf, run, cubes)
     with _proof_file() if graph else contextlib.nullcontext() as proof:
         while not driver.s.decided:
@@ -36,10 +38,15 @@ def _learn(cnf: Cnf, run: Run, graph: Graph | None, meaning: np.ndarray, cubes: 
         truth = bool(driver.s.truth)
         if graph is None or proof is None:
             return Verdict(truth, driver.s.witness)
+        from ehsp.logic.decisions import leave_hint
         from ehsp.search.replay import strategy_from_proof
 
         driver.spill(proof)
-        moves = yield from strategy_from_proof(proof, driver.s.proof_count, cnf.depth, truth, graph, meaning)
+        moves, conditions = yield from strategy_from_proof(
+            proof, driver.s.proof_count, cnf.depth, truth, graph, meaning
+        )
+        own = meaning[cnf.depth % 2 == winner_of(truth)]
+        leave_hint(graph, output ^ (not truth), conditions, own[graph.left[own >> 1] == INPUT])
         return Verdict(truth, moves, graph)
 
 
@@ -49,7 +56,8 @@ def solve_by_search(cnf: Cnf, run: Run) -> Work[Verdict]:
 
         return (yield from solve_plainly(cnf, Driver(cnf, run)))
     graph = Graph(cnf.depth) if run.certify else None
-    verdict = yield from _learn(cnf, run, graph, variable_inputs(cnf.variable_count))
+    output = graph.all_of(graph.clause_literals(cnf.starts, cnf.literals + 2)) if graph else 0
+    verdict = yield from _learn(cnf, run, graph, output, variable_inputs(cnf.variable_count))
     return closed_verdict(verdict.truth, cnf.depth, graph, verdict.moves) if graph else verdict
 
 
@@ -59,7 +67,7 @@ def solve_by_dual_search(circuit: "Circuit", run: Run) -> Work[Verdict]:
     dual = dual_encoding(circuit)
     yield circuit.graph.spent() + 20 * len(dual.clauses.literals)
     graph = circuit.graph.copy() if run.certify else None
-    verdict = yield from _learn(dual.clauses, run, graph, dual.meaning, dual.cubes)
+    verdict = yield from _learn(dual.clauses, run, graph, circuit.output, dual.meaning, dual.cubes)
     moves = np.zeros(len(circuit.depth), np.int32)
     moves[circuit.is_input] = verdict.moves[: np.count_nonzero(circuit.is_input)]
     return circuit.verdict(verdict.truth, moves, graph)

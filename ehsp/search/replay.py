@@ -1,6 +1,6 @@
 """Rebuild the winner's strategy from the search's proof (Balabanov and Jiang's construction).
 
-Each reduction says: if the reduced constraint is false, falsify the dropped literals. A block follows the first such
+Each reduction says: if the reduced constraint is false, falsify the dropped literals. A variable follows the first such
 rule that applies, so the loser can never satisfy all its original constraints. A secondary carries a phase, the value
 that falsifies it: a constant, or after a long-distance step a function of the pivots.
 """
@@ -13,7 +13,8 @@ from ehsp.kernels import I8, I32, I64, State, entry, kernel
 from ehsp.kernels.containers import Stack, free_space, push
 from ehsp.kernels.work import SLICE_TICKS, Work
 from ehsp.logic.cnf import winner_of
-from ehsp.logic.graph import FALSE, TRUE, Graph, choose, conjoin, disjoin
+from ehsp.logic.decisions import put_rules_first
+from ehsp.logic.graph import FALSE, TRUE, Graph, choose, conjoin
 from ehsp.search import REPLAY_STAGE
 from ehsp.search.proof import DERIVED, GIVEN, RECORD_TRAILER, UNIT
 
@@ -37,34 +38,30 @@ class Replay(State):
     phase: I32
     current: Stack
 
-    moves: I32
-    none_yet: I32  # for each block: no earlier rule applied
-    fires: I32
-    fired_in: I64
-    reductions: int
+    rules: Stack  # triples of a variable, a condition and a phase
 
 
 def strategy_from_proof(
     proof: IO[bytes], records: int, depth: I32, truth: bool, graph: Graph, meaning: I32
-) -> Work[I32]:
-    """The last record must derive the empty constraint."""
+) -> Work[tuple[I32, I32]]:
+    """The moves, and each rule's condition. The last record must derive the empty constraint."""
     proof.flush()
-    r, count, blocks = Replay(), len(depth), int(depth.max(initial=0)) + 1
+    r, count = Replay(), len(depth)
     r.log = np.memmap(proof, np.int32, "r")
     r.ends, r.needed, r.place = np.zeros(records, np.int64), np.zeros(records, np.int8), np.zeros(records, np.int32)
     r.loser, r.depth, r.meaning, r.graph = 1 - winner_of(truth), depth, meaning, graph
-    r.stored, r.current = Stack(), Stack(count + 1)
-    r.is_unit, r.phase, r.moves = np.zeros(count, np.int8), np.full(count, ABSENT, np.int32), np.zeros(count, np.int32)
-    r.none_yet, r.fires = np.full(blocks, TRUE, np.int32), np.zeros(blocks, np.int32)
-    r.fired_in = np.zeros(blocks, np.int64)
+    r.stored, r.current, r.rules = Stack(), Stack(count + 1), Stack()
+    r.is_unit, r.phase = np.zeros(count, np.int8), np.full(count, ABSENT, np.int32)
     _mark_needed(r)
     while r.record < records:
         graph.reserve(12 * count + 12)
         r.stored.reserve(2 * count + 1)
+        r.rules.reserve(3 * count)
         _replay(r, SLICE_TICKS)
         yield graph.spent() + 2000
-    moves: I32 = r.moves
-    return moves
+    moves, (variables, conditions, phases) = np.zeros(count, np.int32), r.rules.contents().reshape(-1, 3).T.copy()
+    put_rules_first(graph, variables, conditions, phases, moves)
+    return moves, conditions[np.diff(conditions, prepend=ABSENT) != 0]
 
 
 @entry(REPLAY_STAGE)
@@ -131,18 +128,15 @@ def _apply_rule(r: Replay, deepest: int) -> None:
         if r.depth[variable] <= deepest:
             literal = r.meaning[variable]
             falsified = conjoin(g, falsified, choose(g, r.phase[variable], literal, literal ^ 1))
-    r.reductions += 1
     current.top = 0
     for index in range(count):
         variable = current.items[index]
-        block = r.depth[variable]
-        if block <= deepest:
+        if r.depth[variable] <= deepest:
             push(current, variable)
             continue
-        if r.fired_in[block] != r.reductions:
-            r.fired_in[block], r.fires[block] = r.reductions, conjoin(g, r.none_yet[block], falsified)
-            r.none_yet[block] = conjoin(g, r.none_yet[block], falsified ^ 1)
-        r.moves[variable] = disjoin(g, r.moves[variable], conjoin(g, r.fires[block], r.phase[variable]))
+        push(r.rules, variable)
+        push(r.rules, falsified)
+        push(r.rules, r.phase[variable])
         r.phase[variable] = ABSENT
 
 
@@ -186,7 +180,11 @@ def _advance(r: Replay) -> bool:
 def _replay(r: Replay, budget: int) -> None:
     g, count = r.graph, len(r.depth)
     while r.record < len(r.needed) and g.ticks < budget:
-        if len(g.left) - g.count < 12 * count + 12 or free_space(r.stored) < 2 * count + 1:
+        if (
+            len(g.left) - g.count < 12 * count + 12
+            or free_space(r.stored) < 2 * count + 1
+            or free_space(r.rules) < 3 * count
+        ):
             return
         if r.needed[r.record]:
             if not _advance(r):

@@ -40,6 +40,7 @@ def completed(cnf: Cnf, simplified: Simplified, verdict: Verdict, decide: Decide
 def _carried(simplified: Simplified, verdict: Verdict) -> tuple[Graph, I32, int] | None:
     """Functions for the original, and the depth before which they may hold."""
     graph, moves, inputs = simplified.replayed(verdict)
+    graph.hints.clear()
     if _has_cycle(graph):
         return None
     depth = simplified.depth[: simplified.original_count]

@@ -1,6 +1,7 @@
 """Compile ahead of use."""
 
 import ehsp.abstraction
+import ehsp.certify
 import ehsp.circuit
 import ehsp.enumeration
 import ehsp.formats

@@ -6,10 +6,14 @@ from support import NO_RULES, cases, wins_every_play
 
 import ehsp
 from ehsp.abstraction import strategies
+from ehsp.api import checking
 from ehsp.certify import questions
+from ehsp.kernels.work import Run
 from ehsp.lab import generators
 from ehsp.lab.draws import Case
 from ehsp.lab.fuzz import by_definition, fault_in
+from ehsp.logic import decisions
+from ehsp.logic.formula import instance_of
 from ehsp.solving import routes, schedule
 
 
@@ -84,3 +88,43 @@ def test_checking_in_parts_agrees_with_brute_force(jobs, monkeypatch):
         assert accepted == wins_every_play(case, strategy), seed
         verdicts[accepted] += 1
     assert min(verdicts[True], verdicts[False]) > 8
+
+
+def only_by_hints(monkeypatch):
+    def endless():
+        while True:
+            yield 10**9
+
+    share = questions.answer_share
+
+    def hinted_share(question, *rest):
+        with monkeypatch.context() as patch:
+            if question.hints:
+                patch.setattr(questions, "_reaching", lambda *_: endless())
+            return (yield from share(question, *rest))
+
+    monkeypatch.setattr(checking, "answer_share", hinted_share)
+    monkeypatch.setattr(decisions, "FEWEST_HINTED", 1)
+
+
+@pytest.mark.parametrize("engine", ["search", "abstraction", "determinization", "enumeration"])
+def test_hints_prove_valid_strategies_and_no_others(engine, monkeypatch):
+    only_by_hints(monkeypatch)
+    seen = Counter()
+    for seed, case in enumerate([*many_blocks(100), *cases(100, size=10)]):
+        options = NO_RULES | {"engine": engine, "gates": True, "block_elimination": False, "dual": seed % 2 == 0}
+        ehsp.solve(formula := ehsp.Formula(*case), certificate=True, **options).strategy.save("c.aig")
+        functions, rng = (strategy := ehsp.Strategy.load("c.aig"))._functions, random.Random(seed)
+        if not functions.hints:
+            continue
+        # Break the strategy, the hint, both or neither.
+        functions.outputs[rng.randrange(len(functions.outputs))] ^= seed & 1
+        for part in functions.hints[0] if seed & 2 else ():
+            part[: rng.randrange(3)] = rng.randrange(2 * functions.graph.count)
+        try:
+            accepted = checking.check_in(run := Run(), instance_of(formula), functions, 1 + (seed % 5 == 0)) is None
+        except ehsp.CertificateError:
+            accepted = False
+        assert accepted == wins_every_play(case, strategy), seed
+        seen[seed % 4, accepted, run.counts["failed_hints"]] += 1
+    assert seen[0, True, 0] > 3 * seen[0, True, 1] and seen[1, False, 1] > 3 and seen[3, False, 1] > 3, seen

@@ -54,7 +54,7 @@ def called(program, *arguments, **keywords):
         ("quabs --partial-assignment --preprocessing 0", STONES, 10, "V -1 0\nr SAT\n"),
         ("quabs --partial-assignment", SEATING, 20, "r UNSAT\n"),
         ("quabs", CARRY, 10, "r SAT\n"),
-        ("bloqqer --keep=1 --timeout=99 --no-cce", STONES, 10, "p cnf 1 1\ne 1 0\n1 0\n"),
+        ("bloqqer --keep=1 --timeout=99 --no-cce", STONES, 10, "p cnf 1 1\ne 1 0\n-1 0\n"),
         ("bloqqer -n", SEATING, 20, ""),
     ],
 )
@@ -122,6 +122,17 @@ def test_depqbf_reads_what_bloqqer_writes(links):
         statuses.add(called(links / "bloqqer", "--exp=0", "f", "f").returncode)
         assert called("depqbf", "f").returncode == expected
     assert 0 in statuses
+
+
+def test_values_behind_bloqqer_are_a_witness_for_the_original(links):
+    winning = [case for case in cases(60, size=14) if case.prefix[0][0] == "e" and brute_force(*case)]
+    for case in winning[:8]:
+        ehsp.write(formula := ehsp.Formula(*case), "f")
+        answer = called(links / "caqe", "--qdo", input=called(links / "bloqqer", "f").stdout).stdout
+        moves = [int(line.split()[1]) for line in answer.splitlines() if line.startswith("V")]
+        moves = [move for move in moves if abs(move) in formula.prefix[0][1]]
+        assert len(moves) == len(formula.prefix[0][1]) and brute_force(*case, moves), case
+    assert len(winning) >= 8
 
 
 def test_ehsp_without_a_command_solves():
