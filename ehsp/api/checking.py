@@ -20,7 +20,7 @@ def _search(run: Run, jobs: int, question: Question) -> np.ndarray | None:
         from ehsp.parallel.portfolio import deciding_answer
 
         shares = [partial(answer_share, question, run, job, jobs) for job in range(jobs)]
-        play, reach = run.finish(deciding_answer(shares, run, lambda finding: finding[1] is not Reach.SHARE))
+        play, reach = run.finish(deciding_answer(shares, run, lambda own: len(own[0]) > 0 or own[1] is not Reach.SHARE))
     if reach is Reach.NOTHING:
         run.counts["failed_hints"] += 1
         return _search(run, jobs, replace(question, hints=()))

@@ -13,6 +13,7 @@ from ehsp.logic.verdict import Verdict, trivial_verdict
 from ehsp.preprocess.maps import Map
 from ehsp.solving.completion import completed
 from ehsp.solving.schedule import decide, decide_with_strategy
+from ehsp.solving.shrinking import shrunk
 
 
 def extended_witness(way_back: Map, witness: Iterable[int], truth: bool | None, run: Run) -> list[int] | None:
@@ -52,4 +53,4 @@ def extended_functions(way_back: Map, functions: Functions, run: Run) -> Functio
         verdict = run.finish(completed(cnf, simplified, verdict, solve, run)) or run.finish(solve(cnf))
     if verdict.truth != functions.truth:
         raise CertificateError(f"the formula is {str(verdict.truth).lower()}, against the certificate's claim")
-    return named_functions(way_back.original, verdict)
+    return named_functions(way_back.original, run.finish(shrunk(verdict, run))[0])

@@ -54,4 +54,8 @@ def solve_in(run: Run, instance: Instance, jobs: int = 1, cluster: str | None = 
     else:
         work = decide(instance.matrix, run, jobs)
     verdict = run.finish(work)
+    if run.certify:
+        from ehsp.solving.shrinking import shrunk
+
+        verdict, _ = run.finish(shrunk(verdict, run))
     return result_of(instance, verdict, run.stats())

@@ -11,6 +11,7 @@ from ehsp.logic.functions import REALIZABLE, Functions
 from ehsp.logic.instance import Instance
 from ehsp.parallel.watching import watched
 from ehsp.solving import synthesis
+from ehsp.solving.shrinking import shrunk
 
 
 def check_relation(instance: Instance) -> None:
@@ -24,7 +25,8 @@ def check_relation(instance: Instance) -> None:
 
 def synthesize_in(run: Run, instance: Instance) -> Functions:
     """Raises Stopped at a limit."""
-    return named_functions(instance, *run.finish(synthesis.synthesize(instance.matrix, run)))
+    verdict, realizable = run.finish(synthesis.synthesize(instance.matrix, run))
+    return named_functions(instance, *run.finish(shrunk(verdict, run, realizable)))
 
 
 def synthesize(

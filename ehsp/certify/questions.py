@@ -1,4 +1,4 @@
-"""The SAT problems of a check. One that is hard whole may be easy by lemmas, or in parts that fix a few moves."""
+"""The SAT problems of a check. One that is hard whole may be easy by lemmas, by clauses or under a few moves."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -6,16 +6,16 @@ from enum import Enum
 
 import numpy as np
 
-from ehsp.certify.lemmas import proves_goal, withheld_conditions
+from ehsp.certify.lemmas import TICKS_PER_LEMMA, Prover, proves_goal, withheld_conditions
 from ehsp.kernels import I32, I64
 from ehsp.kernels.work import Lane, Run, Work, answered, race, within
-from ehsp.logic.cnf import Cnf
+from ehsp.logic.cnf import Cnf, distinct
 from ehsp.logic.graph import TRUE, Graph, Hint, input_literals, variable_inputs
 from ehsp.sat.cadical import Cadical, dimacs
 
-HEAD_START, PART_TICKS, PART_TICKS_PER_GATE = 200_000_000, 5_000_000, 300
+HEAD_START, PART_TICKS, PART_TICKS_PER_GATE = 50_000_000, 5_000_000, 300
 VARIABLES_PER_SPLIT = 5
-HINTED_WEIGHT = 6
+HINTED_WEIGHT, FEWEST_ALTERNATIVES = 6, 8
 NO_PLAY = np.zeros(0, bool)
 
 
@@ -59,6 +59,25 @@ class Question:
         yield from solver.add_clauses(dimacs(defining), ends)
         return solver.model(self.input_count + 2)[1:] if (yield from solver.solve(dimacs(self.fixed))) else NO_PLAY
 
+    @property
+    def has_alternatives(self) -> bool:
+        """Whether it is one long clause and some units, as when any clause of a formula may be the one that fails."""
+        sizes = np.diff(self.starts)
+        return bool(len(sizes) and sizes[0] >= FEWEST_ALTERNATIVES and (sizes[1:] == 1).all())
+
+    def play_by_alternatives(self, run: Run, own: slice = slice(None)) -> Work[np.ndarray]:
+        """As `play`, for the `own` literals of the long clause in turn. The solver gets only what each reads."""
+        prover, alternatives = Prover(self.graph, self.fixed[:0]), distinct(self.literals[: self.starts[1]])
+        for unit in self.literals[self.starts[1] :].tolist():
+            prover.solver.add_clause((yield from prover.assume(unit)).tolist())
+        for literal in alternatives[own].tolist():
+            if (yield from prover.solver.solve(assumed := (yield from prover.assume(literal)))):
+                return np.append(False, prover.solver.model(prover.count))[prover.variable[1 : self.input_count + 2]]
+            yield from prover.refute(literal, assumed)
+            run.counts.update(checked_parts=1, checked_millionths=10**6 // len(alternatives))
+            yield TICKS_PER_LEMMA
+        return NO_PLAY
+
     def parts(self) -> Iterator[I32]:
         """Every assignment of the first few inputs of one block that gates read. There may be no such input."""
         read = np.flatnonzero(self.graph.fanout[1 : self.input_count + 1])
@@ -68,7 +87,7 @@ class Question:
             yield inputs + (signs >> np.arange(len(inputs), dtype=np.int32) & 1)
 
 
-# What a job's finding speaks for. No play is left if every job reaches its SHARE.
+# What it means that a job found no play. None is left if every job reaches its SHARE.
 Reach = Enum("Reach", "NOTHING SHARE WHOLE")
 Finding = tuple[np.ndarray, Reach]
 Search = Callable[[Question], np.ndarray | None]
@@ -93,20 +112,24 @@ def _in_parts(question: Question, run: Run, share: float, own: slice = slice(Non
 
 
 def _by_hints(question: Question, run: Run, job: int, jobs: int) -> Work[Finding]:
-    """Once the goals are known to hold, it no longer matters when each rule applies."""
+    """Once the goals are known to hold, it seldom matters any more when each rule applies."""
     for hint in question.hints:
         if not (yield from proves_goal(question.graph, hint, run, slice(job, None, jobs))):
             return NO_PLAY, Reach.NOTHING
         question = question.also(int(hint.goal[0]))
     freed = np.concatenate([withheld_conditions(question.graph, hint) for hint in question.hints])
-    if job == jobs - 1 and len((yield from question.under(question.fixed, freed).play())):
-        return NO_PLAY, Reach.NOTHING
-    return NO_PLAY, Reach.WHOLE if jobs == 1 else Reach.SHARE
+    if job == jobs - 1 and len((yield from _play_any_way(question.under(question.fixed, freed), run))):
+        return (yield from _play_any_way(question.under(question.fixed), run)), Reach.SHARE
+    return NO_PLAY, Reach.SHARE
+
+
+def _play_any_way(question: Question, run: Run) -> Work[np.ndarray]:
+    ways = [question.play(), *([question.play_by_alternatives(run)] if question.has_alternatives else [])]
+    return answered((yield from race(list(map(Lane, ways)))))
 
 
 def _reaching(reach: Reach, work: Work[np.ndarray]) -> Work[Finding]:
-    play = yield from work
-    return play, Reach.WHOLE if len(play) else reach
+    return (yield from work), reach
 
 
 def answer_share(question: Question, run: Run, job: int = 0, jobs: int = 1) -> Work[Finding]:
@@ -116,6 +139,7 @@ def answer_share(question: Question, run: Run, job: int = 0, jobs: int = 1) -> W
     if question.hints:
         lanes.append(Lane(_by_hints(question, run, job, jobs), HINTED_WEIGHT))
     else:
-        parts = _in_parts(whole, run, 1, slice(job, None, jobs))
-        lanes.append(Lane(_reaching(Reach.WHOLE if jobs == 1 else Reach.SHARE, parts), delay=HEAD_START))
+        own = slice(job, None, jobs)
+        parts = whole.play_by_alternatives(run, own) if whole.has_alternatives else _in_parts(whole, run, 1, own)
+        lanes.append(Lane(_reaching(Reach.SHARE, parts), delay=HEAD_START))
     return answered((yield from race(lanes)))

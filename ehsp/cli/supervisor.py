@@ -31,7 +31,7 @@ class _Progress(contextlib.ExitStack):
             self._status = self.enter_context(Console(stderr=True).status(""))
         counts = "".join(f", {run.counts[name]:,} {name}" for name in SHOWN_COUNTS if run.counts[name])
         if run.stage == "checking" and (parts := run.counts["checked_parts"]):
-            counts = f", {parts:,} parts, {run.counts['checked_millionths'] / 1e4:.0f}% of them done"
+            counts = f", {parts:,} parts, {min(99, run.counts['checked_millionths'] // 10_000)}% of them"
         self._status.update(f"{run.seconds:.0f} s, {run.stage}{counts}")
 
 

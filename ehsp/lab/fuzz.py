@@ -85,7 +85,10 @@ def fault_in(case: Case, options: dict[str, Any], oracle: Oracle, seen: Counter[
         return None if result.witness is None else "a witness for the loser"
     if result.witness is None or sorted(map(abs, result.witness)) != sorted(outer):
         return f"incomplete witness: {result.witness}"
-    return f"losing witness: {result.witness}" if oracle(case, result.witness) not in (None, result.truth) else None
+    # In a circuit, later blocks join the outermost where only gates stood between.
+    own = next(iter(ehsp.Formula(*case).prefix), ("e", []))[1]
+    witness = [move for move in result.witness if abs(move) in own]
+    return f"losing witness: {witness}" if oracle(case, witness) not in (None, result.truth) else None
 
 
 def shrink(case: Case, fails: Callable[[Case], bool]) -> Case:

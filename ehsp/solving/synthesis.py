@@ -88,7 +88,9 @@ def _on_circuit(circuit: Circuit, run: Run) -> Work[Verdict | None]:
         return circuit.verdict(True, np.zeros(len(circuit.depth), np.int32), circuit.graph)
     ways = (eliminate_inputs, eliminate_gates_too) if run.options.block_elimination else ()
     lanes = [Lane(_eliminated(circuit, way), delay=HEAD_START) for way in ways]
-    return (yield from race([Lane(cover_relation(circuit, run), 2 * COVERING_WEIGHT), *lanes]))
+    lanes.append(Lane(cover_relation(circuit, run, determinizes=True), COVERING_WEIGHT))
+    lanes.append(Lane(cover_relation(circuit, run, determinizes=False), COVERING_WEIGHT, HEAD_START / COVERING_WEIGHT))
+    return (yield from race(lanes))
 
 
 def _eliminated(circuit: Circuit, eliminate: Eliminate) -> Work[Verdict | None]:

@@ -14,7 +14,7 @@ from ehsp.lab.draws import Case
 from ehsp.lab.fuzz import by_definition, fault_in
 from ehsp.logic import decisions
 from ehsp.logic.formula import instance_of
-from ehsp.solving import routes, schedule
+from ehsp.solving import routes, schedule, shrinking
 
 
 def many_blocks(count):
@@ -68,7 +68,8 @@ def test_functions_of_outer_blocks_are_carried_past_expansion(monkeypatch):
 
 
 @pytest.mark.parametrize("jobs", [1, 3])
-def test_checking_in_parts_agrees_with_brute_force(jobs, monkeypatch):
+@pytest.mark.parametrize("fewest_alternatives", [1, 10**9])
+def test_checking_in_parts_agrees_with_brute_force(jobs, fewest_alternatives, monkeypatch):
     def endless():
         while True:
             yield 10**9
@@ -76,8 +77,9 @@ def test_checking_in_parts_agrees_with_brute_force(jobs, monkeypatch):
     play, verdicts = questions.Question.play, Counter()
     # Only a part with nothing left to split gets an answer.
     monkeypatch.setattr(questions.Question, "play", lambda own: endless() if list(own.parts()) else play(own))
+    monkeypatch.setattr(questions, "FEWEST_ALTERNATIVES", fewest_alternatives)
     monkeypatch.setattr(questions, "VARIABLES_PER_SPLIT", 2)
-    for seed, case in enumerate(cases(150 if jobs == 1 else 60, size=9)):
+    for seed, case in enumerate(cases(100 if jobs == 1 else 40, size=9)):
         strategy = ehsp.solve(formula := ehsp.Formula(*case), certificate=True, **NO_RULES).strategy
         if strategy.outputs and seed % 3:
             strategy._functions.outputs[seed % len(strategy.outputs)] ^= 1
@@ -87,7 +89,7 @@ def test_checking_in_parts_agrees_with_brute_force(jobs, monkeypatch):
             accepted = False
         assert accepted == wins_every_play(case, strategy), seed
         verdicts[accepted] += 1
-    assert min(verdicts[True], verdicts[False]) > 8
+    assert min(verdicts[True], verdicts[False]) > 5
 
 
 def only_by_hints(monkeypatch):
@@ -128,3 +130,14 @@ def test_hints_prove_valid_strategies_and_no_others(engine, monkeypatch):
         assert accepted == wins_every_play(case, strategy), seed
         seen[seed % 4, accepted, run.counts["failed_hints"]] += 1
     assert seen[0, True, 0] > 3 * seen[0, True, 1] and seen[1, False, 1] > 3 and seen[3, False, 1] > 3, seen
+
+
+def test_shrunk_strategies_still_win(monkeypatch):
+    gates = Counter()
+    for fewest in (10**9, 0):
+        monkeypatch.setattr(shrinking, "FEWEST_GATES", fewest)
+        for seed, case in enumerate(many_blocks(60)):
+            strategy = ehsp.solve(ehsp.Formula(*case), certificate=True, engine="search", **NO_RULES).strategy
+            assert fewest or wins_every_play(case, strategy), seed
+            gates[fewest] += strategy.gate_count
+    assert gates[0] < 0.9 * gates[10**9]

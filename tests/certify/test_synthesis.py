@@ -8,6 +8,7 @@ from support import DATA, NO_RULES, hard_formula, run
 
 import ehsp
 from ehsp import exists, forall, word
+from ehsp.abstraction.covering import cover_relation
 from ehsp.lab.draws import draw_formula
 from ehsp.lab.truth import brute_force
 from ehsp.solving import synthesis
@@ -25,16 +26,18 @@ def relations(count):
         yield variables[:cut], variables[cut:], clauses[: rng.randint(1, len(clauses))]
 
 
-def never(*_arguments):
+def never(*_arguments, **_keywords):
     return
     yield
 
 
-@pytest.mark.parametrize("way", ["default", "replies", "elimination", "simplified", "circuit"])
+@pytest.mark.parametrize("way", ["default", "replies", "values", "elimination", "simplified", "circuit"])
 def test_synthesis_agrees_with_brute_force(way, monkeypatch):
-    options, truths = NO_RULES if way in ("replies", "elimination") else {}, Counter()
+    options, truths = NO_RULES if way in ("replies", "values", "elimination") else {}, Counter()
     if way == "elimination":
         monkeypatch.setattr(synthesis, "cover_relation", never)
+    if way == "values":
+        monkeypatch.setattr(synthesis, "cover_relation", lambda *given, **_: cover_relation(*given, determinizes=False))
     if way == "simplified":
         monkeypatch.setattr(synthesis, "LIGHT_RULES", tuple(NO_RULES))
     for inputs, outputs, clauses in relations(200):
