@@ -27,6 +27,7 @@ class Request(NamedTuple):
     verify: bool = False
     lists_all: bool = False
     limit: int | None = None
+    recounts: bool = False  # the answer gives the largest variable and the clauses that count, as DepQBF's does
 
 
 def _as_json(facts: dict[str, Any]) -> str:
@@ -78,6 +79,10 @@ def _moves(result: Result) -> dict[str, Any]:
     return {"witness": [int(word) if isinstance(label, int) else word for label, word in words]}
 
 
+def _recounted(instance: Instance) -> tuple[int, int]:
+    return int(instance.numbers.max(initial=0)), instance.cnf.clause_count - len(instance.cnf.tautologies())
+
+
 def _prove(instance: Instance, result: Result, request: Request) -> None:
     from ehsp.api.checking import check_in
     from ehsp.api.strategy import functions_of
@@ -113,7 +118,7 @@ def decide_file(request: Request, printer: Printer) -> tuple[Result, bool]:
 
     def task(tell: Tell) -> Result:
         instance = streams.read_formula(request.file, request.lenient, may_be_short=True)
-        tell(instance.header)
+        tell(_recounted(instance) if request.recounts else instance.header)
         if request.lists_all:
             return _list_witnesses(instance, run, request.limit, tell)
         result = solve_in(run, instance, request.jobs, request.cluster)

@@ -25,6 +25,7 @@ class Dialect(NamedTuple):
     refused: dict[str, str]
     # From the answer, and whether values were asked for. A preprocessor has none.
     speak: Callable[[Printed, bool], list[str]] | None
+    recounts: bool = False
 
 
 WORDS = {True: "SAT", False: "UNSAT", None: "UNKNOWN"}
@@ -65,6 +66,7 @@ DEPQBF = Dialect(
         **dict.fromkeys(("--print-deps", "--deps-only", "--dump-dep-graph"), "'ehsp inspect'"),
     },
     _as_depqbf,
+    recounts=True,
 )
 CAQE = Dialect(
     "CAQE",

@@ -96,9 +96,10 @@ def _solve(dialect: Dialect, call: Call, request: "Request") -> bool | None:
         ("decisions", "refinements"): call["decisions"],
         ("conflicts", "solutions", "refinements"): call["backtracks"],
     }
+    request = request._replace(jobs=call["jobs"] or 1, recounts=dialect.recounts and call["values"] > 0)
     if request.run.certify:
         request = request._replace(certificate="-", states_verdict=True)
-    result, _ = decide_file(request._replace(jobs=call["jobs"] or 1), printer := Printer(as_json=False))
+    result, _ = decide_file(request, printer := Printer(as_json=False))
     lines = answer_lines(result.truth, printer.header, result.assignment)
     if not request.run.certify or result.truth is None:
         emit_lines(

@@ -61,6 +61,11 @@ class Cnf(Prefixed):
     def clause_of_literal(self) -> I32:
         return np.repeat(np.arange(self.clause_count, dtype=np.int32), np.diff(self.starts))
 
+    def tautologies(self) -> np.ndarray:
+        """The clauses that hold a literal and its negation."""
+        keys = distinct(self.clause_of_literal().astype(np.int64) << 32 | self.literals)
+        return distinct(keys[1:][keys[1:] == keys[:-1] ^ 1] >> 32)
+
     def without_clauses(self) -> "Cnf":
         return Cnf(self.depth, self.starts[:1], self.literals[:0])
 
