@@ -1,6 +1,6 @@
 """Check certificates and extended witnesses on a folder of formulas, two files at a time.
 
-python scripts/proofs.py certificates FOLDER   solve with and without --certificate, check, and let ABC read it
+python scripts/proofs.py certificates FOLDER   solve with --certificate in 20 s, check, and let ABC read it
 python scripts/proofs.py witnesses FOLDER      preprocess --map, then DepQBF 5 with --qdo, then extend and check
 """
 
@@ -36,7 +36,7 @@ def checked(file, claim, **keywords):
 
 
 def certificates(file, folder):
-    facts = ["solved by default"] * answers(run(*EHSP, "solve", file, seconds=SOLVE_SECONDS))
+    facts = ["tried"]
     if not answers(run(*EHSP, "solve", file, "--certificate", path := folder / "c.aig", seconds=CERTIFY_SECONDS)):
         return facts, None
     if (

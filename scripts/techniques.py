@@ -2,7 +2,8 @@
 
 python scripts/techniques.py FILE...
 
-A variant runs only on the formulas whose winning route uses what it leaves out, two at a time. Start-up is not timed.
+A variant runs only on the formulas whose winning route uses what it leaves out, two at a time. One that any
+route may use runs on every second formula. Start-up is not timed.
 """
 
 import multiprocessing
@@ -67,6 +68,7 @@ if __name__ == "__main__":
             "definitions",
         ]
         files = {each: [file for file, outcome in base.items() if uses(each, *outcome)] for each in variants}
+        files |= {each: files[each][::2] for each in EVERYWHERE}
         runs = {each: pool.map_async(solved, [(file, each) for file in files[each]], 1) for each in variants}
         for each, run in runs.items():
             before = sum(base[file][-1] for file in files[each])

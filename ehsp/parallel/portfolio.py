@@ -20,7 +20,7 @@ def _finish(run: Run, start: Callable[[], Work[T]], _tell: object) -> T:
 def deciding_answer(starts: Sequence[Callable[[], Work[T]]], run: Run, decides: Callable[[T], bool]) -> Work[T]:
     """The first answer that decides. Failing that, the last one, if every work gave one and none of them is None."""
     before, workers, fork, answered = Counter(run.counts), [], may_fork(), 0
-    failure: Exception = Stopped("a worker died, perhaps out of memory")
+    failure: Exception | None = None
     try:
         for start in starts:
             workers.append(worker := Worker(partial(_finish, run, start), run, fork))
@@ -38,7 +38,7 @@ def deciding_answer(starts: Sequence[Callable[[], Work[T]]], run: Run, decides: 
                 if kind == ERROR:
                     failure = content
             yield 0
-        raise failure
+        raise failure or Stopped(f"{'a' if answered else 'every'} worker died, perhaps out of memory")
     finally:
         for worker in workers:
             worker.kill()

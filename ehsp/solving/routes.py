@@ -55,6 +55,7 @@ ROUTES = (
     Route(FULL, EXPANSION, 0.6, 0.7, {}),
     Route(FULL, LEAN_ABSTRACTION, 0, 2, {}),
     Route(FULL, DETERMINIZATION, 0, 0, {}),
+    Route(FULL, ENUMERATION, 0, 0, {}),
     Route(LIGHT, EXPANSION, 1, 0, UNGUESSED, seed=1, wait=BRIEFLY, reseeds=True),
     Route(LIGHT, POLISHED_DETERMINIZATION, 3, 0, UNGUESSED, wait=LONG),
 )

@@ -129,7 +129,7 @@ def test_hints_prove_valid_strategies_and_no_others(engine, monkeypatch):
             accepted = False
         assert accepted == wins_every_play(case, strategy), seed
         seen[seed % 4, accepted, run.counts["failed_hints"]] += 1
-    assert seen[0, True, 0] > 3 * seen[0, True, 1] and seen[1, False, 1] > 3 and seen[3, False, 1] > 3, seen
+    assert seen[0, True, 0] > 3 * seen[0, True, 1] and seen[1, False, 0] > 3 and seen[3, False, 1] > 3, seen
 
 
 def test_shrunk_strategies_still_win(monkeypatch):

@@ -211,8 +211,8 @@ def test_the_fuzzer_notices_a_wrong_answer_and_shrinks_it():
 def test_determinization_finds_the_copy_that_expansion_must_enumerate(certificate):
     clauses = [[sign * x, -sign * (x + 8)] for x in range(1, 9) for sign in (1, -1)]
     formula = ehsp.Formula([("a", list(range(1, 9))), ("e", list(range(9, 17)))], clauses)
-    result = ehsp.solve(formula, certificate=certificate, **DETERMINIZATION | {"gates": False})
+    result = ehsp.solve(formula, certificate=certificate, **DETERMINIZATION | {"gates": False, "miniscoping": False})
     assert result.truth and result.stats["refinements"] <= 2
-    assert ehsp.solve(formula, **NO_RULES | {"engine": "expansion"}).stats["refinements"] >= 2**8
+    assert ehsp.solve(formula, **NO_RULES | {"engine": "expansion", "miniscoping": False}).stats["refinements"] >= 2**8
     if certificate:
         ehsp.check(formula, result.strategy)

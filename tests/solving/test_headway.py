@@ -32,7 +32,11 @@ def test_a_race_shares_ticks_by_weight_and_headway_through_nested_races():
 
 
 def share_after(formula, engine, ticks):
-    run = Run(Options(surveys=False, gates=False, sweeping=False, block_elimination=False, cover_repair=False))
+    run = Run(
+        Options(
+            surveys=False, gates=False, sweeping=False, block_elimination=False, cover_repair=False, miniscoping=False
+        )
+    )
     assert run.finish(within(ticks, engines.Subject(instance_of(formula).cnf).solved_by(engine, run))) is None
     return run.headway.share
 
@@ -60,8 +64,11 @@ def test_each_route_alone(route, monkeypatch):
     seen = Counter()
     for seed, case in enumerate(cases(50, size=16, first=900)):
         options = NO_RULES | {"gates": True, "certificate": seed % 2 == 0}
+        if route.engine.flag == "enumeration":
+            # Unless it is asked for, it leaves formulas with few blocks to others.
+            options |= {"engine": "enumeration", "block_elimination": False}
         assert fault_in(case, options, by_definition, seen) is None, case
-    assert seen["refinements"] + seen["conflicts"] + seen["solutions"] > 20
+    assert seen["refinements"] + seen["conflicts"] + seen["solutions"] + seen["settled_turns"] > 20
 
 
 @pytest.mark.parametrize("engine", ENGINES)
