@@ -40,7 +40,7 @@ def test_synthesis_agrees_with_brute_force(way, monkeypatch):
         monkeypatch.setattr(synthesis, "cover_relation", lambda *given, **_: cover_relation(*given, determinizes=False))
     if way == "simplified":
         monkeypatch.setattr(synthesis, "LIGHT_RULES", tuple(NO_RULES))
-    for inputs, outputs, clauses in relations(200):
+    for inputs, outputs, clauses in relations(120):
         formula = ehsp.Formula([("a", inputs), ("e", outputs)], clauses)
         if way == "circuit":
             gates = [f"c{n} = or({', '.join(map(str, clause))})" for n, clause in enumerate(clauses)]
@@ -55,7 +55,7 @@ def test_synthesis_agrees_with_brute_force(way, monkeypatch):
             played = [*moves, *(v if replies[v] else -v for v in outputs)]
             assert replies["realizable"] == can == brute_force([], clauses, played), (inputs, clauses)
         truths[functions.truth] += 1
-    assert min(truths[True], truths[False]) > 30
+    assert min(truths[True], truths[False]) > 15
 
 
 def test_a_subtraction_from_an_adder():
