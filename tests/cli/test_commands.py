@@ -10,7 +10,7 @@ import pytest
 from support import DATA, EHSP, hard_formula, run
 
 import ehsp
-from ehsp.cli import COMMANDS
+from ehsp.cli.arguments import COMMANDS
 from ehsp.kernels.work import ALWAYS_REPORTED
 from ehsp.lab.generators import FAMILIES
 

@@ -26,12 +26,12 @@ import os, pathlib, threading, ehsp
 from ehsp.kernels import loader
 from ehsp.lab.generators import parity
 
-def compiled(stage):
+def compiled(_compiler, stage):
     print(stage.name, file=open("compiled", "a"), flush=True)
     return (real / loader.entry_name(stage)).read_bytes()[32:]
 
 real = pathlib.Path(os.environ["EHSP_CACHE_DIR"])
-loader._compile, os.environ["EHSP_CACHE_DIR"] = compiled, "/dev/null/x"
+loader.Compiler.compile, os.environ["EHSP_CACHE_DIR"] = compiled, "/dev/null/x"
 for _ in range({threads}):
     threading.Thread(target=threading.Event().wait, daemon=True).start()
 print([ehsp.solve(parity(14), jobs=2, engine="expansion").truth for _ in range(2)])
