@@ -5,6 +5,8 @@ a condition is withheld: neither it nor a gate that reads it is defined. That on
 that are still to come out of the solver. A rule whose condition is known to be false leaves no gate behind.
 """
 
+from collections.abc import Collection
+
 import numpy as np
 
 from ehsp.certify import LEMMA_STAGE
@@ -17,8 +19,9 @@ from ehsp.sat.cadical import Cadical
 TICKS_PER_LEMMA = 20_000
 # With few rules, each is large. The goal rebuilt under one shows by its very gates that the rule does its job.
 MOST_REBUILT_RULES, MOST_NEW_GATES = 300, 2000
-PLAIN, WITHHELD, IS_FALSE, IS_TRUE = range(4)
+PLAIN, WITHHELD, IS_FALSE, IS_TRUE, FREE = range(5)
 CONJUNCTION, READ, MOVE = 1, 2, 4
+NONE = np.zeros(0, np.int32)
 PER_NODE = ("variable", "state", "lemmas_left", "seen", "waiting", "next_waiting")
 
 
@@ -37,11 +40,12 @@ class Prover(State):
     ends: Stack
     assumed: Stack
 
-    def __init__(self, graph: Graph, withheld: I32) -> None:
+    def __init__(self, graph: Graph, withheld: I32 = NONE, free: I32 = NONE) -> None:
         self.graph, self.solver, self.state = graph, Cadical(incremental=True), np.zeros(0, np.int8)
         self.pending, self.literals, self.ends, self.assumed = (Stack() for _ in range(4))
         self.variable, self.lemmas_left, self.seen, self.waiting, self.next_waiting = np.zeros((5, 0), np.int32)
         self._fit()
+        self.state[free >> 1] = FREE
         self.state[withheld >> 1] = WITHHELD
         self.lemmas_left[withheld[::-1] >> 1] = np.arange(1, len(withheld) + 1)
 
@@ -69,6 +73,8 @@ class Prover(State):
 
 def withheld_conditions(graph: Graph, hint: Hint) -> I32:
     """Those that only the rules read, and the conjunctions of other conditions."""
+    if not len(hint.moves):
+        return NONE
     roles = np.zeros(graph.count, np.int8)
     roles[hint.conditions >> 1] = CONJUNCTION
     roles[hint.goal >> 1] = READ
@@ -85,25 +91,35 @@ def _goal_under(graph: Graph, hint: Hint, place: int) -> int:
     return goal if graph.count - before <= MOST_NEW_GATES else FALSE
 
 
-def proves_goal(graph: Graph, hint: Hint, run: Run, own: slice) -> Work[bool]:
-    """Only the `own` lemmas are proved here. The others are taken from the jobs that own them."""
-    prover, count = Prover(graph, withheld_conditions(graph, hint)), len(hint.conditions)
+def _is_possible(prover: Prover, hint: Hint, place: int) -> Work[bool]:
+    """Whether the goal can fail with this as the first condition that holds, or with none if it is past the last."""
+    literals = np.concatenate([hint.goal ^ 1, hint.conditions[:place] ^ 1, hint.conditions[place : place + 1]])
+    return (yield from prover.solver.solve((yield from prover.assume(prover.graph.all_of(literals)))))
+
+
+def proves_goal(graph: Graph, hint: Hint, run: Run, own: slice, proved: Collection[int], share: int) -> Work[bool]:
+    """Only the `own` lemmas are proved here. The others are taken from the jobs that own them.
+
+    Each is a `share` of the check, in millionths. Where hashing has merged a rule or a move with other gates, a lemma
+    needs a solver from which nothing is hidden.
+    """
+    prover, plain = Prover(graph, withheld_conditions(graph, hint), hint.free), Prover(graph)
     prover.solver.add_clause((yield from prover.assume(int(hint.goal[0]) ^ 1))[:1].tolist())
-    is_own = np.zeros(count + 1, bool)
+    is_own = np.zeros((count := len(hint.conditions)) + 1, bool)
     is_own[own] = True
     for place, condition in enumerate(hint.conditions.tolist()):
         assumed = conjuncts = yield from prover.assume(condition)
-        if is_own[place]:
-            goal = _goal_under(graph, hint, place) if count <= MOST_REBUILT_RULES else FALSE
+        if is_own[place] and condition ^ 1 not in proved:
+            goal = _goal_under(graph, hint, place) if len(hint.moves) and count <= MOST_REBUILT_RULES else FALSE
             if goal != FALSE and goal != condition:
                 assumed = np.append((yield from prover.assume(goal ^ 1)), assumed)
-            if goal != condition and (yield from prover.solver.solve(assumed)):
+            is_open = goal != condition and (yield from prover.solver.solve(assumed))
+            if is_open and (yield from _is_possible(plain, hint, place)):
                 return False
-            run.counts["checked_parts"] += 1
-            run.counts["checked_millionths"] += 10**6 * (place + 1) // count - 10**6 * place // count
+            run.counts.update(checked_parts=1, checked_millionths=share)
         yield from prover.refute(condition, conjuncts)
         yield graph.spent() + TICKS_PER_LEMMA
-    return not (is_own[count] and (yield from prover.solver.solve()))
+    return not (is_own[count] and (yield from prover.solver.solve()) and (yield from _is_possible(plain, hint, count)))
 
 
 @entry(LEMMA_STAGE)

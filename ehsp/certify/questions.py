@@ -67,7 +67,7 @@ class Question:
 
     def play_by_alternatives(self, run: Run, own: slice = slice(None)) -> Work[np.ndarray]:
         """As `play`, for the `own` literals of the long clause in turn. The solver gets only what each reads."""
-        prover, alternatives = Prover(self.graph, self.fixed[:0]), distinct(self.literals[: self.starts[1]])
+        prover, alternatives = Prover(self.graph), distinct(self.literals[: self.starts[1]])
         for unit in self.literals[self.starts[1] :].tolist():
             prover.solver.add_clause((yield from prover.assume(unit)).tolist())
         for literal in alternatives[own].tolist():
@@ -113,10 +113,14 @@ def _in_parts(question: Question, run: Run, share: float, own: slice = slice(Non
 
 def _by_hints(question: Question, run: Run, job: int, jobs: int) -> Work[Finding]:
     """Once the goals are known to hold, it seldom matters any more when each rule applies."""
+    proved, share = set[int](), 10**6 // (1 + sum(len(hint.conditions) for hint in question.hints))
     for hint in question.hints:
-        if not (yield from proves_goal(question.graph, hint, run, slice(job, None, jobs))):
+        if not (yield from proves_goal(question.graph, hint, run, slice(job, None, jobs), proved, share)):
             return NO_PLAY, Reach.NOTHING
-        question = question.also(int(hint.goal[0]))
+        # A goal that served as a lemma has done its work.
+        proved = proved - set((hint.conditions ^ 1).tolist()) | {int(hint.goal[0])}
+    for goal in sorted(proved):
+        question = question.also(goal)
     freed = np.concatenate([withheld_conditions(question.graph, hint) for hint in question.hints])
     if job == jobs - 1 and len((yield from _play_any_way(question.under(question.fixed, freed), run))):
         return (yield from _play_any_way(question.under(question.fixed), run)), Reach.SHARE

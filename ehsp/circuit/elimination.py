@@ -7,6 +7,8 @@ With few variables the gates stay gates. With many, a long chain of gates would 
 become variables too; the result then grows with the length of the chain and exponentially only in its width.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ehsp.circuit import REDUCTION_STAGE
@@ -14,18 +16,43 @@ from ehsp.circuit.width import narrow_order
 from ehsp.kernels import I32, entry, grown, kernel
 from ehsp.kernels.containers import Stack, push
 from ehsp.kernels.work import Work
-from ehsp.logic.graph import FALSE, INPUT, TRUE, Graph, conjoin, disjoin
+from ehsp.logic.graph import FALSE, INPUT, TRUE, Graph, Hint, conjoin, disjoin
 from ehsp.sat.encoding import Encoder
 
 TICKS_PER_VARIABLE, COST_OF_TICK = 30_000, 3
 VALUES = np.array([[TRUE], [FALSE]], np.int32)
 
 
-def eliminate_inputs(graph: Graph, goal: int, level: int, most_nodes: int) -> Work[int | None]:
-    """Whether the level's player can make `goal` true, as a literal over earlier levels. None if that grows too large.
+NO_LITERALS = np.zeros(0, np.int32)
 
-    The level's inputs get their strategy as aliases.
-    """
+
+class Eliminated(NamedTuple):
+    goal: int  # whether the level's player can meet its goal, over earlier levels
+    # For each variable, the conjuncts that read it, and what took their place.
+    steps: list[tuple[int, I32, int]]
+    stand_ins: I32 = NO_LITERALS  # new inputs, in place of `gates`
+    gates: I32 = NO_LITERALS
+
+    def proof(self, graph: Graph, player_wins: bool, free: I32) -> tuple[list[Hint], list[int]]:
+        """Lemmas that lead from the new goal to the old if the level's player wins, and else the other way.
+
+        Where the gates stayed gates the conjuncts are large, so each step is first shown by its two cases.
+        """
+        cases, lemmas = [], []
+        if not player_wins:
+            graph.right[self.stand_ins >> 1] = self.gates
+        for variable, parts, either in self.steps[:: -1 if player_wins else 1]:
+            own = np.array([either, graph.all_of(parts)], np.int32)[:: 1 if player_wins else -1]
+            if not len(self.gates):
+                lemmas.append(step := graph.any_of(np.array([own[0] ^ 1, own[1]], np.int32)))
+                values = np.array([variable, variable ^ 1], np.int32)
+                cases.append(Hint(np.array([step], np.int32), values, values[:1], free))
+            lemmas += [either, *parts.tolist()][:: 1 if player_wins else -1]
+        return cases, lemmas
+
+
+def eliminate_inputs(graph: Graph, goal: int, level: int, most_nodes: int) -> Work[Eliminated | None]:
+    """None if the result grows too large. The level's inputs get their strategy as aliases."""
     nodes = graph.cone(np.array([goal], np.int32))
     parts = _conjuncts_of(graph, goal, level)
     # Going by the earliest moves first leaves gates that hold the state of play after each.
@@ -38,7 +65,7 @@ def eliminate_inputs(graph: Graph, goal: int, level: int, most_nodes: int) -> Wo
     return _eliminate_in_order(graph, parts, level, order, most_nodes)
 
 
-def eliminate_gates_too(graph: Graph, goal: int, level: int, most_nodes: int) -> Work[int | None]:
+def eliminate_gates_too(graph: Graph, goal: int, level: int, most_nodes: int) -> Work[Eliminated | None]:
     """As `eliminate_inputs`."""
     encoder = Encoder(graph, level)
     signed, ends = encoder.require(goal)
@@ -54,12 +81,13 @@ def eliminate_gates_too(graph: Graph, goal: int, level: int, most_nodes: int) ->
     literals[is_gate] = graph.add_inputs(np.full(np.count_nonzero(is_gate), level, np.int32))
     clauses = graph.clause_literals(np.append(0, ends).astype(np.int64), literals[variables] ^ (signed < 0))
     parts = _conjuncts_of(graph, graph.all_of(clauses), level)
-    return (yield from _eliminate_in_order(graph, parts, level, literals[is_own][order] >> 1, most_nodes))
+    done = yield from _eliminate_in_order(graph, parts, level, literals[is_own][order] >> 1, most_nodes)
+    return done and done._replace(stand_ins=literals[is_gate], gates=2 * nodes[is_gate])
 
 
-def _eliminate_in_order(graph: Graph, parts: I32, level: int, order: I32, most_nodes: int) -> Work[int | None]:
+def _eliminate_in_order(graph: Graph, parts: I32, level: int, order: I32, most_nodes: int) -> Work[Eliminated | None]:
     """Each conjunct waits in the bucket of the first variable that it reads. Bucket 0 is for those that read none."""
-    limit, ranked, moves = graph.count + most_nodes, 0, []
+    limit, ranked, moves, steps = graph.count + most_nodes, 0, [], []
     turns_left, buckets = np.zeros(graph.count, np.int32), [list[int]() for _ in range(len(order) + 1)]
     turns_left[order] = np.arange(len(order), 0, -1)
     for node in (*order.tolist(), None):
@@ -75,10 +103,11 @@ def _eliminate_in_order(graph: Graph, parts: I32, level: int, order: I32, most_n
         if node is not None:
             variable = np.array([2 * node], np.int32)
             true, false = (graph.all_of(graph.rebuilt(parts, variable, value, floor=level)) for value in VALUES)
-            parts = _conjuncts_of(graph, graph.any_of(np.array([true, false], np.int32)), level)
+            steps.append((2 * node, parts, either := graph.any_of(np.array([true, false], np.int32))))
+            parts = _conjuncts_of(graph, either, level)
             moves.append(true)
     graph.right[order] = moves
-    return graph.all_of(parts)
+    return Eliminated(graph.all_of(parts), steps)
 
 
 def _conjuncts_of(graph: Graph, literal: int, level: int) -> I32:

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ehsp.circuit.elimination import eliminate_gates_too, eliminate_inputs
+from ehsp.circuit.elimination import Eliminated, eliminate_gates_too, eliminate_inputs
 from ehsp.circuit.sweeping import sweep
 from ehsp.kernels import I32
 from ehsp.kernels.work import Run, Work, within
 from ehsp.logic.circuit import Circuit, trimmed
 from ehsp.logic.cnf import winner_of
-from ehsp.logic.graph import FALSE, NO_ALIAS, Graph, variable_inputs
+from ehsp.logic.decisions import FEWEST_HINTED_NODES
+from ehsp.logic.graph import FALSE, NO_ALIAS, Graph, Hint, variable_inputs
 from ehsp.logic.verdict import Verdict
 
 SMALL_GATES, GROWTH, LEAP = 100_000, 1.2, 4
@@ -27,6 +28,7 @@ class Reduced(Circuit):
 
     source: Circuit
     history: Graph
+    eliminated: Eliminated | None  # None after sweeping
 
     @property
     def eliminated_blocks(self) -> int:
@@ -40,12 +42,26 @@ class Reduced(Circuit):
         history.right[1 : len(moves) + 1] = NO_ALIAS
         played = np.where(self.is_input & (self.depth % 2 == winner_of(truth)), moves, FALSE)
         played = graph.rebuilt(played, inputs, inputs, into=history)
+        if history.count >= FEWEST_HINTED_NODES:
+            history.hints += self._links(winner_of(truth), history)
         return self.source.verdict(truth, np.where(settled == NO_ALIAS, played, settled), history)
 
+    def _links(self, winner: int, history: Graph) -> list[Hint]:
+        """Why the winner meets its goal in the source if it does here."""
+        inputs, free = variable_inputs(len(self.depth)), self.inputs_of(winner)
+        lemmas = self.graph.rebuilt(np.array([self.output ^ winner], np.int32), inputs, inputs, into=history).tolist()
+        cases: list[Hint] = []
+        if self.eliminated:
+            is_own = history.level[self.source.output >> 1] % 2 == winner
+            cases, steps = self.eliminated.proof(history, is_own, free)
+            lemmas += steps
+        goal = np.array([self.source.output ^ winner], np.int32)
+        return [*cases, Hint(goal, np.array(lemmas, np.int32) ^ 1, free[:0], free)]
 
-def _reduced(source: Circuit, graph: Graph, output: int, history: Graph) -> Reduced:
+
+def _reduced(source: Circuit, graph: Graph, output: int, history: Graph, done: Eliminated | None = None) -> Reduced:
     own = trimmed(graph, output, source.depth)
-    return Reduced(own.graph, own.output, own.function, own.depth, own.is_input, source.cnf, source, history)
+    return Reduced(own.graph, own.output, own.function, own.depth, own.is_input, source.cnf, source, history, done)
 
 
 def _swept(circuit: Circuit, run: Run, thorough: bool = False) -> Work[Circuit]:
@@ -73,8 +89,8 @@ def _without_innermost_block(circuit: Circuit, first: Circuit, run: Run) -> Work
     for eliminate in (eliminate_inputs, eliminate_gates_too)[inputs > MOST_CLOSED_INPUTS :]:
         graph = circuit.graph.copy()
         work = eliminate(graph, circuit.output ^ (level & 1), level, WORKING_ROOM * most_gates + SPARE_GATES)
-        if (goal := (yield from within(ELIMINATION_TICKS, work))) is not None:
-            smaller = _reduced(circuit, graph, goal ^ (level & 1), graph)
+        if done := (yield from within(ELIMINATION_TICKS, work)):
+            smaller = _reduced(circuit, graph, done.goal ^ (level & 1), graph, done)
             yield graph.spent() + TICKS_PER_COPY * graph.count
             if smaller.gate_count <= most_gates:
                 run.counts["eliminated_blocks"] += 1
@@ -87,6 +103,8 @@ def reduce_circuit(circuit: Circuit, run: Run, thorough: bool = False) -> Work[C
     run.headway.share = 1 if thorough else REDUCING_SHARE
     circuit = first = yield from _swept(circuit, run, thorough)
     while run.options.block_elimination and (smaller := (yield from _without_innermost_block(circuit, first, run))):
-        circuit = (yield from _swept(smaller, run)) if smaller.gate_count > GROWTH * circuit.gate_count else smaller
+        # A checker would have to find the merged gates again, among all the copies.
+        sweeps = smaller.gate_count > GROWTH * circuit.gate_count and not run.certify
+        circuit = (yield from _swept(smaller, run)) if sweeps else smaller
     run.headway.share = 1
     return circuit

@@ -15,7 +15,7 @@ from ehsp.logic.functions import REALIZABLE, Functions
 from ehsp.logic.graph import CONSTANT_LEVEL, INPUT, TRUE, Graph, Hint
 
 RESULT = "result"
-HINT_COMMENT = re.compile(r"hint [0-9]{1,10}(?:;(?: +[0-9]{1,10})*+ *){2}")
+HINT_COMMENT = re.compile(r"hint [0-9]{1,10}(?:;(?: +[0-9]{1,10})*+ *){3}")
 WORD_COMMENT = re.compile(r"word ([1-9]\d{0,4}) (.+)")
 
 

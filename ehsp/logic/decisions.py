@@ -64,4 +64,4 @@ def _nest(g: Graph, variables: I32, conditions: I32, replies: I32, moves: I32) -
 def leave_hint(graph: Graph, goal: int, conditions: I32, inputs: I32) -> None:
     """For the conditions of a strategy's rules, in the order in which they were derived, and the winner's inputs."""
     if len(conditions) >= FEWEST_HINTED or (len(conditions) and graph.count >= FEWEST_HINTED_NODES):
-        graph.hints.append(Hint(np.array([goal], np.int32), conditions, inputs))
+        graph.hints.append(Hint(np.array([goal], np.int32), conditions, inputs, inputs[:0]))

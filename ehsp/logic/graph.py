@@ -22,12 +22,14 @@ class Hint(NamedTuple):
     """Why a strategy's goal always holds, for a checker to prove step by step.
 
     Each of `conditions` is false wherever the goal is, which is easy to see once that is known of those before it.
-    `moves` are the winner's variables, where the formula's gates end and the strategy's begin.
+    If they are the conditions of rules, `moves` are the winner's variables that the rules set. `free` are variables
+    of the winner whose functions do not matter.
     """
 
     goal: I32  # one literal
     conditions: I32
     moves: I32
+    free: I32
 
 
 class Graph(State):

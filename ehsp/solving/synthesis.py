@@ -12,7 +12,7 @@ import numpy as np
 
 from ehsp.abstraction.covering import cover_relation
 from ehsp.base.options import Options
-from ehsp.circuit.elimination import eliminate_gates_too, eliminate_inputs
+from ehsp.circuit.elimination import Eliminated, eliminate_gates_too, eliminate_inputs
 from ehsp.circuit.extraction import extract_circuit
 from ehsp.kernels.work import Lane, Run, Work, answered, race
 from ehsp.logic.circuit import Circuit, trimmed
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 CERTIFYING_WEIGHT, COVERING_WEIGHT, SIMPLIFIED_WEIGHT = 4, 2, 1
 HEAD_START, MOST_ELIMINATION_NODES = 20_000_000, 1_000_000
-Eliminate = Callable[[Graph, int, int, int], Work[int | None]]
+Eliminate = Callable[[Graph, int, int, int], Work[Eliminated | None]]
 
 
 def synthesize(matrix: "Cnf | Netlist", run: Run) -> Work[tuple[Verdict, int]]:

@@ -72,7 +72,7 @@ def test_elimination_gives_the_quantified_function_and_a_strategy(eliminate):
         if graph.level[goal >> 1] < 2 or (result := Run().finish(eliminate(graph, goal, 2, 10**6))) is None:
             continue
         can_win = truth_table(graph, goal, 8).any(axis=(5, 6, 7), keepdims=True)
-        assert (truth_table(graph, result, 8) == can_win).all(), seed
+        assert (truth_table(graph, result.goal, 8) == can_win).all(), seed
         played, outer = Graph(depth), variable_inputs(5)
         (outcome,) = graph.rebuilt(np.array([goal], np.int32), outer, outer, into=played)
         assert (truth_table(played, outcome, 8) == can_win).all(), seed
