@@ -1,63 +1,112 @@
-"""Estimate the speed-up of `solve --cluster`: measure each part here, and replay the schedule on imagined workers.
+"""Estimate what many workers gain, by running the real planner on imagined ones.
 
-python scripts/cluster_estimate.py FILE...
+python scripts/cluster_estimate.py [--workers 2 64] [--horizon 8] FILE...
 
-A part's first budget is a sixteenth of the whole solve, as on a formula that takes a minute. Messages cost nothing.
+Every task really runs here, in slices, and each slice's time goes on the clock of its own worker. The planner's work
+goes on its own clock. A task also pays for its process, its imports, and sending its formula over one shared link.
+Only the tasks with the route that won on one core run past 1/HORIZON of that core's time. That saves most of the
+computing, and can only understate a speed-up below HORIZON.
 """
 
-import functools
-import heapq
-import itertools
-import sys
+import argparse
+import copy
+import pickle
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
 import ehsp
-from ehsp.kernels.work import Run
+from ehsp.kernels.work import Run, Work
 from ehsp.logic.formula import instance_of
+from ehsp.solving.planning import PartTask, on_pool
 from ehsp.solving.schedule import decide
-from ehsp.solving.splitting import PARTS_PER_WORKER, Part, attempt, settle, successors
 from ehsp.solving.warmup import load_every_stage
 
-
-def replay(cnf, measured, ticks, whole_seconds, workers):
-    """One of the workers keeps to the whole formula, as on a real cluster."""
-    waiting, running, order, now = [Part(ticks=ticks)], [], itertools.count(), 0.0
-    deadline = measured((), ticks)[0] + whole_seconds
-    while now < deadline:
-        while waiting and len(running) < workers - 1:
-            part = waiting.pop(0)
-            heapq.heappush(running, (now + measured(part.literals, part.ticks)[0], next(order), part))
-        now, _, part = heapq.heappop(running)
-        verdict, literal, _ = measured(part.literals, part.ticks)[1]
-        if verdict is None:
-            waiting += successors(part, literal, len(waiting) + len(running) > PARTS_PER_WORKER * workers)
-            continue
-        part, _ = settle(cnf, part, verdict)
-        if part.parent is None:
-            break
-        waiting = [other for other in waiting if not other.lies_in(part)]
-        running = sorted(entry for entry in running if not entry[2].lies_in(part))
-    return min(now, deadline)
+START_SECONDS, TASK_SECONDS, BYTES_PER_SECOND, SLICE_SECONDS = 0.25, 0.1, 100e6, 0.1
+clock = time.perf_counter
 
 
-def estimate(file):
-    cnf, started = instance_of(ehsp.read(file)).cnf, time.monotonic()
-    whole_ticks = sum(decide(cnf, Run()))
-    whole_seconds = time.monotonic() - started
+@dataclass
+class Imagined:
+    work: Work
+    now: float
+    outcome: object = None
+    has_ended: bool = False
 
-    @functools.cache
-    def measured(literals, ticks):
-        started = time.monotonic()
-        outcome = attempt(cnf, literals, Run(), ticks)
-        return time.monotonic() - started, outcome
+    def run_until(self, moment):
+        started, ticks = clock(), 1
+        try:
+            # No ticks means that a SAT call is still going on in its thread.
+            while not ticks or self.now + clock() - started < moment:
+                ticks = next(self.work)
+        except StopIteration as end:
+            self.outcome, self.has_ended = end.value, True
+        self.now += clock() - started
 
-    times = [replay(cnf, measured, whole_ticks // 16, whole_seconds, workers) for workers in (8, 64)]
-    cells = [Path(file).stem, f"{whole_seconds:.1f}", *(f"{whole_seconds / each:.1f}" for each in times)]
-    print("|", " | ".join(cells), "|", flush=True)
+
+class ImaginedPool:
+    def __init__(self, size, run, horizon, engine):
+        self.size, self.run, self.horizon, self.engine = size, run, horizon, engine
+        self.tasks, self.link_free, self.origin, self.winner = {}, 0.0, clock() - START_SECONDS, "planner"
+
+    @property
+    def now(self):
+        return clock() - self.origin
+
+    @property
+    def idle(self):
+        return self.size - len(self.tasks) if self.now < self.horizon else 0
+
+    def start(self, task):
+        now, size = self.now, len(sent := pickle.dumps(task.subject))
+        self.link_free = max(self.link_free, now) + size / BYTES_PER_SECOND
+        own = Run(self.run.options, self.run.seed, certify=self.run.certify)
+        self.tasks[task] = Imagined(task.work(pickle.loads(sent), own), self.link_free + TASK_SECONDS)
+
+    def cancel(self, task):
+        now = self.now
+        self.tasks.pop(task).work.close()
+        self.origin = clock() - now
+
+    def goes_on(self, task):
+        routes = [] if isinstance(task, PartTask) else task.work.keywords["routes"]
+        return self.now < self.horizon or any(self.engine in (route.engine.flag, "preprocessing") for route in routes)
+
+    def ended(self, seconds):
+        now, going = self.now + seconds, [own for task, own in self.tasks.items() if self.goes_on(task)]
+        for own in going:
+            if not own.has_ended and own.now < now:
+                own.run_until(now + SLICE_SECONDS)
+        ended = [(task, own.outcome) for task, own in self.tasks.items() if own.has_ended and own.now <= now]
+        for task, outcome in ended:
+            del self.tasks[task]
+            if outcome:
+                self.winner = "parts" if isinstance(task, PartTask) else "routes"
+        self.origin = clock() - now
+        return ended
+
+
+def estimate(file, sizes, horizon):
+    started = clock()
+    matrix = instance_of(ehsp.read(file)).matrix
+    reading = clock() - started
+    verdict = (run := Run()).finish(decide(copy.deepcopy(matrix), run))
+    alone, cells = START_SECONDS + clock() - started, []
+    for size in sizes:
+        pool = ImaginedPool(size, run := Run(), alone / horizon if size > 2 else float("inf"), verdict.engine)
+        pool.origin -= reading
+        work = decide(matrix, run, lambda given, own, pool=pool: on_pool(pool, given, own))
+        assert run.finish(work).truth == verdict.truth
+        cells += [f"{pool.now:.1f}", f"{alone / pool.now:.1f}", pool.winner]
+    print("|", " | ".join([Path(file).stem, f"{alone:.1f}", *cells]), "|", flush=True)
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("files", nargs="+")
+    parser.add_argument("--workers", type=int, nargs="+", default=[2, 64])
+    parser.add_argument("--horizon", type=float, default=8)
+    arguments = parser.parse_args()
     load_every_stage()
-    for each in sys.argv[1:]:
-        estimate(each)
+    for each in arguments.files:
+        estimate(each, arguments.workers, arguments.horizon)

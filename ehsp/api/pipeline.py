@@ -8,6 +8,7 @@ from ehsp.base.options import options_for
 from ehsp.kernels.work import Run, Stopped
 from ehsp.logic.formula import Claim, instance_of
 from ehsp.logic.instance import Instance
+from ehsp.parallel.cores import job_count
 from ehsp.parallel.watching import watched
 from ehsp.solving.schedule import decide
 
@@ -18,20 +19,19 @@ def solve(
     preset: str = "default",
     timeout: float | None = None,
     seed: int = 0,
-    jobs: int = 1,
+    jobs: int | str = 1,
     cluster: str | None = None,
     certificate: bool = False,
     **options: Any,
 ) -> Result:
     """Decide the formula. `options` change the preset; `certificate` also gives `result.strategy`."""
-    if jobs < 1:
-        raise ValueError("jobs must be at least 1")
+    workers = job_count(jobs)
     run = new_run(preset, options, timeout, seed, certificate)
     instance = instance_of(formula)
     # Other processes are stopped from outside, and a thread would keep us from forking them.
-    size = instance.matrix.size if jobs == 1 and not cluster else 0
+    size = instance.matrix.size if workers == 1 and not cluster else 0
     try:
-        return watched(run, size, lambda: solve_in(run, instance, jobs, cluster))
+        return watched(run, size, lambda: solve_in(run, instance, workers, cluster))
     except Stopped:
         return Result(None, stats=run.stats())
 
@@ -47,12 +47,13 @@ def new_run(preset: str, options: dict[str, Any], timeout: float | None, seed: i
 
 def solve_in(run: Run, instance: Instance, jobs: int = 1, cluster: str | None = None) -> Result:
     """Raises Stopped at a limit."""
-    if cluster:
-        from ehsp.solving.splitting import decide_on_cluster
+    if cluster or jobs > 1:
+        from ehsp.solving.team import decide_in_processes, decide_on_cluster
 
-        work = decide_on_cluster(instance.cnf, run, cluster, jobs)
+        matrix = instance.matrix
+        work = decide_on_cluster(matrix, run, cluster, jobs) if cluster else decide_in_processes(matrix, run, jobs)
     else:
-        work = decide(instance.matrix, run, jobs)
+        work = decide(instance.matrix, run)
     verdict = run.finish(work)
     if run.certify:
         from ehsp.solving.shrinking import shrunk

@@ -13,6 +13,7 @@ from ehsp.logic.formula import Claim, instance_of
 from ehsp.logic.functions import REALIZABLE, Functions
 from ehsp.logic.graph import TRUE, Graph
 from ehsp.logic.instance import Label, Values, bit_names, in_words, label_of
+from ehsp.parallel.cores import job_count
 from ehsp.parallel.watching import watched
 
 
@@ -73,18 +74,17 @@ def functions_of(strategy: object) -> Functions:
     return strategy._functions  # noqa: SLF001
 
 
-def check(formula: Claim, strategy: Strategy, *, timeout: float | None = None, jobs: int = 1) -> None:
+def check(formula: Claim, strategy: Strategy, *, timeout: float | None = None, jobs: int | str = 1) -> None:
     """Raise CertificateError, with the reason, unless the strategy proves its truth, or is a right synthesis.
 
     Raises TimeoutError if the time runs out first.
     """
     from ehsp.api.checking import check_in
 
-    if jobs < 1:
-        raise ValueError("jobs must be at least 1")
+    workers = job_count(jobs)
     instance, functions, run = instance_of(formula), functions_of(strategy), Run(timeout=timeout)
-    size = instance.matrix.size + functions.graph.count if jobs == 1 else 0
+    size = instance.matrix.size + functions.graph.count if workers == 1 else 0
     try:
-        watched(run, size, lambda: check_in(run, instance, functions, jobs))
+        watched(run, size, lambda: check_in(run, instance, functions, workers))
     except Stopped:
         raise TimeoutError("the check ran out of time") from None

@@ -25,8 +25,8 @@ def high_pipe() -> tuple[int, int]:
     return reading, writing
 
 
-def start_module(module: str, arguments: list[str], environment: Mapping[str, str]) -> Child:
-    """It finds the modules that we find. What it prints is dropped."""
+def start_module(module: str, arguments: list[str], environment: Mapping[str, str], own_session: bool = False) -> Child:
+    """It finds the modules that we find. What it prints is dropped. Our group's signals miss another session."""
     # Python's own imports ignore entries that are not strings.
     paths = os.pathsep.join(entry or os.curdir for entry in sys.path if isinstance(entry, str))
     (their_input, feed), (results, their_results) = high_pipe(), high_pipe()
@@ -38,7 +38,8 @@ def start_module(module: str, arguments: list[str], environment: Mapping[str, st
     ]
     command = [sys.executable, "-P", "-m", module, *arguments]
     try:
-        pid = os.posix_spawn(command[0], command, {**environment, "PYTHONPATH": paths}, file_actions=streams)
+        environment = {**environment, "PYTHONPATH": paths}
+        pid = os.posix_spawn(command[0], command, environment, file_actions=streams, setsid=own_session)
     except BaseException:
         os.close(feed)
         os.close(results)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ehsp.circuit.scopes import conjuncts
+from ehsp.kernels import I32
 from ehsp.kernels.work import Work
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import EXISTS, Cnf, merged_depths, winner_of
@@ -26,21 +27,28 @@ def is_mostly_constraints(circuit: Circuit) -> bool:
     return len(conjuncts(circuit.graph, goal >> 1)) >= 2 * int(np.sum(circuit.depth[circuit.is_input] == level))
 
 
-def solve_as_clauses(
-    circuit: Circuit, negated: bool, solve: Callable[[Cnf], Work[Verdict | None]]
-) -> Work[Verdict | None]:
-    """In the negation the players change places. The inputs come first, and the gates are innermost."""
+def clauses_of(circuit: Circuit, negated: bool = False) -> tuple[Cnf, I32]:
+    """Also each variable's literal in the graph. The inputs come first, and the gates are innermost.
+
+    In the negation the players change places.
+    """
     encoder, inputs = Encoder(circuit.graph, both_ways=True), circuit.function[circuit.is_input]
     encoder.declare(inputs)
     signed, ends = encoder.require(circuit.output ^ negated)
     meanings, depth = 2 * encoder.nodes.contents(), circuit.depth[circuit.is_input] + negated
     depth = np.append(depth, np.full(len(meanings) - len(inputs), 2 * depth.max() + EXISTS)).astype(np.int32)
     literals = 2 * np.abs(signed) - 2 + (signed < 0)
-    cnf = Cnf(merged_depths(depth, np.ones(len(depth), bool)), np.append(0, ends).astype(np.int64), literals)
+    return Cnf(merged_depths(depth, np.ones(len(depth), bool)), np.append(0, ends).astype(np.int64), literals), meanings
+
+
+def solve_as_clauses(
+    circuit: Circuit, negated: bool, solve: Callable[[Cnf], Work[Verdict | None]]
+) -> Work[Verdict | None]:
+    cnf, meanings = clauses_of(circuit, negated)
     yield circuit.graph.spent() + 5 * cnf.size
     if (verdict := (yield from solve(cnf))) is None:
         return None
-    own, graph = np.where(depth % 2 == winner_of(verdict.truth), verdict.moves, 0)[: len(inputs)], None
+    own, graph = np.where(cnf.depth % 2 == winner_of(verdict.truth), verdict.moves, 0)[: circuit.is_input.sum()], None
     if verdict.graph:
         own = verdict.graph.rebuilt(own, variable_inputs(len(meanings)), meanings, into=(graph := circuit.graph.copy()))
     moves = np.zeros(len(circuit.depth), np.int32)

@@ -4,8 +4,6 @@ An input that the output reads in one polarity only takes the value that favours
 a player needs, as a conjunct of its goal. Either value is then a move in any strategy.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from ehsp.circuit import SHAPE_STAGE
@@ -24,17 +22,18 @@ SURE_ROUNDS, WORTHWHILE = 4, 0.98
 def simplified_circuit(netlist: Netlist, run: Run) -> Work[Circuit]:
     """Hashed, with constants folded and forced inputs fixed. Its variables are the netlist's inputs."""
     depth = netlist.depth[: netlist.input_count]
-    graph, inputs = Graph(depth), variable_inputs(len(depth))
-    circuit = trimmed(graph, netlist.built_in(graph, inputs), depth)
+    circuit = trimmed(graph := Graph(depth), netlist.built_in(graph, variable_inputs(len(depth))), depth)
     yield graph.spent()
+    return (yield from with_forced_values(circuit, run))
+
+
+def with_forced_values(circuit: Circuit, run: Run) -> Work[Circuit]:
     rounds, before = 0, circuit.gate_count
     while rounds < SURE_ROUNDS or circuit.gate_count < WORTHWHILE * before:
         graph, rounds, before = circuit.graph, rounds + 1, circuit.gate_count
         if (images := _forced(circuit, run)) is None:
             break
-        output = int(graph.rebuilt(np.array([circuit.output], np.int32), inputs, images)[0])
-        circuit = trimmed(graph, output, circuit.depth)
-        circuit = replace(circuit, function=np.where(images == inputs, circuit.function, images))
+        circuit = circuit.with_values(images)
         yield graph.spent()
     return circuit
 

@@ -30,7 +30,7 @@ def _check_answer(instance: Instance, answer: Answer, run: Run) -> None:
 @click.argument("certificate")
 @common.timeout_option
 @common.memory_option
-@click.option("--jobs", type=click.IntRange(1, 1024), default=1, help="Check the parts in this many processes.")
+@common.jobs_option("Check the parts in this many processes")
 @common.lenient_option
 def command(file: str, certificate: str, timeout: float | None, memory: int | None, jobs: int, lenient: bool) -> int:
     """Check that CERTIFICATE proves the truth of FILE. Exit status: 0 if valid, 1 if not.

@@ -8,10 +8,11 @@ from typing import Any, TypeVar
 import click
 
 from ehsp.base.options import PRESETS, Options
+from ehsp.parallel.cores import usable_cores
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 PAPER_FLAGS = {"hbr": "-HBR", "eqr": "-EQR"}
-LONGEST_TIMEOUT = 10**9
+LONGEST_TIMEOUT, MOST_JOBS = 10**9, 1024
 
 
 class Seconds(click.FloatRange):
@@ -21,6 +22,19 @@ class Seconds(click.FloatRange):
         if math.isnan(seconds := super().convert(value, param, ctx)):
             self.fail("not a number", param, ctx)
         return float(min(seconds, LONGEST_TIMEOUT))
+
+
+class Jobs(click.IntRange):
+    name = "integer or auto"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        return usable_cores() if value == "auto" else int(super().convert(value, param, ctx))
+
+
+def jobs_option(text: str, most: int | None = MOST_JOBS) -> Callable[[Command], Command]:
+    return click.option(
+        "--jobs", type=Jobs(1, most), default=1, metavar="N", help=f"{text}; auto is one a usable core."
+    )
 
 
 lenient_option = click.option("--lenient", is_flag=True, help="Read a file that looks cut short.")

@@ -41,7 +41,7 @@ def settings_options(command: common.Command, seeds: int, results_name: str) -> 
             click.option("--timeout", type=common.Seconds(0, min_open=True), default=10.0, help="For each job [10]."),
             click.option("--memory", type=click.IntRange(1), default=8000, metavar="MB", help="For each job [8000]."),
             click.option("--seeds", type=click.IntRange(1), default=seeds, help=f"Runs of each file [{seeds}]."),
-            click.option("--jobs", type=click.IntRange(1), default=1, help="Run this many jobs at once."),
+            common.jobs_option("Run this many jobs at once", most=None),
             common.cluster_option,
             click.option(
                 "--results",

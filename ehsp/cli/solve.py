@@ -16,7 +16,7 @@ from ehsp.cli.deciding import Request, print_answer
 @common.timeout_option
 @common.memory_option
 @common.seed_option
-@click.option("--jobs", type=click.IntRange(1, 1024), default=1, help="Race the engines in this many processes.")
+@common.jobs_option("Solve in this many processes")
 @common.cluster_option
 @click.option("--certificate", metavar="FILE", help="Write the winning strategy as AIGER: .aig binary, else ASCII.")
 @click.option("--verify", is_flag=True, help="Check the strategy before answering.")

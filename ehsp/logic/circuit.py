@@ -1,12 +1,12 @@
 """A formula as the engines on circuits take it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ehsp.kernels import I32
 from ehsp.logic.cnf import Cnf, merged_depths, winner_of
-from ehsp.logic.graph import INPUT, Graph, variable_inputs
+from ehsp.logic.graph import INPUT, TRUE, Graph, variable_inputs
 from ehsp.logic.verdict import Verdict, closed_verdict
 
 
@@ -46,6 +46,17 @@ class Circuit:
         """The input literals at each depth."""
         inputs, depth = self.function[self.is_input], self.depth[self.is_input]
         return np.split(inputs[np.argsort(depth, kind="stable")], np.cumsum(np.bincount(depth))[:-1])
+
+    def with_values(self, images: I32) -> "Circuit":
+        """`images` holds a constant or its own input for each variable."""
+        inputs = variable_inputs(len(self.depth))
+        output = int(self.graph.rebuilt(np.array([self.output], np.int32), inputs, images)[0])
+        rest = trimmed(self.graph, output, self.depth)
+        return replace(rest, function=np.where(images == inputs, rest.function, images))
+
+    def plain_verdict(self, certify: bool) -> Verdict:
+        """For a constant output."""
+        return self.verdict(self.output == TRUE, self.function, self.graph if certify else None)
 
     def verdict(self, truth: bool, moves: I32, graph: Graph | None) -> Verdict:
         """Complete the inputs' moves with the definitions. `graph` is a grown copy of the circuit's."""

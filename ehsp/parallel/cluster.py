@@ -1,48 +1,77 @@
-"""Dask: the connection, results and cancellation."""
+"""Dask: the connection, the pool of its workers, and cancellation."""
 
 import contextlib
-import logging
-import os
+import copy
+import functools
+import hashlib
 import threading
-from collections.abc import Callable, Iterator
+import time
+import warnings
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from pathlib import Path
 from typing import Any
 
 from ehsp.base.errors import EhspError
 from ehsp.base.extras import require
+from ehsp.kernels.work import Run
+from ehsp.parallel.cores import usable_cores
+from ehsp.parallel.local_cluster import local_cluster
+from ehsp.parallel.pool import LOST, Task
 
-CONNECT_SECONDS, WATCH_SECONDS = 10, 0.2
-LOOPBACK = "127.0.0.1"
+CONNECT_SECONDS, FETCH_SECONDS, WATCH_SECONDS, ROLL_CALL_SECONDS = 10, 30, 0.02, 0.5
+
+
+@functools.cache
+def source_digest() -> str:
+    """Tasks are pickled objects of private classes, so only the very same code can run them."""
+    files = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+@contextlib.contextmanager
+def _reporting_losses() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise EhspError(f"lost the connection to the Dask scheduler: {error}") from None
+
+
+def _vetted(client: Any, workers: Collection[str]) -> list[str]:
+    """Those that answer. Raises unless they have this ehsp."""
+    digests = client.run(source_digest, workers=list(workers), on_error="return") if workers else {}
+    answered = {worker: digest for worker, digest in digests.items() if not isinstance(digest, OSError)}
+    for worker, digest in answered.items():
+        if digest != source_digest():
+            raise EhspError(f"the Dask worker {worker} has another version of ehsp, or none: install the same there")
+    return list(answered)
 
 
 @contextlib.contextmanager
 def connected(address: str, jobs: int) -> Iterator[Any]:
-    """A client. For "local", `jobs` workers start here, or one a core if `jobs` is 1."""
+    """A client. For "local", `jobs` workers start here, or one a usable core if `jobs` is 1."""
     require("distributed", "cluster")
-    from distributed import Client, LocalCluster
-
     with contextlib.ExitStack() as stack:
         target = address
         if address == "local":
-            cluster = LocalCluster(
-                n_workers=jobs if jobs > 1 else os.cpu_count(),
-                threads_per_worker=1,
-                host=LOOPBACK,
-                # Without an address of its own, the scheduler's web server would listen on every interface.
-                scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
-                dashboard_address=None,
-                silence_logs=logging.CRITICAL,
-            )
-            target = stack.enter_context(cluster)
+            target = stack.enter_context(local_cluster(jobs if jobs > 1 else usable_cores()))
+        from distributed import Client
+
         try:
             client = stack.enter_context(Client(target, timeout=CONNECT_SECONDS, set_as_default=False))
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, TypeError) as error:
             raise EhspError(f"{address}: cannot reach a Dask scheduler: {error}") from None
+        with _reporting_losses():
+            _vetted(client, client.nthreads())
         yield client
 
 
-def result_of(future: Any) -> Any:
+def result_of(future: Any, seconds: float | None = None) -> Any:
+    """None if it does not come in time, as when its worker has just died."""
     try:
-        return future.result()
+        return future.result(seconds)
+    except TimeoutError:
+        return None
     except EhspError:
         raise
     except Exception as error:  # Whatever a remote task or a lost connection raised.
@@ -71,3 +100,68 @@ def on_cancellation(stop: Callable[[], None]) -> Iterator[None]:
 
 def capacity(client: Any) -> int:
     return max(1, int(sum(client.nthreads().values())))
+
+
+def _itself(subject: Any) -> Any:
+    return subject
+
+
+def _finish_remotely(work: Callable[..., Any], subject: Any, given: Run) -> tuple[Any, dict[str, int]]:
+    run = Run(given.options, given.seed, certify=given.certify)
+    with on_cancellation(lambda: setattr(run, "interrupted", True)), contextlib.suppress(MemoryError):
+        # Reading a graph uses its scratch arrays, and a worker's other threads may have the same subject.
+        return run.finish(work(copy.deepcopy(subject), run)), run.counts
+    return None, run.counts
+
+
+class Cluster:
+    """A pool. Each task is pinned to an idle worker, because Dask might queue it behind one that never ends."""
+
+    def __init__(self, client: Any, run: Run) -> None:
+        self._client, self._run = client, run
+        self._threads: dict[str, int] = {}
+        self._running: dict[Task, tuple[Any, str]] = {}
+        self._sent: tuple[Any, Any] = None, None
+        self._call_roll()
+
+    def _call_roll(self) -> None:
+        with _reporting_losses():
+            threads = self._client.nthreads()
+            known = [*(threads.keys() & self._threads), *_vetted(self._client, threads.keys() - self._threads)]
+        self._threads, self._called = {worker: threads[worker] for worker in known}, time.monotonic()
+        self._run.stage = "solving on the cluster" if known else "waiting for workers"
+
+    def _idle_workers(self) -> Counter[str]:
+        return Counter(self._threads) - Counter(worker for _, worker in self._running.values())
+
+    @property
+    def idle(self) -> int:
+        return self._idle_workers().total()
+
+    def start(self, task: Task) -> None:
+        ((worker, _),) = self._idle_workers().most_common(1)
+        submit = functools.partial(self._client.submit, workers=[worker], pure=False)
+        if self._sent[0] is not task.subject:
+            with warnings.catch_warnings():
+                # Unlike the scattered data that Dask would rather have, a task's result outlasts its worker.
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self._sent = task.subject, submit(_itself, task.subject, allow_other_workers=True)
+        self._running[task] = submit(_finish_remotely, task.work, self._sent[1], self._run), worker
+
+    def cancel(self, task: Task) -> None:
+        self._running.pop(task)[0].release()
+
+    def ended(self, seconds: float) -> list[tuple[Task, Any]]:
+        time.sleep(seconds)
+        if time.monotonic() > self._called + ROLL_CALL_SECONDS:
+            self._call_roll()
+        outcomes = []
+        for task, (future, worker) in list(self._running.items()):
+            if worker not in self._threads:
+                outcomes.append((task, LOST))
+            elif future.done() and (result := result_of(future, FETCH_SECONDS)):
+                self._run.counts.update(result[1])
+                outcomes.append((task, result[0]))
+        for task, _ in outcomes:
+            self.cancel(task)
+        return outcomes

@@ -92,7 +92,7 @@ class Subject:
                 self._made[form] = answered(end.value)
         return self._made[form]
 
-    def _as_circuit(self, run: Run) -> Work[Circuit]:
+    def as_circuit(self, run: Run) -> Work[Circuit]:
         if isinstance(self.given, Circuit):
             return self.given
         from ehsp.circuit.extraction import extract_circuit
@@ -103,7 +103,7 @@ class Subject:
         if form is Form.CIRCUIT:
             from ehsp.circuit.scopes import with_subgames
 
-            return (yield from with_subgames((yield from self._as_circuit(run)), run))
+            return (yield from with_subgames((yield from self.as_circuit(run)), run))
         from ehsp.circuit.reduction import reduce_circuit
 
         circuit = yield from self.circuit(Form.CIRCUIT, run)

@@ -1,4 +1,4 @@
-"""One schedule: routes share a core by counted effort and by their headway, or are dealt out to processes."""
+"""One schedule: routes share a core by counted effort and by their headway."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -14,7 +14,7 @@ from ehsp.logic.verdict import Verdict, trivial_verdict
 from ehsp.preprocess.reconstruction import Simplified
 from ehsp.preprocess.rules import certifiable, simplify
 from ehsp.solving.engines import EXPANSION, SEARCH, Engine, Subject
-from ehsp.solving.routes import CERTIFIABLE, FULL, LIGHT, LIGHT_RULES, SPARE_ROUTES, Route, routes_for
+from ehsp.solving.routes import CERTIFIABLE, FULL, LIGHT, LIGHT_RULES, Route, routes_for
 
 if TYPE_CHECKING:
     from ehsp.logic.netlist import Netlist
@@ -27,19 +27,28 @@ SIMPLIFYING_WEIGHT = 6
 FIRST_SEED_TICKS, SEED_TICKS_PER_LITERAL = 200_000_000, 2000
 
 
-def decide(matrix: "Cnf | Netlist", run: Run, jobs: int = 1) -> Work[Verdict]:
+# Solves what is left after the light rules.
+Solve = Callable[[Cnf | Circuit, Run], Work[Verdict | None]]
+
+
+def on_one_core(given: Cnf | Circuit, run: Run) -> Work[Verdict | None]:
+    run.stage = "solving"
+    return follow(given, run, routes_for(run.options, run.certify, given.block_count))
+
+
+def decide(matrix: "Cnf | Netlist", run: Run, solve: Solve = on_one_core) -> Work[Verdict]:
     """For a netlist, the verdict may leave out the gates."""
     options = run.options
     has_light_route = any(route.simplification == LIGHT for route in routes_for(options, run.certify, 0))
     if not isinstance(matrix, Cnf) and has_light_route and options.gates and not options.tracks_clauses:
-        return (yield from _decide_circuit(matrix, run, jobs))
+        return (yield from _decide_circuit(matrix, run, solve))
     cnf = matrix if isinstance(matrix, Cnf) else matrix.clauses
-    if not has_light_route:
-        return answered((yield from _share(cnf, run, jobs)))
-    return answered((yield from _after_light_rules(partial(_open_and_share, run=run, jobs=jobs), run, cnf)))
+    if not has_light_route and solve is on_one_core:
+        return answered((yield from solve(cnf, run)))
+    return answered((yield from _after_light_rules(partial(_after_opening, solve), run, cnf)))
 
 
-def _decide_circuit(netlist: "Netlist", run: Run, jobs: int) -> Work[Verdict]:
+def _decide_circuit(netlist: "Netlist", run: Run, solve: Solve) -> Work[Verdict]:
     from ehsp.circuit.clauses import is_mostly_constraints
     from ehsp.circuit.forced import simplified_circuit
 
@@ -47,14 +56,13 @@ def _decide_circuit(netlist: "Netlist", run: Run, jobs: int) -> Work[Verdict]:
     circuit = yield from simplified_circuit(netlist, run)
     run.counts["simplified_literals"] = circuit.size
     if circuit.output <= TRUE:
-        return circuit.verdict(circuit.output == TRUE, circuit.function, circuit.graph if run.certify else None)
+        return circuit.plain_verdict(run.certify)
     if run.options.engine != "auto" or not is_mostly_constraints(circuit):
-        return answered((yield from _share(circuit, run, jobs)))
+        return answered((yield from solve(circuit, run)))
     # Its constraints may hide gates, which only the clauses show.
     run.stage, opening = "solving", Subject(circuit).solved_by(EXPANSION, run)
     verdict = yield from within(CIRCUIT_OPENINGS * _head_start(circuit), opening)
-    solve = partial(_after_light_rules, partial(_share, run=run, jobs=jobs), run)
-    return verdict or answered((yield from _as_clauses(circuit, run, solve)))
+    return verdict or answered((yield from _as_clauses(circuit, run, partial(_after_light_rules, solve, run))))
 
 
 def _head_start(circuit: Circuit) -> int:
@@ -62,21 +70,21 @@ def _head_start(circuit: Circuit) -> int:
     return CIRCUIT_HEAD_START + HEAD_START_PER_LITERAL * circuit.size
 
 
-def _after_light_rules(solve: Callable[[Cnf], Work[Verdict | None]], run: Run, cnf: Cnf) -> Work[Verdict | None]:
+def _after_light_rules(solve: Callable[[Cnf, Run], Work[Verdict | None]], run: Run, cnf: Cnf) -> Work[Verdict | None]:
     light = yield from _simplify(cnf, run, run.options.only(*LIGHT_RULES))
     if light.truth is not None:
         return light.lift(trivial_verdict(light.truth, light.cnf.depth, run.certify))
-    verdict = yield from solve(light.cnf)
+    verdict = yield from solve(light.cnf, run)
     return verdict and light.lift(verdict)
 
 
-def _open_and_share(cnf: Cnf, run: Run, jobs: int) -> Work[Verdict | None]:
+def _after_opening(solve: Solve, cnf: Cnf, run: Run) -> Work[Verdict | None]:
     if run.options.engine == "auto" and cnf.size <= OPENING_LITERALS:
         # An easy formula ends here, before any other engine is imported.
         plain = replace(run, options=replace(run.options, surveys=False))
         if verdict := (yield from within(OPENING_TICKS, Subject(cnf).solved_by(SEARCH, plain))):
             return verdict
-    return (yield from _share(cnf, run, jobs))
+    return (yield from solve(cnf, run))
 
 
 def _simplify(cnf: Cnf, run: Run, options: Options) -> Work[Simplified]:
@@ -86,20 +94,7 @@ def _simplify(cnf: Cnf, run: Run, options: Options) -> Work[Simplified]:
     return simplified
 
 
-def _share(given: Cnf | Circuit, run: Run, jobs: int) -> Work[Verdict | None]:
-    run.stage, routes = "solving", routes_for(run.options, run.certify, given.block_count)
-    if jobs == 1:
-        return _follow(given, run, routes)
-    from ehsp.parallel.portfolio import deciding_answer
-    from ehsp.solving.warmup import prepare_for_workers
-
-    prepare_for_workers()
-    spare = [route for route in SPARE_ROUTES if run.options.engine == "auto"] or routes
-    routes += [spare[extra % len(spare)]._replace(seed=2 + extra) for extra in range(jobs - len(routes))]
-    return deciding_answer([partial(_follow, given, run, routes[job::jobs]) for job in range(jobs)], run, bool)
-
-
-def _follow(given: Cnf | Circuit, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
+def follow(given: Cnf | Circuit, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
     """Routes with the same simplification share it."""
     lanes = []
     for kind in (LIGHT, FULL, CERTIFIABLE):

@@ -1,155 +1,78 @@
-"""Solve by splitting on outer variables: a tree of parts, each tried for a budget and split again if that fails.
+"""A tree of parts, each the circuit under more values of its outermost inputs, and how their verdicts join.
 
-Splitting can multiply the work, so one task keeps trying the whole formula.
+The `function` of a part's circuit holds every value so far, so its verdict has those moves too.
 """
 
-import time
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from ehsp.base.options import Options
-from ehsp.heuristics.surveys import Surveys, preferred_signs
-from ehsp.kernels import I32
-from ehsp.kernels.work import Run, Work, within
-from ehsp.logic.cnf import Cnf, distinct, winner_of
-from ehsp.logic.graph import FALSE, Graph, choose, variable_inputs
+from ehsp.circuit.forced import with_forced_values
+from ehsp.kernels.work import Run, Work
+from ehsp.logic.circuit import Circuit
+from ehsp.logic.cnf import winner_of
+from ehsp.logic.graph import Graph, choose, variable_inputs
 from ehsp.logic.verdict import Verdict
-from ehsp.preprocess.rules import simplify
-from ehsp.search.engine import activity_after
-from ehsp.solving.schedule import decide
 
-PART_TICKS = 500_000_000
-CHOOSING_SHARE = 20
-PARTS_PER_WORKER = 2
-POLL_SECONDS = 0.02
-
-
-class Attempt(NamedTuple):
-    """A verdict, or else the literal to try first."""
-
-    verdict: Verdict | None
-    literal: int
-    counts: dict[str, int]
+TICKS_PER_NODE = 20
 
 
 @dataclass(eq=False)
 class Part:
-    """The formula under `literals`. The last of them came from the parent's split."""
-
-    literals: tuple[int, ...] = ()
     parent: "Part | None" = None
-    ticks: int = field(default_factory=lambda: PART_TICKS)
-    lost: dict[int, Verdict] = field(default_factory=dict)
+    literal: int = 0  # of the parent's split
+    lost: dict[int, Verdict] = field(default_factory=dict)  # by the sign of the half
+    is_settled: bool = False
+    is_split: bool = False
 
-    def lies_in(self, other: "Part") -> bool:
-        return self.literals[: len(other.literals)] == other.literals
-
-
-def _splitting_literal(cnf: Cnf, run: Run, ticks: int) -> Work[int]:
-    """From the outermost block that still occurs: much used in conflicts, and strongly biased."""
-    occurring = distinct(cnf.literals >> 1)
-    block = occurring[cnf.depth[occurring] == cnf.depth[occurring].min()]
-    reduced = yield from simplify(cnf, replace(run, options=Options().only()))
-    activity = np.zeros(cnf.variable_count)
-    if reduced.truth is None:
-        activity[reduced.origin] = yield from activity_after(reduced.cnf, run, ticks)
-    surveys = Surveys(cnf, run, rung=1)
-    free = np.zeros(2 * cnf.variable_count, np.int8)
-    positive, negative = yield from surveys.biases(free, block, surveys.sweeps_within(ticks))
-    score = activity[block] / (activity[block].max() or 1) + np.abs(positive - negative)[block] / 2
-    variable = block[np.argmax(score)]
-    return int(2 * variable + preferred_signs(cnf.depth, positive - negative)[variable])
+    @property
+    def is_moot(self) -> bool:
+        part: Part | None = self
+        while part and not part.is_settled:
+            part = part.parent
+        return part is not None
 
 
-def attempt(cnf: Cnf, literals: tuple[int, ...], run: Run, ticks: int | None) -> Attempt:
-    part = cnf.with_values(np.array(literals, np.int32))
-    if ticks is None or not len(part.literals):
-        return Attempt(run.finish(decide(part, run)), 0, run.counts)
-    if verdict := run.finish(within(ticks, decide(part, run))):
-        return Attempt(verdict, 0, run.counts)
-    literal = run.finish(_splitting_literal(part, replace(run, certify=False), ticks // CHOOSING_SHARE))
-    return Attempt(None, literal, run.counts)
+def root_of(source: Circuit, run: Run) -> Work[Circuit]:
+    images = np.where(source.is_input, source.function, 0).astype(np.int32)
+    return with_forced_values(source.with_values(images), run)
 
 
-def _attempt_remotely(cnf: Cnf, literals: tuple[int, ...], run: Run, ticks: int | None) -> Attempt:
-    from ehsp.parallel.cluster import on_cancellation
+def half_of(circuit: Circuit, literal: int, run: Run) -> Work[Circuit]:
+    """With the literal true. It must be of the outermost block that the circuit reads."""
+    images, own = circuit.function.copy(), replace(circuit, graph=circuit.graph.copy())
+    images[literal >> 1] = literal & 1 ^ 1
+    yield TICKS_PER_NODE * circuit.graph.count
+    return (yield from with_forced_values(own.with_values(images), run))
 
-    run = Run(run.options, run.seed, certify=run.certify)
-    with on_cancellation(lambda: setattr(run, "interrupted", True)):
-        return attempt(cnf, literals, run, ticks)
 
-
-def _merged(cnf: Cnf, variable: int, if_true: Verdict, if_false: Verdict) -> Verdict:
-    """The strategy that follows the loser's variable. Outer variables no longer occur, so any move serves them."""
+def _joined(depth: np.ndarray, variable: int, if_true: Verdict, if_false: Verdict) -> Verdict:
+    """The strategy that follows the loser's variable. The winner's earlier moves are the same constants in both."""
     if if_true.graph is None or if_false.graph is None:
         return if_true
-    graph, inputs = Graph(cnf.depth), variable_inputs(cnf.variable_count)
-    wins = cnf.depth % 2 == winner_of(if_true.truth)
-    later = np.flatnonzero(wins & (cnf.depth > cnf.depth[variable]))
-    then = if_true.graph.rebuilt(if_true.moves[later], inputs, inputs, into=graph).tolist()
-    otherwise = if_false.graph.rebuilt(if_false.moves[later], inputs, inputs, into=graph).tolist()
-    moves: I32 = np.where(wins, FALSE, inputs).astype(np.int32)
-    graph.reserve(3 * len(later))
-    moves[later] = [choose(graph, int(inputs[variable]), *pair) for pair in zip(then, otherwise, strict=True)]
+    graph, inputs = Graph(depth), variable_inputs(len(depth))
+    moves = if_true.graph.rebuilt(if_true.moves, inputs, inputs, into=graph)
+    otherwise = if_false.graph.rebuilt(if_false.moves, inputs, inputs, into=graph)
+    differing = np.flatnonzero(moves != otherwise)
+    graph.reserve(3 * len(differing))
+    moves[differing] = [choose(graph, inputs[variable], moves[each], otherwise[each]) for each in differing]
     return replace(if_true, moves=moves, graph=graph)
 
 
-def settle(cnf: Cnf, part: Part, verdict: Verdict) -> tuple[Part, Verdict]:
-    """Carry a verdict up: a player needs one winning value of its variable, and loses only if both lose."""
+def settle(source: Circuit, part: Part, verdict: Verdict) -> Verdict | None:
+    """Carry a verdict up, and return the source's once it is known.
+
+    A player needs one winning value of its variable, and loses only if both lose.
+    """
     while parent := part.parent:
-        variable, negated = divmod(part.literals[-1], 2)
-        if cnf.depth[variable] % 2 == winner_of(verdict.truth):
-            verdict.moves[variable] = 1 - negated
-        else:
-            parent.lost[negated] = verdict
+        part.is_settled, variable = True, part.literal >> 1
+        if source.depth[variable] % 2 != winner_of(verdict.truth):
+            parent.lost[part.literal & 1] = verdict
             if len(parent.lost) < 2:
-                break
-            verdict = _merged(cnf, variable, parent.lost[0], parent.lost[1])
+                return None
+            verdict = _joined(source.depth, variable, parent.lost.pop(0), parent.lost.pop(1))
         part = parent
-    return part, verdict
-
-
-def successors(part: Part, literal: int, crowded: bool) -> list[Part]:
-    """Both halves; or, when enough parts are open, the same part with twice the budget."""
-    if crowded:
-        part.ticks *= 2
-        return [part]
-    return [Part((*part.literals, half), part, part.ticks) for half in (literal, literal ^ 1)]
-
-
-def decide_on_cluster(cnf: Cnf, run: Run, address: str, jobs: int) -> Work[Verdict]:
-    from ehsp.parallel.cluster import capacity, connected, result_of
-
-    run.stage = "connecting"
-    with connected(address, jobs) as client:
-        run.stage = "solving on the cluster"
-        # A task, unlike scattered data, is run again if its worker dies.
-        shared = client.submit(Cnf, cnf.depth, cnf.starts, cnf.literals, pure=False)
-        running: dict[Any, Part] = {}
-
-        def submit(part: Part, ticks: int | None) -> None:
-            running[client.submit(_attempt_remotely, shared, part.literals, run, ticks, pure=False)] = part
-
-        submit(root := Part(), root.ticks)
-        while True:
-            if not (done := next((future for future in running if future.done()), None)):
-                time.sleep(POLL_SECONDS)
-                yield 0
-                continue
-            part, (verdict, literal, counts) = running.pop(done), result_of(done)
-            run.counts.update({**counts, "parts": 1})
-            if verdict is None:
-                workers = capacity(client)
-                if part is root and workers > 1:
-                    submit(Part(), None)
-                for each in successors(part, literal, len(running) > PARTS_PER_WORKER * workers):
-                    submit(each, each.ticks)
-                continue
-            part, verdict = settle(cnf, part, verdict)
-            client.cancel(moot := [future for future, other in running.items() if other.lies_in(part)])
-            for future in moot:
-                del running[future]
-            if part.parent is None:
-                return verdict
+    moves, graph, inputs = verdict.moves, None, variable_inputs(len(source.depth))
+    if verdict.graph:
+        moves = verdict.graph.rebuilt(moves, inputs, inputs, into=(graph := source.graph.copy()))
+    return replace(source.verdict(verdict.truth, moves, graph), engine=verdict.engine)

@@ -1,0 +1,104 @@
+"""A pool of workers that each run one task at a time, and the pool of local processes."""
+
+import contextlib
+import os
+import signal
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Protocol, TypeVar
+
+from ehsp.kernels.work import Run, Stopped, Work
+from ehsp.parallel.worker import DEATH, ERROR, Worker, may_fork, messages
+
+T = TypeVar("T")
+POLL_SECONDS = 0.02
+LOST = object()  # the outcome of a task whose worker died
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Runs `work(subject, run)`. A subject that several tasks have is sent only once."""
+
+    work: Callable[[Any, Run], Work[Any]]
+    subject: Any
+
+
+class Pool(Protocol):
+    @property
+    def idle(self) -> int:
+        """How many more tasks may start now."""
+
+    def start(self, task: Task) -> None: ...
+
+    def cancel(self, task: Task) -> None: ...
+
+    def ended(self, seconds: float) -> list[tuple[Task, Any]]:
+        """Tasks with their outcomes, waiting at most this long. Raises what a task raised."""
+
+
+def _finish(work: Callable[[Any, Run], Work[Any]], subject: Any, run: Run, _tell: object) -> Any:
+    run.counts.clear()
+    return run.finish(work(subject, run))
+
+
+class Processes(contextlib.AbstractContextManager["Processes"]):
+    """A process for each task. One that dies is not replaced, because the likely cause is a lack of memory."""
+
+    def __init__(self, size: int, run: Run) -> None:
+        self._size, self._run = size, run
+        self._tasks: dict[Worker, Task] = {}
+
+    @property
+    def idle(self) -> int:
+        return self._size - len(self._tasks)
+
+    def start(self, task: Task) -> None:
+        worker = Worker(partial(_finish, task.work, task.subject, self._run), self._run, may_fork())
+        self._tasks[worker], worker.counts = task, {}
+
+    def cancel(self, task: Task) -> None:
+        worker = next(worker for worker, own in self._tasks.items() if own is task)
+        del self._tasks[worker]
+        worker.kill()
+
+    def ended(self, seconds: float) -> list[tuple[Task, Any]]:
+        if not self._size:
+            raise Stopped("every worker died, perhaps out of memory")
+        before = {worker: Counter(worker.counts) for worker in self._tasks}
+        received, outcomes = list(messages(list(self._tasks), seconds)), []
+        for worker, counts in before.items():
+            self._run.counts.update(Counter(worker.counts) - counts)
+        for worker, (kind, content) in received:
+            if kind == ERROR and not isinstance(content, MemoryError):
+                raise content
+            self.cancel(task := self._tasks[worker])
+            self._size -= (is_lost := kind in (DEATH, ERROR))
+            outcomes.append((task, LOST if is_lost else content))
+        return outcomes
+
+    def __exit__(self, *_error: object) -> None:
+        # Freeing a process takes a while, so they all start on it at once.
+        for worker in self._tasks:
+            with contextlib.suppress(ProcessLookupError):
+                if worker.pid:
+                    os.kill(worker.pid, signal.SIGKILL)
+        for worker in self._tasks:
+            worker.kill()
+
+
+def deciding_answer(tasks: Sequence[Task], run: Run, decides: Callable[[T], bool]) -> Work[T]:
+    """The first answer that decides, or else the last of them all. A task whose process dies waits for another's."""
+    waiting, left = list(tasks), len(tasks)
+    with Processes(len(tasks), run) as pool:
+        while True:
+            while waiting and pool.idle:
+                pool.start(waiting.pop(0))
+            for task, outcome in pool.ended(POLL_SECONDS):
+                if outcome is LOST:
+                    waiting.append(task)
+                elif decides(answer := outcome) or not (left := left - 1):
+                    result: T = answer
+                    return result
+            yield 0
