@@ -12,17 +12,18 @@ import argparse
 import copy
 import pickle
 import time
+from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
 
 import ehsp
-from ehsp.kernels.work import Run, Work
+from ehsp.kernels.work import Post, Run, Work
 from ehsp.logic.formula import instance_of
 from ehsp.solving.planning import PartTask, on_pool
 from ehsp.solving.schedule import decide
 from ehsp.solving.warmup import load_every_stage
 
-START_SECONDS, TASK_SECONDS, BYTES_PER_SECOND, SLICE_SECONDS = 0.25, 0.1, 100e6, 0.1
+START_SECONDS, TASK_SECONDS, NOTE_SECONDS, BYTES_PER_SECOND, SLICE_SECONDS = 0.25, 0.1, 0.05, 100e6, 0.05
 clock = time.perf_counter
 
 
@@ -30,6 +31,7 @@ clock = time.perf_counter
 class Imagined:
     work: Work
     now: float
+    post: Post | None
     outcome: object = None
     has_ended: bool = False
 
@@ -48,6 +50,7 @@ class ImaginedPool:
     def __init__(self, size, run, horizon, engine):
         self.size, self.run, self.horizon, self.engine = size, run, horizon, engine
         self.tasks, self.link_free, self.origin, self.winner = {}, 0.0, clock() - START_SECONDS, "planner"
+        self.mail = deque()
 
     @property
     def now(self):
@@ -57,11 +60,24 @@ class ImaginedPool:
     def idle(self):
         return self.size - len(self.tasks) if self.now < self.horizon else 0
 
-    def start(self, task):
-        now, size = self.now, len(sent := pickle.dumps(task.subject))
+    def send(self, now, size):
         self.link_free = max(self.link_free, now) + size / BYTES_PER_SECOND
-        own = Run(self.run.options, self.run.seed, certify=self.run.certify)
-        self.tasks[task] = Imagined(task.work(pickle.loads(sent), own), self.link_free + TASK_SECONDS)
+        return self.link_free
+
+    def pass_notes_on(self, now, going):
+        traders = [own for own in going if own.post]
+        for own in traders:
+            if own.now <= now and (notes := own.post.collect()):
+                self.mail.append((self.send(now, len(pickle.dumps(notes)) * len(traders)) + NOTE_SECONDS, own, notes))
+        while self.mail and self.mail[0][0] <= now:
+            _, sender, notes = self.mail.popleft()
+            for own in traders:
+                own.post.inbox += notes if own is not sender else ()
+
+    def start(self, task):
+        arrival = self.send(self.now, len(sent := pickle.dumps(task.subject)))
+        own = Run(self.run.options, self.run.seed, post=Post() if task.trades else None)
+        self.tasks[task] = Imagined(task.work(pickle.loads(sent), own), arrival + TASK_SECONDS, own.post)
 
     def cancel(self, task):
         now = self.now
@@ -74,6 +90,7 @@ class ImaginedPool:
 
     def ended(self, seconds):
         now, going = self.now + seconds, [own for task, own in self.tasks.items() if self.goes_on(task)]
+        self.pass_notes_on(now, going)
         for own in going:
             if not own.has_ended and own.now < now:
                 own.run_until(now + SLICE_SECONDS)

@@ -13,8 +13,8 @@ import pytest
 
 import ehsp
 from ehsp.base.options import TECHNIQUES
-from ehsp.lab.draws import draw_formula
-from ehsp.lab.generators import chen_interian
+from ehsp.lab.draws import Case, draw_formula
+from ehsp.lab.generators import chen_interian, model_a
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "data"
@@ -48,6 +48,13 @@ def parsed(content, **keywords):
 
 def cases(count, size=12, first=0):
     return (draw_formula(random.Random(seed), size) for seed in range(first, first + count))
+
+
+def many_blocks(count):
+    for seed in range(count):
+        blocks = 3 + seed % 4
+        formula = model_a(blocks, width=12 // blocks, clauses=18 + seed % 30, length=4, seed=seed)
+        yield Case(formula.prefix, formula.clauses)
 
 
 def hard_formula():
@@ -96,3 +103,10 @@ def all_gone(processes):
             return True
 
     return eventually(lambda: all(map(is_gone, processes)))
+
+
+def shares_cubes(**where):
+    """Whether workers that enumerate a game take cubes from each other."""
+    options = NO_RULES | {"engine": "enumeration", "block_elimination": False, "sweeping": False}
+    games = (model_a(blocks=15, width=4, clauses=clauses, length=6, seed=1) for clauses in range(200, 400, 20))
+    return any(ehsp.solve(game, **options, **where).stats.get("shared_cubes") for game in games)

@@ -2,4 +2,4 @@
 
 from ehsp.kernels import Stage
 
-ENUMERATION_STAGE = Stage("enumeration", __name__, "turns")
+ENUMERATION_STAGE = Stage("enumeration", __name__, "turns", "sharing")

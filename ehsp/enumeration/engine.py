@@ -3,6 +3,7 @@
 import numpy as np
 
 from ehsp.enumeration.board import MOST_INPUTS, Board
+from ehsp.enumeration.sharing import Trade
 from ehsp.enumeration.turns import HEADER, MOVE, NO_CUBE, NO_MOVE, PREMISES, SIZE, TURN, WINNER, Turns, search
 from ehsp.kernels.work import SLICE_TICKS, Run, Work
 from ehsp.logic.circuit import Circuit
@@ -27,7 +28,8 @@ def solve_by_enumeration(circuit: Circuit, run: Run) -> Work[Verdict | None]:
     is_game = max(sizes) <= MOST_BLOCK_INPUTS and circuit.block_count >= FEWEST_BLOCKS
     if not (is_game or run.options.engine != "auto") or sum(sizes) * circuit.gate_count > MOST_INPUTS * MOST_CUT_NODES:
         return None
-    turns, reordered_at = Turns(board := Board(circuit)), 0
+    turns, reordered_at = Turns(board := Board(circuit), run.seed), 0
+    trade = Trade(turns, run) if run.post and not run.certify else None
     promise = float(
         np.exp(np.interp(max(sizes), (NARROW_INPUTS, MOST_BLOCK_INPUTS), np.log([NARROW_SHARE, WIDE_SHARE])))
     )
@@ -36,6 +38,8 @@ def solve_by_enumeration(circuit: Circuit, run: Run) -> Work[Verdict | None]:
         before, board.ticks = turns.learned, 0
         search(turns, SLICE_TICKS)
         run.counts["settled_turns"] += turns.learned - before
+        if trade:
+            trade.after(board.ticks)
         if turns.learned > 1.3 * reordered_at:
             turns.index.reorder()
             reordered_at, board.ticks = turns.learned, board.ticks + 10 * len(turns.index.uses)

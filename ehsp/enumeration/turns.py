@@ -32,10 +32,12 @@ class Turns(State):
     cube: int  # that holds after the turn's move, or NO_CUBE if the turn is still to be looked at
     learned: int
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: Board, seed: int = 0) -> None:
         count, self.board, self.cubes, self.cube = len(board.player), board, Stack(), NO_CUBE
         self.index, self.covers = Index(board), Lists(np.full(count, MOVES))
         self.open, self.history = np.zeros(count, np.int64), np.zeros(count * MOVES, np.int32)
+        if seed:
+            self.history -= np.random.default_rng(seed % 2**32).integers(1000, size=count * MOVES, dtype=np.int32)
         self.needed, self.premises = np.zeros(len(board.moves), np.int64), Stack()
         self.make_room()
         _start(self, board.output)
@@ -51,7 +53,7 @@ class Turns(State):
 
 
 @kernel
-def _open_cube(t: Turns, winner: int, move: int) -> int:
+def open_cube(t: Turns, winner: int, move: int) -> int:
     push(t.cubes, 0)
     push(t.cubes, winner)
     push(t.cubes, t.turn)
@@ -61,7 +63,7 @@ def _open_cube(t: Turns, winner: int, move: int) -> int:
 
 
 @kernel
-def _close_cube(t: Turns, cube: int) -> int:
+def close_cube(t: Turns, cube: int) -> int:
     """Returns its turn, or -1 if it is empty."""
     items = t.cubes.items
     items[cube + SIZE] = t.cubes.top - cube - HEADER
@@ -80,10 +82,10 @@ def _close_cube(t: Turns, cube: int) -> int:
 def _start(t: Turns, output: int) -> None:
     find_sure_moves(t.board)
     for player in range(2):
-        cube = _open_cube(t, player, NO_MOVE)
+        cube = open_cube(t, player, NO_MOVE)
         push(t.cubes, output ^ player)
         t.needed[output ^ player] = ALL_MOVES
-        _close_cube(t, cube)
+        close_cube(t, cube)
 
 
 @kernel
@@ -181,7 +183,7 @@ def _trace(t: Turns, node: int) -> None:
 def _settle(t: Turns, move: int) -> None:
     """Learn why the turn is won by this move, or lost, and go back to the last turn that the reason reads."""
     b, left = t.board, ALL_MOVES
-    learned = _open_cube(t, b.player[t.turn] ^ (move == NO_MOVE), move)
+    learned = open_cube(t, b.player[t.turn] ^ (move == NO_MOVE), move)
     if move != NO_MOVE:
         t.history[t.turn * MOVES + move] = t.learned + 1
         _need_cube(t, t.cube, 1 << move)
@@ -193,16 +195,20 @@ def _settle(t: Turns, move: int) -> None:
         if t.needed[2 * node] | t.needed[2 * node + 1]:
             _trace(t, node)
     b.ticks += b.first_node[t.turn + 1] - b.first_node[t.turn]
-    t.turn, t.cube, t.learned = _close_cube(t, learned), learned, t.learned + 1
+    t.turn, t.cube, t.learned = close_cube(t, learned), learned, t.learned + 1
+
+
+@kernel
+def has_room(t: Turns) -> bool:
+    """For one more cube."""
+    is_full = free_space(t.cubes) < HEADER + len(t.board.left) or free_space(t.premises) <= MOVES
+    return not is_full and t.index.top + t.index.widest <= len(t.index.words)
 
 
 @entry(ENUMERATION_STAGE)
 def search(t: Turns, ticks: int) -> None:
     b = t.board
-    while t.turn >= 0 and b.ticks < ticks:
-        is_full = free_space(t.cubes) < HEADER + len(b.left) or free_space(t.premises) <= MOVES
-        if is_full or t.index.top + t.index.widest > len(t.index.words):
-            return
+    while t.turn >= 0 and b.ticks < ticks and has_room(t):
         if t.cube == NO_CUBE:
             _look(t)
         else:

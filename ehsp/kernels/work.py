@@ -4,10 +4,10 @@ A tick is roughly a memory access. Only the time limit reads the clock, so equal
 """
 
 import contextlib
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from ehsp.base.errors import EhspError
 from ehsp.base.options import Options
@@ -20,6 +20,7 @@ Work = Generator[int, None, T]
 SLICE_TICKS = 400_000
 # A lane runs this long at a time, so that it finds its data still in the cache.
 TURN_TICKS = 5_000_000
+MOST_NOTES = 500
 
 ALWAYS_REPORTED = (
     "decisions",
@@ -45,6 +46,17 @@ class Headway:
 
 
 @dataclass
+class Post:
+    """What a work tells others on the same formula, and what they told it. Any note may get lost."""
+
+    inbox: deque[Any] = field(default_factory=lambda: deque(maxlen=MOST_NOTES))
+    outbox: deque[Any] = field(default_factory=lambda: deque(maxlen=MOST_NOTES))
+
+    def collect(self) -> list[Any]:
+        return [self.outbox.popleft() for _ in range(len(self.outbox))]
+
+
+@dataclass
 class Run:
     """What every stage of one solve shares."""
 
@@ -58,6 +70,7 @@ class Run:
     # The run stops once the sum of some counts reaches its limit. A limit of 0 is none.
     limits: dict[tuple[str, ...], int] = field(default_factory=dict)
     headway: Headway = field(default_factory=Headway)
+    post: Post | None = None
     clock: Clock = field(default_factory=clock.current)
     started: float = field(default_factory=lambda: clock.current().now())
 

@@ -6,7 +6,9 @@ import functools
 import hashlib
 import threading
 import time
+import uuid
 import warnings
+import weakref
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
@@ -14,12 +16,16 @@ from typing import Any
 
 from ehsp.base.errors import EhspError
 from ehsp.base.extras import require
-from ehsp.kernels.work import Run
+from ehsp.kernels.work import Post, Run
 from ehsp.parallel.cores import usable_cores
 from ehsp.parallel.local_cluster import local_cluster
 from ehsp.parallel.pool import LOST, Task
 
 CONNECT_SECONDS, FETCH_SECONDS, WATCH_SECONDS, ROLL_CALL_SECONDS = 10, 30, 0.02, 0.5
+TRADE_SECONDS = 0.05
+
+# On a worker, the posts of its running tasks.
+_posts = weakref.WeakValueDictionary[str, Post]()
 
 
 @functools.cache
@@ -106,12 +112,20 @@ def _itself(subject: Any) -> Any:
     return subject
 
 
-def _finish_remotely(work: Callable[..., Any], subject: Any, given: Run) -> tuple[Any, dict[str, int]]:
-    run = Run(given.options, given.seed, certify=given.certify)
+def _finish_remotely(work: Callable[..., Any], subject: Any, given: Run, box: str | None) -> tuple[Any, Counter[str]]:
+    run = Run(given.options, given.seed, certify=given.certify, post=_posts.setdefault(box, Post()) if box else None)
     with on_cancellation(lambda: setattr(run, "interrupted", True)), contextlib.suppress(MemoryError):
         # Reading a graph uses its scratch arrays, and a worker's other threads may have the same subject.
         return run.finish(work(copy.deepcopy(subject), run)), run.counts
     return None, run.counts
+
+
+def _trade(boxes: list[str], notes: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    """On a worker: give each of its boxes the others' notes, and take their own."""
+    own = {box: post for box in boxes if (post := _posts.get(box))}
+    for box, post in own.items():
+        post.inbox += (note for sender, sent in notes.items() if sender != box for note in sent)
+    return {box: post.collect() for box, post in own.items()}
 
 
 class Cluster:
@@ -121,6 +135,9 @@ class Cluster:
         self._client, self._run = client, run
         self._threads: dict[str, int] = {}
         self._running: dict[Task, tuple[Any, str]] = {}
+        self._boxes: dict[Task, str] = {}
+        self._notes: dict[str, list[Any]] = {}
+        self._courier = threading.Thread()
         self._sent: tuple[Any, Any] = None, None
         self._call_roll()
 
@@ -146,15 +163,32 @@ class Cluster:
                 # Unlike the scattered data that Dask would rather have, a task's result outlasts its worker.
                 warnings.filterwarnings("ignore", "Sending large graph")
                 self._sent = task.subject, submit(_itself, task.subject, allow_other_workers=True)
-        self._running[task] = submit(_finish_remotely, task.work, self._sent[1], self._run), worker
+        if task.trades:
+            self._boxes[task] = uuid.uuid4().hex
+        self._running[task] = (
+            submit(_finish_remotely, task.work, self._sent[1], self._run, self._boxes.get(task)),
+            worker,
+        )
 
     def cancel(self, task: Task) -> None:
         self._running.pop(task)[0].release()
+        self._boxes.pop(task, None)
+
+    def _pass_notes_on(self, boxes: list[str], workers: list[str]) -> None:
+        """In a thread, because a call to a worker that has just died takes long to fail."""
+        time.sleep(TRADE_SECONDS)
+        with contextlib.suppress(Exception):
+            found = self._client.run(_trade, boxes, self._notes, workers=workers, on_error="ignore")
+            self._notes = {box: notes for own in found.values() for box, notes in own.items() if notes}
 
     def ended(self, seconds: float) -> list[tuple[Task, Any]]:
         time.sleep(seconds)
         if time.monotonic() > self._called + ROLL_CALL_SECONDS:
             self._call_roll()
+        if len(self._boxes) > 1 and not self._courier.is_alive():
+            addressed = [*self._boxes.values()], list({self._running[task][1] for task in self._boxes})
+            self._courier = threading.Thread(target=self._pass_notes_on, args=addressed, daemon=True)
+            self._courier.start()
         outcomes = []
         for task, (future, worker) in list(self._running.items()):
             if worker not in self._threads:

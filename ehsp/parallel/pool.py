@@ -2,15 +2,16 @@
 
 import contextlib
 import os
+import pickle
 import signal
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
-from ehsp.kernels.work import Run, Stopped, Work
-from ehsp.parallel.worker import DEATH, ERROR, Worker, may_fork, messages
+from ehsp.kernels.work import Post, Run, Stopped, Work
+from ehsp.parallel.worker import DEATH, ERROR, NOTE, Worker, may_fork, messages
 
 T = TypeVar("T")
 POLL_SECONDS = 0.02
@@ -23,6 +24,7 @@ class Task:
 
     work: Callable[[Any, Run], Work[Any]]
     subject: Any
+    trades: bool = field(default=False, kw_only=True)  # its run gets a post, shared with the others that do
 
 
 class Pool(Protocol):
@@ -49,18 +51,21 @@ class Processes(contextlib.AbstractContextManager["Processes"]):
     def __init__(self, size: int, run: Run) -> None:
         self._size, self._run = size, run
         self._tasks: dict[Worker, Task] = {}
+        self._traders: set[Worker] = set()
 
     @property
     def idle(self) -> int:
         return self._size - len(self._tasks)
 
     def start(self, task: Task) -> None:
-        worker = Worker(partial(_finish, task.work, task.subject, self._run), self._run, may_fork())
+        run = replace(self._run, post=Post() if task.trades else None)
+        worker = Worker(partial(_finish, task.work, task.subject, run), run, may_fork())
         self._tasks[worker], worker.counts = task, {}
 
     def cancel(self, task: Task) -> None:
         worker = next(worker for worker, own in self._tasks.items() if own is task)
         del self._tasks[worker]
+        self._traders.discard(worker)
         worker.kill()
 
     def ended(self, seconds: float) -> list[tuple[Task, Any]]:
@@ -71,12 +76,21 @@ class Processes(contextlib.AbstractContextManager["Processes"]):
         for worker, counts in before.items():
             self._run.counts.update(Counter(worker.counts) - counts)
         for worker, (kind, content) in received:
+            if kind == NOTE:
+                self._pass_on(worker, pickle.dumps(content))
+                continue
             if kind == ERROR and not isinstance(content, MemoryError):
                 raise content
             self.cancel(task := self._tasks[worker])
             self._size -= (is_lost := kind in (DEATH, ERROR))
             outcomes.append((task, LOST if is_lost else content))
         return outcomes
+
+    def _pass_on(self, sender: Worker, pickled_notes: bytes) -> None:
+        self._traders.add(sender)
+        for worker in self._traders - {sender}:
+            if worker.pid:
+                worker.deliver(pickled_notes)
 
     def __exit__(self, *_error: object) -> None:
         # Freeing a process takes a while, so they all start on it at once.

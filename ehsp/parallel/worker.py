@@ -10,11 +10,11 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple, NoReturn
+from typing import IO, Any, NamedTuple, NoReturn
 
-from ehsp.base.children import RESULT_DESCRIPTOR, end_process, high_pipe, start_module
+from ehsp.base.children import RESULT_DESCRIPTOR, Child, end_process, high_pipe, start_module
 from ehsp.kernels import loader
-from ehsp.kernels.work import Run
+from ehsp.kernels.work import Post, Run
 
 HEARTBEAT_SECONDS = 0.1
 PR_SET_PDEATHSIG = 1
@@ -30,13 +30,16 @@ class Message(NamedTuple):
 
 
 class Worker:
-    """The task gets a function that sends notes. Its copy of `run` is mirrored in `stage` and `counts`."""
+    """The task gets a function that sends notes. Its copy of `run` is mirrored in `stage` and `counts`.
+
+    If the run has a post, lists from its outbox come as notes too.
+    """
 
     def __init__(self, task: Callable[[Tell], Any], run: Run, fork: bool) -> None:
         """Without `fork`, the task must pickle, and a fresh interpreter runs it."""
         self.stage, self.counts, self._clock = run.stage, dict(run.counts), run.clock
         self._received = bytearray()
-        self.pid, self._pipe = (_forked if fork else _started)(task, run)
+        self.pid, self._feed, self._pipe = (_forked if fork else _started)(task, run)
 
     def fileno(self) -> int:
         return self._pipe
@@ -55,11 +58,17 @@ class Worker:
             else:
                 yield Message(kind, content)
 
+    def deliver(self, pickled_notes: bytes) -> None:
+        """To the inbox of a worker that has sent from its outbox."""
+        with contextlib.suppress(BrokenPipeError):
+            _write_all(self._feed, pickled_notes)
+
     def kill(self) -> int:
         pid, self.pid = self.pid, 0
         if not pid:
             return 0
         os.close(self._pipe)
+        os.close(self._feed)
         return end_process(pid)
 
 
@@ -68,30 +77,31 @@ def may_fork() -> bool:
     return threading.active_count() == 1
 
 
-def _forked(task: Callable[[Tell], Any], run: Run) -> tuple[int, int]:
-    reading, writing = high_pipe()
+def _forked(task: Callable[[Tell], Any], run: Run) -> Child:
+    (fed, feed), (reading, writing) = high_pipe(), high_pipe()
     with warnings.catch_warnings():
         # Python also counts the native threads of libraries such as BLAS, which the child never calls.
         warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
         parent, pid = os.getpid(), os.fork()
     if pid == 0:
         os.close(reading)
-        _serve(task, run, writing, parent)
+        _serve(task, run, open(fed, "rb"), writing, parent)  # noqa: SIM115
+    os.close(fed)
     os.close(writing)
-    return pid, reading
+    return Child(pid, feed, reading)
 
 
-def _started(task: Callable[[Tell], Any], run: Run) -> tuple[int, int]:
+def _started(task: Callable[[Tell], Any], run: Run) -> Child:
     content = pickle.dumps((dict(loader.objects), task, run, os.getpid()))
     child = start_module(__name__, [], os.environ | {"OPENBLAS_NUM_THREADS": "1"})
 
-    def feed() -> None:
-        with contextlib.suppress(OSError), open(child.feed, "wb") as pipe:
+    def feed(descriptor: int) -> None:
+        with contextlib.suppress(OSError), open(descriptor, "wb") as pipe:
             pipe.write(content)
 
     # A large task fills the pipe, and the caller must not wait until the child has started.
-    threading.Thread(target=feed, daemon=True).start()
-    return child.pid, child.results
+    threading.Thread(target=feed, args=[os.dup(child.feed)], daemon=True).start()
+    return child
 
 
 def messages(workers: Sequence[Worker], seconds: float) -> Iterator[tuple[Worker, Message]]:
@@ -104,15 +114,25 @@ def messages(workers: Sequence[Worker], seconds: float) -> Iterator[tuple[Worker
             yield living[descriptor], message
 
 
-def _serve(task: Callable[[Tell], Any], run: Run, pipe: int, parent: int) -> NoReturn:
+def _write_all(pipe: int, content: bytes) -> None:
+    rest = memoryview(content)
+    while rest:
+        rest = rest[os.write(pipe, rest) :]
+
+
+def _fill_inbox(post: Post, feed: IO[bytes]) -> None:
+    with contextlib.suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            post.inbox += pickle.load(feed)
+
+
+def _serve(task: Callable[[Tell], Any], run: Run, feed: IO[bytes], pipe: int, parent: int) -> NoReturn:
     sending = False
 
     def send(kind: int, content: Any) -> None:
         nonlocal sending
         sending, body = True, pickle.dumps((kind, content))
-        rest = memoryview(len(body).to_bytes(LENGTH_BYTES) + body)
-        while rest:
-            rest = rest[os.write(pipe, rest) :]
+        _write_all(pipe, len(body).to_bytes(LENGTH_BYTES) + body)
         sending = False
 
     def beat(*_signal: object) -> None:
@@ -121,6 +141,8 @@ def _serve(task: Callable[[Tell], Any], run: Run, pipe: int, parent: int) -> NoR
             os._exit(1)
         if not sending:
             send(_HEARTBEAT, (run.stage, dict(run.counts), run.clock.paused()))
+            if notes := run.post and run.post.collect():
+                send(NOTE, notes)
 
     try:
         if sys.platform == "linux":
@@ -129,6 +151,8 @@ def _serve(task: Callable[[Tell], Any], run: Run, pipe: int, parent: int) -> NoR
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         signal.signal(signal.SIGALRM, beat)
         signal.setitimer(signal.ITIMER_REAL, HEARTBEAT_SECONDS, HEARTBEAT_SECONDS)
+        if run.post:
+            threading.Thread(target=_fill_inbox, args=(run.post, feed), daemon=True).start()
         try:
             outcome = RESULT, task(lambda note: send(NOTE, note))
         except Exception as error:
@@ -145,4 +169,4 @@ def _serve(task: Callable[[Tell], Any], run: Run, pipe: int, parent: int) -> NoR
 if __name__ == "__main__":
     _objects, _task, _run, _parent = pickle.load(sys.stdin.buffer)
     loader.objects.update(_objects)
-    _serve(_task, _run, RESULT_DESCRIPTOR, _parent)
+    _serve(_task, _run, sys.stdin.buffer, RESULT_DESCRIPTOR, _parent)

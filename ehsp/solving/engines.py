@@ -35,6 +35,7 @@ class Engine:
     suits: Callable[[Options], bool] = _always
     stand_in: "Engine | None" = None  # for where it does not suit the options
     companion: "Engine | None" = None  # runs beside it
+    trades: bool = False  # copies of it help each other through `run.post`, unless a strategy is wanted
 
     def for_run(self, run: Run) -> "Engine | None":
         return self if self.suits(run.options) else self.stand_in and self.stand_in.for_run(run)
@@ -64,7 +65,7 @@ EXPANSION = Engine(
 )
 LEAN_ABSTRACTION = Engine("abstraction", "ehsp.abstraction.engine:solve_by_lean_abstraction", Form.CIRCUIT)
 DETERMINIZATION = Engine("determinization", "ehsp.abstraction.engine:solve_by_determinization", Form.REDUCED)
-ENUMERATION = Engine("enumeration", "ehsp.enumeration.engine:solve_by_enumeration", Form.REDUCED)
+ENUMERATION = Engine("enumeration", "ehsp.enumeration.engine:solve_by_enumeration", Form.REDUCED, trades=True)
 POLISHED_DETERMINIZATION = replace(DETERMINIZATION, takes=Form.POLISHED)
 
 

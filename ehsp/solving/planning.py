@@ -13,9 +13,9 @@ from ehsp.logic.cnf import Cnf
 from ehsp.logic.graph import TRUE
 from ehsp.logic.verdict import Verdict
 from ehsp.parallel.pool import LOST, POLL_SECONDS, Pool, Task
+from ehsp.solving.dealing import dealt_routes, trades
 from ehsp.solving.engines import Subject
 from ehsp.solving.lookahead import Chooser
-from ehsp.solving.routes import dealt_routes, routes_for
 from ehsp.solving.schedule import follow, on_one_core
 from ehsp.solving.splitting import Part, half_of, root_of, settle
 
@@ -31,8 +31,12 @@ class PartTask(Task):
 class Planner:
     def __init__(self, pool: Pool, given: Cnf | Circuit, run: Run) -> None:
         self.pool, self.given, self.run = pool, given, run
-        hands = dealt_routes(routes_for(run.options, run.certify, given.block_count), run.options, max(1, pool.idle))
-        self.portfolio = deque(Task(partial(follow, routes=hand), given) for hand in hands)
+        hands = dealt_routes(run, given.block_count, max(1, pool.idle))
+        trading = [any(trades(route, run) for route in hand) for hand in hands]
+        self.portfolio = deque(
+            Task(partial(follow, routes=hand), given, trades=own and sum(trading) > 1)
+            for hand, own in zip(hands, trading, strict=True)
+        )
         self.lost_once: set[Task] = set()
         self.waiting = deque[PartTask]()
         self.running: list[PartTask] = []  # the oldest first

@@ -5,14 +5,12 @@ lightly simplified formula gets its turn too. The weights are set by eye from `s
 race starts: an engine that makes no headway gets less.
 """
 
-import itertools
 from typing import Any, NamedTuple
 
 from ehsp.base.options import Options
 from ehsp.logic.cnf import MANY_BLOCKS
 from ehsp.preprocess.rules import certifiable
 from ehsp.solving.engines import (
-    ABSTRACTION,
     DETERMINIZATION,
     DUAL_SEARCH,
     ENUMERATION,
@@ -21,7 +19,6 @@ from ehsp.solving.engines import (
     POLISHED_DETERMINIZATION,
     SEARCH,
     Engine,
-    Form,
     on_reduced,
 )
 
@@ -61,14 +58,6 @@ ROUTES = (
     Route(LIGHT, EXPANSION, 1, 0, UNGUESSED, seed=1, wait=BRIEFLY, reseeds=True),
     Route(LIGHT, POLISHED_DETERMINIZATION, 3, 0, UNGUESSED, wait=LONG),
 )
-# For workers beyond one a route. After these, the routes come again with other seeds.
-SPARE_ROUTES = (
-    Route(LIGHT, ABSTRACTION, 1, 1, {}),
-    Route(FULL, SEARCH, 1, 1, {"dependency_learning": True}),
-    Route(FULL, on_reduced(DUAL_SEARCH), 1, 1, {}),
-)
-# Of the workers beyond one a route, this share runs the spare routes. The others take splits.
-SPARE_SHARE = 1 / 3
 
 
 def routes_for(options: Options, certify: bool, block_count: int) -> list[Route]:
@@ -84,23 +73,3 @@ def routes_for(options: Options, certify: bool, block_count: int) -> list[Route]
     if certify and certifiable(options) != options:
         routes += [route._replace(simplification=CERTIFIABLE) for route in routes if route.simplification == FULL]
     return routes
-
-
-def dealt_routes(routes: list[Route], options: Options, workers: int) -> list[list[Route]]:
-    """For the first workers. Routes that share a simplification or a circuit stay together where they can."""
-    order = (Form.POLISHED, Form.REDUCED, Form.CIRCUIT, Form.CLAUSES)
-    ranked = sorted(
-        routes,
-        key=lambda route: ((LIGHT, FULL, CERTIFIABLE).index(route.simplification), order.index(route.engine.takes)),
-    )
-    hands = [[route] for route in ranked]
-    while len(hands) > workers:
-        first = min(range(len(hands) - 1), key=lambda i: sum(route.weight for route in hands[i] + hands[i + 1]))
-        hands[first] += hands.pop(first + 1)
-    again = sorted(routes, key=lambda route: -route.weight)
-    spare = itertools.chain(SPARE_ROUTES if options.engine == "auto" else (), itertools.cycle(again))
-    count = int(SPARE_SHARE * (workers - len(hands)))
-    return hands + [
-        [route._replace(seed=route.seed + 1 + place // len(again))]
-        for place, route in zip(range(count), spare, strict=False)
-    ]

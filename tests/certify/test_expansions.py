@@ -2,26 +2,19 @@ import random
 from collections import Counter
 
 import pytest
-from support import NO_RULES, cases, wins_every_play
+from support import NO_RULES, cases, many_blocks, wins_every_play
 
 import ehsp
 from ehsp.abstraction import strategies
 from ehsp.api import checking
 from ehsp.certify import questions
+from ehsp.circuit import reduction
 from ehsp.kernels.work import Run
 from ehsp.lab import generators
-from ehsp.lab.draws import Case
 from ehsp.lab.fuzz import by_definition, fault_in
 from ehsp.logic import decisions
 from ehsp.logic.formula import instance_of
 from ehsp.solving import routes, schedule, shrinking
-
-
-def many_blocks(count):
-    for seed in range(count):
-        blocks = 3 + seed % 4
-        formula = generators.model_a(blocks, width=12 // blocks, clauses=18 + seed % 30, length=4, seed=seed)
-        yield Case(formula.prefix, formula.clauses)
 
 
 @pytest.mark.parametrize("engine", ["expansion", "determinization"])
@@ -130,6 +123,26 @@ def test_hints_prove_valid_strategies_and_no_others(engine, monkeypatch):
         assert accepted == wins_every_play(case, strategy), seed
         seen[seed % 4, accepted, run.counts["failed_hints"]] += 1
     assert seen[0, True, 0] > 3 * seen[0, True, 1] and seen[1, False, 0] > 3 and seen[3, False, 1] > 3, seen
+
+
+@pytest.mark.parametrize("most_closed_inputs", [0, reduction.MOST_CLOSED_INPUTS])
+def test_hints_lead_through_eliminated_blocks(most_closed_inputs, monkeypatch):
+    only_by_hints(monkeypatch)
+    monkeypatch.setattr(reduction, "FEWEST_HINTED_NODES", 0)
+    monkeypatch.setattr(reduction, "MOST_CLOSED_INPUTS", most_closed_inputs)
+    seen = Counter()
+    for seed, case in enumerate(many_blocks(60)):
+        result = ehsp.solve(formula := ehsp.Formula(*case), certificate=True, engine="enumeration", **NO_RULES)
+        result.strategy.save("c.aag")
+        functions, rng = (strategy := ehsp.Strategy.load("c.aag"))._functions, random.Random(seed)
+        functions.outputs[rng.randrange(len(functions.outputs))] ^= (is_changed := seed % 3 > 0)
+        try:
+            accepted = checking.check_in(run := Run(), instance_of(formula), functions) is None
+        except ehsp.CertificateError:
+            accepted = False
+        assert accepted == wins_every_play(case, strategy) and (is_changed or not run.counts["failed_hints"]), seed
+        seen[result.truth, accepted] += "eliminated_blocks" in result.stats and len(functions.hints) > 1
+    assert len(seen) == 4 and min(seen.values()) > 1, seen
 
 
 def test_shrunk_strategies_still_win(monkeypatch):

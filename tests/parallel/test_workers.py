@@ -3,10 +3,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from support import NO_RULES, run_script
+from support import DATA, NO_RULES, run, run_script, shares_cubes
 
 import ehsp
 from ehsp.lab.generators import parity
+from ehsp.parallel import cores
 
 
 def test_a_process_with_threads_is_never_forked(monkeypatch):
@@ -39,3 +40,46 @@ print([ehsp.solve(parity(14), jobs=2, engine="expansion").truth for _ in range(2
     assert run_script(script) == "[False, False]\n"
     stages = Path("compiled").read_text().split()
     assert "circuit" in stages and len(set(stages)) == len(stages)
+
+
+def test_forked_and_spawned_workers_trade_cubes():
+    script = "import support; print(support.shares_cubes(jobs=2))"
+    assert run_script(script, PYTHONPATH=str(Path(__file__).parents[1])) == "True\n"
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(shares_cubes, jobs=2).result()
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "count"),
+    [
+        ("0::/a/b", {"a/b/cpu.max": "max 100000"}, 16),
+        ("0::/a/b", {"a/b/cpu.max": "800000 100000", "a/cpu.max": "250000 100000"}, 3),
+        ("0::/elsewhere", {"cpu.max": "50000 100000"}, 1),
+        ("0::/", {"cpu.max": "9900000 100000"}, 16),
+        (
+            "2:cpuset:/\n1:cpu,cpuacct:/a",
+            {"cpu,cpuacct/a/cpu.cfs_quota_us": "400", "cpu,cpuacct/a/cpu.cfs_period_us": "100"},
+            4,
+        ),
+        ("1:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100"}, 16),
+        (None, {}, 16),
+    ],
+)
+def test_usable_cores_follow_affinity_and_cgroups(groups, files, count, monkeypatch):
+    for name, text in (files | ({"own": groups} if groups else {})).items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(text + "\n")
+    monkeypatch.setattr(cores, "OWN_GROUPS", Path("own"))
+    monkeypatch.setattr(cores, "GROUPS_ROOT", Path())
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(16), raising=False)
+    assert cores.job_count("auto") == count
+
+
+def test_jobs_may_be_auto():
+    assert run("solve", DATA / "stones.qdimacs", "--jobs", "auto", "--certificate", "c.aag").returncode == 10
+    assert run("check", DATA / "stones.qdimacs", "c.aag", "--jobs", "auto").returncode == 0
+    assert run("solve", DATA / "stones.qdimacs", "--jobs", "many").returncode == 2
+    ehsp.check(parity(4), ehsp.solve(parity(4), jobs="auto", certificate=True).strategy, jobs="auto")
+    for jobs in (0, "many"):
+        with pytest.raises(ValueError, match="jobs"):
+            ehsp.solve(parity(4), jobs=jobs)

@@ -1,0 +1,163 @@
+import os
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+from support import DATA, NO_RULES, all_gone, cases, eventually, hard_formula, run, shares_cubes, start
+
+import ehsp
+from ehsp.lab import results
+from ehsp.lab.generators import parity
+from ehsp.lab.truth import brute_force
+from ehsp.parallel import cluster
+from ehsp.solving import planning, schedule
+
+
+@pytest.fixture(scope="module")
+def client():
+    with cluster.connected("local", 2) as local:
+        yield local
+
+
+@pytest.fixture(params=["routes", "parts"])
+def address(request, client, monkeypatch):
+    monkeypatch.setattr(schedule, "OPENING_TICKS", 0)
+    if request.param == "parts":
+        monkeypatch.setattr(planning, "dealt_routes", lambda *_: [])
+    client.wait_for_workers(2)
+    return client.scheduler.address
+
+
+def test_a_cluster_gives_the_one_process_answers(address):
+    for seed, case in enumerate(cases(8, size=18)):
+        result = ehsp.solve(formula := ehsp.Formula(*case), cluster=address, certificate=seed % 2 == 0, **NO_RULES)
+        assert result.truth == ehsp.solve(formula).truth == brute_force(*case, result.witness or ())
+        assert seed % 2 or ehsp.check(formula, result.strategy) is None
+
+
+def test_a_worker_killed_in_mid_run(client, address, monkeypatch):
+    pids, ended = client.run(os.getpid), cluster.Cluster.ended
+
+    def killing(pool, seconds):
+        if pids and pool._running:
+            worker = next(iter(pool._running.values()))[1]
+            eventually(lambda: client.run(lambda dask_worker: dask_worker.state.executing_count)[worker])
+            os.kill(pids[worker], signal.SIGKILL)
+            pids.clear()
+            eventually(lambda: worker not in client.nthreads())
+        return ended(pool, seconds)
+
+    monkeypatch.setattr(cluster.Cluster, "ended", killing)
+    monkeypatch.setattr(cluster, "ROLL_CALL_SECONDS", 0)
+    # The universals come first, so that a refuting witness is due.
+    inner = parity(13)
+    formula = ehsp.Formula([("a", [40, 41]), *inner.prefix], [[*clause, 40, -41] for clause in inner.clauses])
+    result = ehsp.solve(formula, cluster=address, preset="quaffle-full", certificate=True)
+    assert (result.truth, result.witness, result.stats["lost_workers"]) == (False, [-40, 41], 1)
+    ehsp.check(formula, result.strategy)
+    client.wait_for_workers(2)
+
+
+def test_workers_trade_cubes(client):
+    client.wait_for_workers(2)
+    assert shares_cubes(cluster=client.scheduler.address)
+
+
+def test_work_that_no_longer_matters_is_stopped(client):
+    assert ehsp.solve(hard_formula(), cluster=client.scheduler.address, timeout=2).truth is None
+    assert eventually(lambda: not any(client.run(lambda dask_worker: dask_worker.state.executing_count).values()))
+
+
+def test_bench_on_a_cluster(client):
+    assert run("bench", DATA, "--cluster", client.scheduler.address, "--timeout", "99").returncode == 0
+    answers = {Path(row.job.file).stem: row.truth for row in results.load(Path("bench.jsonl"))}
+    assert answers == {"carry": True, "seating": False, "stones": True}
+
+
+def test_a_local_cluster_listens_on_loopback_only(client):
+    processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
+    listening = {c.laddr.ip for p in processes for c in p.net_connections() if c.status == psutil.CONN_LISTEN}
+    assert listening == {"127.0.0.1"}
+
+
+def test_the_command_starts_its_own_cluster():
+    done = run("solve", DATA / "stones.qdimacs", "--cluster", "local", "--jobs", "2")
+    assert (done.returncode, done.stdout, done.stderr) == (10, "s cnf 1 7 16\nV -1 0\n", "")
+
+
+def test_without_the_extra_the_flag_says_what_to_install():
+    script = "import sys, ehsp.cli; sys.modules['distributed'] = None; ehsp.cli.main()"
+    command = [sys.executable, "-c", script, "solve", DATA / "stones.qdimacs", "--cluster", "local"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 1 and ".[cluster]" in done.stderr
+
+
+def test_an_unreachable_scheduler(monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        for address in (f"127.0.0.1:{deaf.getsockname()[1]}", "nonsense://127.0.0.1:1", "tls://127.0.0.1:1"):
+            with pytest.raises(ehsp.EhspError, match="cannot reach a Dask scheduler"):
+                ehsp.solve(parity(3), cluster=address)
+
+
+@pytest.mark.parametrize("change", ["cluster.source_digest = lambda: 'other'", "del cluster.source_digest"])
+def test_a_worker_with_another_ehsp(client, change):
+    def on_one_worker(code):
+        client.run(exec, f"from ehsp.parallel import cluster; {code}", {}, workers=[min(client.nthreads())])
+
+    client.wait_for_workers(2)
+    on_one_worker(f"cluster.real = cluster.source_digest; {change}")
+    try:
+        with pytest.raises(ehsp.EhspError, match="another version of ehsp"):
+            ehsp.solve(parity(3), cluster=client.scheduler.address)
+    finally:
+        on_one_worker("cluster.source_digest = cluster.real")
+
+
+def semaphores_of(processes):
+    inodes = {
+        int(line.split()[4])
+        for p in processes
+        for line in Path(f"/proc/{p.pid}/maps").read_text().splitlines()
+        if "/sem." in line
+    }
+    return [path for path in Path("/dev/shm").glob("sem.*") if path.stat().st_ino in inodes]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_no_process_or_file_outlives_a_local_cluster(number, tmp_path):
+    ehsp.write(hard_formula(), "hard")
+    (scratch := tmp_path / "scratch").mkdir()
+    environment = os.environ | {"TMPDIR": str(scratch)}
+    process = start("solve", "hard", "--cluster", "local", "--jobs", "2", env=environment, start_new_session=True)
+    eventually(lambda: len(list(scratch.glob("*/*/worker-*/"))) >= 2)
+    family = psutil.Process(process.pid).children(recursive=True)
+    semaphores = semaphores_of(family)
+    os.killpg(process.pid, number)
+    process.communicate(timeout=60)
+    assert len(family) >= 4 and all_gone(family) and semaphores
+    assert (
+        not any(map(Path.exists, semaphores))
+        and not os.listdir(scratch)
+        and sorted(os.listdir()) == ["hard", "scratch"]
+    )
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="no affinity here")
+def test_a_script_needs_no_guard_and_gets_a_worker_for_each_usable_core(tmp_path):
+    Path("script.py").write_text(
+        "import os, psutil; from ehsp.parallel.cluster import connected\n"
+        "os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])\n"
+        "with connected('local', 1) as client: print(len(client.nthreads()))\n"
+        "print(psutil.Process().children(recursive=True), os.listdir())"
+    )
+    done = subprocess.run(
+        [sys.executable, "script.py"], capture_output=True, text=True, env=os.environ | {"TMPDIR": str(tmp_path)}
+    )
+    assert (done.stdout, done.stderr) == ("1\n[] ['script.py']\n", "")
