@@ -108,5 +108,7 @@ def all_gone(processes):
 def shares_cubes(**where):
     """Whether workers that enumerate a game take cubes from each other."""
     options = NO_RULES | {"engine": "enumeration", "block_elimination": False, "sweeping": False}
-    games = (model_a(blocks=15, width=4, clauses=clauses, length=6, seed=1) for clauses in range(200, 400, 20))
+    # A game that ends before the first delivery shows nothing, so longer ones follow.
+    sizes = (11, 1600), (15, 1300), (21, 800), (21, 1000)
+    games = (model_a(blocks=blocks, width=4, clauses=clauses, length=10, seed=1) for blocks, clauses in sizes)
     return any(ehsp.solve(game, **options, **where).stats.get("shared_cubes") for game in games)

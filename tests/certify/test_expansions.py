@@ -92,11 +92,11 @@ def only_by_hints(monkeypatch):
 
     share = questions.answer_share
 
-    def hinted_share(question, *rest):
+    def hinted_share(question, run, **which):
         with monkeypatch.context() as patch:
             if question.hints:
                 patch.setattr(questions, "_reaching", lambda *_: endless())
-            return (yield from share(question, *rest))
+            return (yield from share(question, run, **which))
 
     monkeypatch.setattr(checking, "answer_share", hinted_share)
     monkeypatch.setattr(decisions, "FEWEST_HINTED", 1)

@@ -24,6 +24,8 @@ class Shuffling:
 
     def __init__(self, size, run, rng, losses):
         self.size, self.run, self.rng, self.losses, self.tasks = size, run, rng, losses, {}
+        # Else the routes would answer before any part is ready.
+        self.pause = 300 * (size > 20)
 
     @property
     def idle(self):
@@ -39,8 +41,8 @@ class Shuffling:
         self.tasks.pop(task)[0].close()
 
     def ended(self, _seconds):
-        outcomes = []
-        for task in self.rng.sample(list(self.tasks), min(2, len(self.tasks))):
+        outcomes, self.pause = [], self.pause - 1
+        for task in self.rng.sample(list(self.tasks), min(2 * (self.pause < 0), len(self.tasks))):
             work, post = self.tasks[task]
             try:
                 for _ in range(self.rng.randrange(6)):
@@ -103,14 +105,15 @@ def test_routes_and_parts_together_against_depqbf(monkeypatch):
     shuffle_workers(monkeypatch, losses=0.1)
     seen = Counter()
     for seed, case in enumerate(cases(25, size=50)):
-        options = NO_RULES | {"gates": True, "jobs": 14, "certificate": seed % 2 == 0}
+        options = NO_RULES | {"gates": True, "jobs": 40, "certificate": seed % 2 == 0}
         assert fault_in(case, options, by_command("depqbf"), seen) is None, seed
     assert seen["parts"] > 10, seen
 
 
 def test_illegal_moves_get_no_worker(splits, monkeypatch):
     first, reply, last = (ehsp.word(name, 4) for name in ("first", "reply", "last"))
-    game = ehsp.exists(first, ehsp.forall(reply, ehsp.exists(last, (first < 3) & (first + reply + 2 * last == 5))))
+    goal = (first < 3) & (first + reply + 3 * last == 5) & (last != 7)
+    game = ehsp.exists(first, ehsp.forall(reply, ehsp.exists(last, goal)))
     started, start = [], Shuffling.start
     monkeypatch.setattr(Shuffling, "start", lambda pool, task: started.append(task.subject) or start(pool, task))
     result = ehsp.solve(game, jobs=8, units=False, pure=False)
