@@ -104,7 +104,7 @@ def test_parts_under_random_options(splits):
 def test_routes_and_parts_together_against_depqbf(monkeypatch):
     shuffle_workers(monkeypatch, losses=0.1)
     seen = Counter()
-    for seed, case in enumerate(cases(25, size=50)):
+    for seed, case in enumerate(cases(40, size=50)):
         options = NO_RULES | {"gates": True, "jobs": 40, "certificate": seed % 2 == 0}
         assert fault_in(case, options, by_command("depqbf"), seen) is None, seed
     assert seen["parts"] > 10, seen
