@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from pysat.examples.genhard import PHP
-from support import DATA, cases, run, wins_every_play
+from support import DATA, ROOT, cases, run, wins_every_play
 
 import ehsp
 from ehsp.lab.fuzz_readers import faults_in_readers
@@ -24,6 +24,11 @@ def checked(certificate, formula=FORMULA):
 
 def test_a_certificate_from_elsewhere_is_accepted():
     done = checked(GOOD)
+    assert (done.returncode, done.stdout) == (0, "valid: the formula is true\n")
+
+
+def test_a_stored_certificate_verifies():
+    done = run("check", ROOT / "tests/stored/map-1.qdimacs", ROOT / "tests/stored/certificate-1.aig")
     assert (done.returncode, done.stdout) == (0, "valid: the formula is true\n")
 
 

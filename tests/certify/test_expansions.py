@@ -2,7 +2,7 @@ import random
 from collections import Counter
 
 import pytest
-from support import NO_RULES, cases, many_blocks, wins_every_play
+from support import NO_RULES, ROOT, cases, many_blocks, wins_every_play
 
 import ehsp
 from ehsp.abstraction import strategies
@@ -123,6 +123,14 @@ def test_hints_prove_valid_strategies_and_no_others(engine, monkeypatch):
         assert accepted == wins_every_play(case, strategy), seed
         seen[seed % 4, accepted, run.counts["failed_hints"]] += 1
     assert seen[0, True, 0] > 3 * seen[0, True, 1] and seen[1, False, 0] > 3 and seen[3, False, 1] > 3, seen
+
+
+def test_stored_hints_still_lead_the_checker(monkeypatch):
+    only_by_hints(monkeypatch)
+    formula = ehsp.read(ROOT / "tests/stored/certificate-1-hinted.qdimacs")
+    functions = ehsp.Strategy.load(ROOT / "tests/stored/certificate-1-hinted.aag")._functions
+    checking.check_in(run := Run(), instance_of(formula), functions)
+    assert functions.hints and not functions.truth and not run.counts["failed_hints"]
 
 
 @pytest.mark.parametrize("most_closed_inputs", [0, reduction.MOST_CLOSED_INPUTS])
