@@ -13,7 +13,7 @@ from ehsp.kernels.work import Headway, Lane, Run, race, within
 from ehsp.lab.fuzz import by_definition, fault_in
 from ehsp.logic.formula import instance_of
 from ehsp.preprocess import heavy, workspace
-from ehsp.solving import engines, routes, schedule
+from ehsp.solving import dealing, engines, routes, schedule
 
 
 def counting(turns, name):
@@ -57,7 +57,7 @@ def test_a_game_that_grows_large_gives_way(monkeypatch):
     assert share_after(copies(40), engines.EXPANSION, 5_000_000) < 0.1
 
 
-@pytest.mark.parametrize("route", routes.ROUTES + routes.SPARE_ROUTES[:3], ids=lambda route: route.engine.flag)
+@pytest.mark.parametrize("route", routes.ROUTES + dealing.SPARE_ROUTES, ids=lambda route: route.engine.flag)
 def test_each_route_alone(route, monkeypatch):
     monkeypatch.setattr(routes, "ROUTES", [route._replace(weight=1, many_blocks_weight=1)])
     monkeypatch.setattr(schedule, "OPENING_LITERALS", -1)
