@@ -1,8 +1,10 @@
 """Which worker runs which routes."""
 
+from functools import partial
+
 from ehsp.kernels.work import Run
-from ehsp.solving.engines import ABSTRACTION, DUAL_SEARCH, SEARCH, Form, on_reduced
-from ehsp.solving.routes import CERTIFIABLE, FULL, LIGHT, Route, routes_for
+from ehsp.solving.engines import ABSTRACTION, DUAL_SEARCH, SEARCH, on_reduced
+from ehsp.solving.routes import FULL, LIGHT, Route, routes_for
 
 # These have no share of one core.
 SPARE_ROUTES = (
@@ -15,7 +17,6 @@ SPARE_SHARE = 0.6
 TRADING_WEIGHT = 3
 # Seeds choose among four settings of the SAT solver, and routes' own seeds are below this.
 SEED_STEP = 5
-NEIGHBOURS = (LIGHT, FULL, CERTIFIABLE), (Form.POLISHED, Form.REDUCED, Form.CIRCUIT, Form.CLAUSES)
 
 
 def trades(route: Route, run: Run) -> bool:
@@ -30,15 +31,20 @@ def _weight(routes: list[Route]) -> float:
     return sum(route.weight for route in routes)
 
 
+def _misfit(route: Route, is_strong: bool, hand: list[Route]) -> tuple[bool, bool, float]:
+    """A method tends to make headway on all its routes or on none, so its strong ones go to different workers."""
+    has_rival = is_strong and any(other.engine.flag == route.engine.flag for other in hand)
+    return has_rival, any(other.simplification != route.simplification for other in hand[:1]), _weight(hand)
+
+
 def _grouped(routes: list[Route], run: Run, workers: int) -> list[list[Route]]:
-    """Routes that share a simplification or a circuit stay together. A strong one that trades runs everywhere."""
-    common = [route for route in routes if trades(route, run) and route.weight > _weight(routes) / len(routes)]
+    """A strong route that trades runs everywhere."""
+    strong = [route for route in routes if route.weight > _weight(routes) / len(routes)]
+    common = [route for route in strong if trades(route, run)]
     own = [route for route in routes if route not in common]
-    own.sort(key=lambda route: (NEIGHBOURS[0].index(route.simplification), NEIGHBOURS[1].index(route.engine.takes)))
-    hands = [[route] for route in own]
-    while len(hands) > workers:
-        first = min(range(len(hands) - 1), key=lambda place: _weight(hands[place] + hands[place + 1]))
-        hands[first] += hands.pop(first + 1)
+    hands: list[list[Route]] = [[] for _ in range(workers)]
+    for route in sorted(own, key=lambda route: -route.weight):
+        min(hands, key=partial(_misfit, route, route in strong)).append(route)
     for number, hand in enumerate(hands):
         part = _weight(hand) / _weight(own)
         hand += [_copy(route, number)._replace(weight=part * route.weight) for route in common]
