@@ -1,6 +1,7 @@
 """Check certificates and extended witnesses on a folder of formulas, two files at a time.
 
 python scripts/proofs.py certificates FOLDER   solve with --certificate in 20 s, check, and let ABC read it
+python scripts/proofs.py synthesis FOLDER      synthesize in 20 s, and check
 python scripts/proofs.py witnesses FOLDER      preprocess --map, then DepQBF 5 with --qdo, then extend and check
 """
 
@@ -35,6 +36,11 @@ def checked(file, claim, **keywords):
     return "valid" if done.stdout.startswith("valid") else "not checked in time" if not done.returncode else "INVALID"
 
 
+def gate_count(path):
+    with path.open("rb") as certificate:
+        return int(certificate.readline().split()[5])
+
+
 def certificates(file, folder):
     facts = ["tried"]
     if not answers(run(*EHSP, "solve", file, "--certificate", path := folder / "c.aig", seconds=CERTIFY_SECONDS)):
@@ -44,8 +50,17 @@ def certificates(file, folder):
         and "i/o" in run("berkeley-abc", "-c", "read c.aig; print_stats", cwd=folder).stdout
     ):
         facts.append("read by ABC")
-    with path.open("rb") as certificate:
-        return [*facts, "certified", checked(file, path)], int(certificate.readline().split()[5])
+    return [*facts, "certified", checked(file, path)], gate_count(path)
+
+
+def synthesis(file, folder):
+    done = run(*EHSP, "synthesize", file, "--output", path := folder / "f.aig", seconds=CERTIFY_SECONDS)
+    if done.returncode == 1:
+        return ["refused"], None
+    if not answers(done):
+        return ["not synthesised"], None
+    facts = ["true" if done.returncode == 10 else "false", checked(file, path)]
+    return facts, gate_count(path)
 
 
 def witnesses(file, folder):
@@ -76,4 +91,5 @@ def main(experiment, folder):
 if __name__ == "__main__":
     if len(sys.argv) != 3:
         sys.exit(__doc__)
-    main({"certificates": certificates, "witnesses": witnesses}[sys.argv[1]], Path(sys.argv[2]))
+    experiments = {each.__name__: each for each in (certificates, synthesis, witnesses)}
+    main(experiments[sys.argv[1]], Path(sys.argv[2]))
