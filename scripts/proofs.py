@@ -1,7 +1,7 @@
 """Check certificates and extended witnesses on a folder of formulas, two files at a time.
 
 python scripts/proofs.py certificates FOLDER   solve with --certificate in 20 s, check, and let ABC read it
-python scripts/proofs.py synthesis FOLDER      synthesize in 20 s, and check
+python scripts/proofs.py synthesis FOLDER      synthesize in 60 s, and check
 python scripts/proofs.py witnesses FOLDER      preprocess --map, then DepQBF 5 with --qdo, then extend and check
 """
 
@@ -17,7 +17,7 @@ from pathlib import Path
 from ehsp.lab.campaign import formula_files
 
 EHSP = sys.executable, "-m", "ehsp"
-SOLVE_SECONDS, CERTIFY_SECONDS, CHECK_SECONDS = 10, 20, 60
+SOLVE_SECONDS, CERTIFY_SECONDS, SYNTHESIS_SECONDS, CHECK_SECONDS = 10, 20, 60, 60
 
 
 def run(*command, seconds=None, **keywords):
@@ -54,7 +54,7 @@ def certificates(file, folder):
 
 
 def synthesis(file, folder):
-    done = run(*EHSP, "synthesize", file, "--output", path := folder / "f.aig", seconds=CERTIFY_SECONDS)
+    done = run(*EHSP, "synthesize", file, "--output", path := folder / "f.aig", seconds=SYNTHESIS_SECONDS)
     if done.returncode == 1:
         return ["refused"], None
     if not answers(done):

@@ -29,7 +29,8 @@ from ehsp.solving.schedule import decide
 if TYPE_CHECKING:
     from ehsp.logic.netlist import Netlist
 
-CERTIFYING_WEIGHT, COVERING_WEIGHT, SIMPLIFIED_WEIGHT = 4, 2, 1
+# A false formula is mostly refuted soon, so one that takes long is likely true, and then deciding it is all it needs.
+DECIDING_WEIGHT, COVERING_WEIGHT, SIMPLIFIED_WEIGHT = 8, 2, 1
 HEAD_START, MOST_ELIMINATION_NODES = 20_000_000, 1_000_000
 Eliminate = Callable[[Graph, int, int, int], Work[Eliminated | None]]
 
@@ -43,7 +44,7 @@ def synthesize(matrix: "Cnf | Netlist", run: Run) -> Work[tuple[Verdict, int]]:
         return verdict if verdict.truth else None
 
     lanes = [Lane(_pointwise(matrix, run, run.options.only(*LIGHT_RULES)), COVERING_WEIGHT)]
-    lanes.append(Lane(certified(), CERTIFYING_WEIGHT, HEAD_START / CERTIFYING_WEIGHT))
+    lanes.append(Lane(certified(), DECIDING_WEIGHT, HEAD_START / DECIDING_WEIGHT))
     if isinstance(matrix, Cnf):
         lanes.append(Lane(_pointwise(matrix, run, run.options), SIMPLIFIED_WEIGHT, HEAD_START))
     verdict = answered((yield from race(lanes)))
@@ -55,7 +56,7 @@ def synthesize(matrix: "Cnf | Netlist", run: Run) -> Work[tuple[Verdict, int]]:
         met = verdict.graph.all_of(verdict.graph.clause_literals(matrix.starts, literals))
     else:
         met = matrix.built_in(verdict.graph, verdict.moves[: matrix.input_count])
-    judges = [Lane(_is_valid(verdict.graph, met, run)), Lane(_truth_of(matrix, run), delay=HEAD_START)]
+    judges = [Lane(_is_valid(verdict.graph, met, run)), Lane(_truth_of(matrix, run), DECIDING_WEIGHT, HEAD_START)]
     return verdict, TRUE if not truths and (yield from race(judges)) else met
 
 
@@ -64,7 +65,8 @@ def _truth_of(matrix: "Cnf | Netlist", run: Run) -> Work[bool]:
 
 
 def _is_valid(graph: Graph, literal: int, run: Run) -> Work[bool]:
-    solver = Cadical(run.seed)
+    # Ticks do not count CaDiCaL's own simplifying, which on a large graph would take nearly all of the core.
+    solver = Cadical(run.seed, incremental=True)
     yield from solver.add_clauses(*Encoder(graph).require(literal ^ 1))
     return not (yield from solver.solve())
 
