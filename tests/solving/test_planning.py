@@ -17,6 +17,8 @@ from ehsp.solving import dealing, planning, schedule, team
 from ehsp.solving.routes import routes_for
 
 ENUMERATION = NO_RULES | {"engine": "enumeration", "block_elimination": False, "sweeping": False}
+# With endless losses no long part would end, and the formula would be split down to its leaves.
+MOST_LOSSES = 15
 
 
 class Shuffling:
@@ -47,7 +49,8 @@ class Shuffling:
             try:
                 for _ in range(self.rng.randrange(6)):
                     next(work)
-                outcomes += [(task, LOST)] * (self.rng.random() < self.losses)
+                if self.rng.random() < self.losses and self.run.counts["lost_workers"] < MOST_LOSSES:
+                    outcomes.append((task, LOST))
             except StopIteration as end:
                 outcomes.append((task, end.value))
             notes = post.collect() if post else []
