@@ -24,6 +24,15 @@ NO_RULES = dict.fromkeys(TECHNIQUES, False)
 needs_depqbf = pytest.mark.skipif(not shutil.which("depqbf"), reason="depqbf is not installed")
 
 
+def long(*values):
+    return pytest.param(*values, marks=pytest.mark.long)
+
+
+def quick_and_long(quick, count):
+    """Seeds for the README's run, and the rest for the long one."""
+    return [range(quick), long(range(quick, count))]
+
+
 def run(*arguments, **keywords):
     done = subprocess.run([*EHSP, *map(str, arguments)], capture_output=True, text=True, timeout=300, **keywords)
     assert "Traceback" not in done.stderr and "internal error" not in done.stderr, done.stderr

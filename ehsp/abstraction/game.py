@@ -10,6 +10,7 @@ player's later variables.
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +42,14 @@ class Style(NamedTuple):
 COPYING, EXPANDING, LEAN = Style(goal_copy_nodes=400_000), Style(expands=True), Style(goal_copy_nodes=-1)
 
 
+@dataclass
+class _Copies:
+    """A tree of the opponent's moves. Each node holds a copy of the variables that answer the moves leading to it."""
+
+    inputs: I32 = field(default_factory=lambda: np.zeros(0, np.int32))
+    after: dict[bytes, "_Copies"] = field(default_factory=dict)
+
+
 class Game:
     """`inputs[level]` are that level's input literals. Levels before `first` are given, not played."""
 
@@ -55,7 +64,7 @@ class Game:
         self.tally = Tally(run, style.expands and len(inputs) >= MANY_BLOCKS)
         self._terms = Stack()
         self._cones: dict[int, Cone] = {}
-        self._copies: dict[tuple[int, int, bytes], I32] = {}
+        self._copies = defaultdict[int, _Copies](_Copies)  # for each level that expands
         self._goal_size = graph.count
 
     def goal_of(self, level: int) -> int:
@@ -177,7 +186,7 @@ class Game:
 
     def _expanded_goal(self, level: int, replies: dict[int, I32]) -> Leaf:
         """Copies are shared by all expansions in which the opponent played alike before them."""
-        images, path = [], 0
+        images, copies = [], self._copies[level]
         for deeper in range(level + 1, len(self.inputs)):
             inputs = self.inputs[deeper]
             if (deeper - level) & 1:
@@ -185,11 +194,13 @@ class Game:
                 is_whole = deeper == level + 1 and deeper in replies
                 images.append(replies[deeper] if is_whole else self.play.values(inputs))
                 continue
-            key = path, deeper, images[-1].tobytes()
-            if key not in self._copies or len(self._copies[key]) != len(inputs):
-                self._copies[key] = self.graph.add_inputs(np.full(len(inputs), deeper, np.int32))
-            images.append(self._copies[key])
-            path = id(self._copies[key])
+            if (moves := images[-1].tobytes()) not in copies.after:
+                copies.after[moves] = _Copies()
+            copies = copies.after[moves]
+            # An incremental solver's block may have grown since it was copied.
+            if missing := len(inputs) - len(copies.inputs):
+                copies.inputs = np.append(copies.inputs, self.graph.add_inputs(np.full(missing, deeper, np.int32)))
+            images.append(copies.inputs)
         self.run.counts["expansions"] += 1
         goal = np.array([self.goal_of(level)], np.int32)
         replaced = np.concatenate(self.inputs[level + 1 :])

@@ -4,7 +4,7 @@ import numpy as np
 
 from ehsp.abstraction import ABSTRACTION_STAGE
 from ehsp.kernels import I8, I32, I64, State, entry, grown, kernel
-from ehsp.logic.graph import INPUT, Graph, rebuild
+from ehsp.logic.graph import INPUT, Graph, rebuild, start_epoch
 
 UNKNOWN = -1
 
@@ -72,7 +72,7 @@ def evaluate(p: Play, literal: int) -> bool:
 def substitute_move(p: Play, literal: int, inputs: I32) -> int:
     """The literal under the values of its level's inputs, or NO_ROOM."""
     g = p.graph
-    g.epoch += 1
+    start_epoch(g)
     for index in range(len(inputs)):
         g.image[inputs[index] >> 1], g.stamp[inputs[index] >> 1] = p.value[inputs[index] >> 1], g.epoch
     return rebuild(g, g, literal, g.level[literal >> 1])

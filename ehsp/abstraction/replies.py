@@ -13,7 +13,7 @@ import numpy as np
 from ehsp.abstraction import REPLIES_STAGE
 from ehsp.abstraction.play import Play, evaluate
 from ehsp.kernels import I8, I32, State, entry, kernel
-from ehsp.logic.graph import INPUT, TRUE, Graph, conjoin
+from ehsp.logic.graph import INPUT, TRUE, Graph, conjoin, start_epoch
 
 EARLIER = -2  # in place of a left child: a node that earlier blocks decide
 NONE, MANY = -1, -2
@@ -148,7 +148,7 @@ def _forced_function(c: Cone, g: Graph, begin: int, end: int) -> int:
     value = c.value[c.by_rank[begin]]
     if c.role[c.by_rank[begin]] & KEPT:
         return int(value)
-    g.epoch += 1
+    start_epoch(g)
     for turn in range(2):
         _build_gates(c, g, begin, end, value ^ turn ^ 1, NOW)
         for index in range(begin + 1, end):

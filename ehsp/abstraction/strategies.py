@@ -80,7 +80,10 @@ def _branches(leaves: list[tuple[int, Leaf]], turn: int) -> list[list[tuple[int,
 
 def _without_copies(graph: Graph, originals: Sequence[I32], leaves: list[Leaf], answers: list[Answer]) -> list[Answer]:
     """On the branch that is played, the copies are the loser's real moves."""
-    pairs = {id(copy): (copy, real) for leaf in leaves for copy, real in zip(leaf.images[1::2], originals, strict=True)}
+    pairs = {}
+    for leaf in leaves:
+        for copy, real in zip(leaf.images[1::2], originals, strict=True):
+            pairs[copy.tobytes()] = copy, real
     copies, reals = (np.concatenate(column) for column in zip(*pairs.values(), strict=True))
     conditions = graph.rebuilt(np.array([answer.condition for answer in answers], np.int32), copies, reals).tolist()
     return [answer._replace(condition=condition) for answer, condition in zip(answers, conditions, strict=True)]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 
 from ehsp.abstraction.session import ALWAYS_ON, Session
 from ehsp.api.pipeline import new_run
-from ehsp.api.result import Result, result_of
+from ehsp.api.result import Result, result_of, unknown
 from ehsp.kernels.work import Lane, Run, Stopped, Work, answered, race
 from ehsp.logic.cnf import EXISTS
 from ehsp.logic.formula import Claim, Formula, flat_clauses, formula_of, instance_of, player_of
@@ -30,7 +30,7 @@ class _Frame:
     known: int = 0
 
 
-@dataclass
+@dataclass(eq=False)
 class _Block:
     player: int
     variables: list[int] = field(default_factory=list)
@@ -52,6 +52,15 @@ class _Listing:
     guard: int = 0
     known: int = 0
 
+    def excluded_in(self, session: Session) -> Work[int]:
+        """The guard, once the session knows every witness."""
+        if self.session is not session:
+            self.session, self.guard, self.known = session, session.new_guard(), 0
+        for witness in self.found[self.known :]:
+            yield from session.exclude(witness, self.guard)
+            self.known += 1
+        return self.guard
+
 
 class Solver:
     """A formula that changes between solves. Use each solver from one thread at a time, except for `interrupt`."""
@@ -62,12 +71,12 @@ class Solver:
         self._block_of: dict[int, _Block] = {}
         self._frames = [_Frame()]
         self._session: Session | None = None
-        self._layout: dict[int, int] = {}
+        self._layout: dict[_Block, int] = {}
         self._run: Run | None = None
         # Held while a solve works, which on a large formula can be for a moment after it has returned.
         self._working = threading.Lock()
         self._busy, self._closed, self._changes, self._largest = threading.Lock(), False, 0, 0
-        instance = instance_of(Formula() if formula is None else formula)
+        self._first = instance = instance_of(Formula() if formula is None else formula)
         formula, self._size, self._words = formula_of(instance), instance.matrix.size, instance.words
         self._names, self._gates = instance.names, set(instance.numbers[instance.visible_count :].tolist())
         for quantifier, variables in formula.prefix:
@@ -85,6 +94,7 @@ class Solver:
         if not self._closed:
             with self._exclusive(changes=True):
                 self._closed, self._session, self._frames = True, None, []
+                del self._first
 
     @contextlib.contextmanager
     def _exclusive(self, changes: bool = False) -> Iterator[None]:
@@ -153,9 +163,9 @@ class Solver:
 
     @property
     def formula(self) -> Formula:
-        """The formula as it stands."""
+        """The formula as it stands, with the names, words and gates of the one that it started from."""
         with self._exclusive():
-            return Formula(self._prefix(), self._clauses())
+            return formula_of(self._first.grown_to(instance_of(Formula(self._prefix(), self._clauses()))))
 
     def _prefix(self) -> list[tuple[str, list[int]]]:
         return [("ea"[block.player], block.variables) for block in (self._free, *self._blocks)]
@@ -173,8 +183,8 @@ class Solver:
         run = self._new_run(timeout)
         try:
             return self._solve(run, assumptions, None)
-        except Stopped:
-            return Result(None, stats=run.stats())
+        except (Stopped, MemoryError) as cause:
+            return unknown(cause, run)
 
     def witnesses(
         self, assumptions: Iterable[int] = (), *, limit: int | None = None, timeout: float | None = None
@@ -218,7 +228,7 @@ class Solver:
             try:
                 session = self._updated_session(run)
                 for move in moves:
-                    if abs(move) not in self._block_of or self._layout[id(self._block_of[abs(move)])] != 0:
+                    if abs(move) not in self._block_of or self._layout[self._block_of[abs(move)]] != 0:
                         raise ValueError(f"variable {abs(move)} is not in the outermost block")
                 head_start = HEAD_START_TICKS + HEAD_START_PER_CLAUSE * sum(len(each.clauses) for each in self._frames)
                 fresh = Lane(self._afresh(run, moves, listing.found if listing else []), delay=head_start)
@@ -239,7 +249,7 @@ class Solver:
         """Tell the session what is new. It starts afresh only if the order of the blocks changed."""
         used = [block for block in (self._free, *self._blocks) if block.variables]
         groups = [list(group) for _, group in itertools.groupby(used, lambda block: block.player)]
-        layout = {id(block): position for position, group in enumerate(groups) for block in group}
+        layout = {block: position for position, group in enumerate(groups) for block in group}
         same = self._layout.items() <= layout.items() and set(self._layout.values()) == set(layout.values())
         if self._session is None or not same or self._session.game.is_torn:
             self._session = Session(used[0].player if used else EXISTS, max(1, len(groups)), run)
@@ -249,7 +259,7 @@ class Solver:
         session, self._layout = self._session, layout
         session.game.run = run
         for block in used:
-            session.add_variables(layout[id(block)], block.variables[block.known :])
+            session.add_variables(layout[block], block.variables[block.known :])
             block.known = len(block.variables)
         for frame in self._frames:
             if frame.switch is None:
@@ -259,15 +269,14 @@ class Solver:
         return session
 
     def _resume(self, session: Session, moves: list[int], listing: _Listing | None) -> Work[_Outcome]:
-        if listing and listing.found:
-            if listing.session is not session:
-                listing.session, listing.guard, listing.known = session, session.new_guard(), 0
-            for witness in listing.found[listing.known :]:
-                yield from session.exclude(witness, listing.guard)
-                listing.known += 1
         switches = [frame.switch or ALWAYS_ON for frame in self._frames]
-        guard = listing.guard if listing and listing.found else None
-        return _Outcome(*(yield from session.decide(switches, moves, guard)), NAME)
+        try:
+            guard = (yield from listing.excluded_in(session)) if listing and listing.found else None
+            return _Outcome(*(yield from session.decide(switches, moves, guard)), NAME)
+        except MemoryError:
+            # The race goes on without the session, which may be half changed.
+            self._session = None
+            raise
 
     def _afresh(self, run: Run, moves: list[int], excluded: list[list[int]]) -> Work[_Outcome]:
         instance = instance_of(_excluding(self._prefix(), self._clauses(), excluded, self._largest))

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ehsp.api.result import Result, result_of
+from ehsp.api.result import Result, result_of, unknown
 from ehsp.base.options import options_for
 from ehsp.kernels.work import Run, Stopped
 from ehsp.logic.formula import Claim, instance_of
@@ -27,13 +27,13 @@ def solve(
     """Decide the formula. `options` change the preset; `certificate` also gives `result.strategy`."""
     workers = job_count(jobs)
     run = new_run(preset, options, timeout, seed, certificate)
-    instance = instance_of(formula)
-    # Other processes are stopped from outside, and a thread would keep us from forking them.
-    size = instance.matrix.size if workers == 1 and not cluster else 0
     try:
+        instance = instance_of(formula, run.poll)
+        # Other processes are stopped from outside, and a thread would keep us from forking them.
+        size = instance.matrix.size if workers == 1 and not cluster else 0
         return watched(run, size, lambda: solve_in(run, instance, workers, cluster))
-    except Stopped:
-        return Result(None, stats=run.stats())
+    except (Stopped, MemoryError) as cause:
+        return unknown(cause, run)
 
 
 def new_run(preset: str, options: dict[str, Any], timeout: float | None, seed: int, certify: bool = False) -> Run:

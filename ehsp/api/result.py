@@ -1,8 +1,10 @@
 """What users get back from a solve."""
 
+import warnings
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from ehsp.kernels.work import Run, Stopped
 from ehsp.logic.graph import TRUE
 from ehsp.logic.instance import Instance, Values, in_words
 from ehsp.logic.verdict import Verdict
@@ -14,7 +16,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Result:
     truth: bool | None
-    """None if a limit or an interrupt came first."""
+    """None if there is no answer, for the `reason` given."""
     witness: list[int] | None = None
     """A literal for each variable of the outermost block, if that block's player wins."""
     engine: str | None = None
@@ -24,6 +26,16 @@ class Result:
     strategy: "Strategy | None" = None
     core: list[int] | None = None
     """From `Solver.solve`, if the outermost player loses: assumptions that suffice for the loss."""
+    reason: str | None = None
+    """Why `truth` is None: a limit, an interrupt, or what made the engines give up."""
+
+    def __bool__(self) -> bool:
+        warnings.warn("a Result is always true, even for a false formula; test its .truth", stacklevel=2)
+        return True
+
+
+def unknown(cause: Stopped | MemoryError, run: Run) -> Result:
+    return Result(None, stats=run.stats(), reason=str(cause) if isinstance(cause, Stopped) else "out of memory")
 
 
 def result_of(instance: Instance, verdict: Verdict, stats: dict[str, float]) -> Result:

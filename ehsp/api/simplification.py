@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from ehsp.api.extension import extended_functions, extended_witness
@@ -26,12 +27,23 @@ SECONDS_PER_LITERAL_READ_BACK = 1e-7
 class Simplification:
     """`formula` has the truth of the original. `truth` is that truth if simplifying found it, and None if not."""
 
-    def __init__(self, way_back: Map) -> None:
-        """Get one from `simplify` or `Simplification.load`."""
-        self._map = way_back
-        self.truth: bool | None = way_back.simplified.truth
-        self.formula: Formula = formula_of(way_back.simpler)
+    def __init__(self, way_back: Map | Claim) -> None:
+        """Get one from `simplify` or `Simplification.load`. A formula stands for itself, unchanged."""
+        self._given = way_back
+        self.truth: bool | None = way_back.simplified.truth if isinstance(way_back, Map) else None
         self.stats: dict[str, float] = {}
+
+    @cached_property
+    def _map(self) -> Map:
+        """Not made before it is needed, because the time may have run out while a model became a circuit."""
+        if isinstance(self._given, Map):
+            return self._given
+        instance = instance_of(self._given)
+        return Map(instance, Simplified.unchanged(instance.cnf), instance.numbers)
+
+    @cached_property
+    def formula(self) -> Formula:
+        return formula_of(self._map.simpler)
 
     def save(self, path: FilePath) -> None:
         """Write the map file that `ehsp extend` and `load` read."""
@@ -66,8 +78,8 @@ class Simplification:
 
 
 def simplify_in(run: Run, instance: Instance, kept: I64 | None = None) -> Map:
-    workspace = Workspace(instance.cnf, run, kept)
     run.stage = "simplifying"
+    workspace = Workspace(instance.cnf, run, kept)
     with contextlib.suppress(Stopped):
         run.finish(apply_rules(workspace))
     simplified = workspace.result()
@@ -84,7 +96,17 @@ def simplify(
     **options: Any,
 ) -> Simplification:
     """Simplify without calling a QBF engine. The variables in `keep` stay, with their numbers and meaning."""
-    instance, run = instance_of(formula), new_run(preset, options, timeout, seed)
+    run = new_run(preset, options, timeout, seed)
+    try:
+        instance = instance_of(formula, run.poll)
+        simplification = Simplification(_simplified_in_time(run, instance, _kept_variables(instance, keep)))
+    except Stopped:
+        simplification = Simplification(formula)
+    simplification.stats = run.stats()
+    return simplification
+
+
+def _kept_variables(instance: Instance, keep: Iterable[Label]) -> I64:
     by_name = {label_of(name): number for number, name in instance.names.items()}
     labels: list[Label] = []
     for label in keep:
@@ -93,14 +115,13 @@ def simplify(
     kept = instance.index_of(numbers)
     if (kept < 0).any():
         raise ValueError(f"cannot keep {numbers[kept < 0][0]}: it is not a variable of the formula")
-    size = len(instance.cnf.literals)
-    early = replace(run, timeout=timeout and max(0, timeout - SECONDS_PER_LITERAL_READ_BACK * size))
+    return kept
+
+
+def _simplified_in_time(run: Run, instance: Instance, kept: I64) -> Map:
+    size = instance.matrix.size
+    early = replace(run, timeout=run.timeout and max(0, run.timeout - SECONDS_PER_LITERAL_READ_BACK * size))
     try:
-        way_back = watched(run, size, lambda: simplify_in(early, instance, kept if len(kept) else None))
-    except Stopped:
-        way_back = Map(instance, Simplified.unchanged(instance.cnf), instance.numbers)
+        return watched(run, size, lambda: simplify_in(early, instance, kept if len(kept) else None))
     finally:
         early.interrupted = True
-    simplification = Simplification(way_back)
-    simplification.stats = run.stats()
-    return simplification

@@ -64,7 +64,7 @@ class Strategy:
         return in_words(settled, self._functions.words)
 
     def __repr__(self) -> str:
-        kind = "Skolem" if self.truth or self._functions.realizable is not None else "Herbrand"
+        kind = "Skolem" if self._functions.are_skolem else "Herbrand"
         return f"<Strategy: {len(self.outputs)} {kind} functions of {len(self.inputs)} inputs, {self.gate_count} gates>"
 
 
@@ -82,9 +82,10 @@ def check(formula: Claim, strategy: Strategy, *, timeout: float | None = None, j
     from ehsp.api.checking import check_in
 
     workers = job_count(jobs)
-    instance, functions, run = instance_of(formula), functions_of(strategy), Run(timeout=timeout)
-    size = instance.matrix.size + functions.graph.count if workers == 1 else 0
+    run = Run(timeout=timeout)
     try:
+        instance, functions = instance_of(formula, run.poll), functions_of(strategy)
+        size = instance.matrix.size + functions.graph.count if workers == 1 else 0
         watched(run, size, lambda: check_in(run, instance, functions, workers))
     except Stopped:
         raise TimeoutError("the check ran out of time") from None

@@ -5,7 +5,7 @@ from typing import Any
 from ehsp.api.pipeline import new_run
 from ehsp.api.strategy import Strategy
 from ehsp.certify.naming import named_functions
-from ehsp.kernels.work import Run, Stopped
+from ehsp.kernels.work import GaveUp, Run, Stopped
 from ehsp.logic.formula import Claim, instance_of
 from ehsp.logic.functions import REALIZABLE, Functions
 from ehsp.logic.instance import Instance
@@ -36,9 +36,11 @@ def synthesize(
 
     The result's `truth` says whether that is everywhere. Raises TimeoutError if the time runs out first.
     """
-    instance, run = instance_of(formula), new_run(preset, options, timeout, seed, certify=True)
-    check_relation(instance)
+    run = new_run(preset, options, timeout, seed, certify=True)
     try:
+        check_relation(instance := instance_of(formula, run.poll))
         return Strategy(watched(run, instance.matrix.size, lambda: synthesize_in(run, instance)))
+    except GaveUp:
+        raise
     except Stopped:
         raise TimeoutError("the synthesis ran out of time") from None

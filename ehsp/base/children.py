@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 RESULT_DESCRIPTOR = 3
 
@@ -25,8 +25,8 @@ def high_pipe() -> tuple[int, int]:
     return reading, writing
 
 
-def start_module(module: str, arguments: list[str], environment: Mapping[str, str], own_session: bool = False) -> Child:
-    """It finds the modules that we find. What it prints is dropped. Our group's signals miss another session."""
+def start_module(module: str, arguments: list[str], environment: Mapping[str, str], own_group: bool = False) -> Child:
+    """It finds the modules that we find. What it prints is dropped. Signals to our process group miss another."""
     # Python's own imports ignore entries that are not strings.
     paths = os.pathsep.join(entry or os.curdir for entry in sys.path if isinstance(entry, str))
     (their_input, feed), (results, their_results) = high_pipe(), high_pipe()
@@ -39,7 +39,9 @@ def start_module(module: str, arguments: list[str], environment: Mapping[str, st
     command = [sys.executable, "-P", "-m", module, *arguments]
     try:
         environment = {**environment, "PYTHONPATH": paths}
-        pid = os.posix_spawn(command[0], command, environment, file_actions=streams, setsid=own_session)
+        # Not every build of Python can start a session here, but all can start a group.
+        grouping: dict[str, Any] = {"setpgroup": 0} if own_group else {}
+        pid = os.posix_spawn(command[0], command, environment, file_actions=streams, **grouping)
     except BaseException:
         os.close(feed)
         os.close(results)

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ehsp.base.errors import CertificateError
-from ehsp.certify.naming import played_moves
+from ehsp.certify.fitting import fitted
+from ehsp.certify.naming import played_moves, reading_ahead
 from ehsp.certify.questions import Question, Search
 from ehsp.kernels import I32
 from ehsp.logic.cnf import FORALL, Cnf, winner_of
@@ -17,7 +18,7 @@ from ehsp.logic.instance import Instance
 
 def check_functions(instance: Instance, functions: Functions, search: Search) -> None:
     """Raises CertificateError, with the reason, unless the functions do what they claim."""
-    graph, moves, realizable = played_moves(instance, functions)
+    graph, moves, realizable = played_moves(instance, fitted(instance, functions))
     depth = instance.matrix.depth[: instance.visible_count]
     _check_order(instance, graph, moves)
     hints, graph.hints = graph.hints, []
@@ -32,8 +33,6 @@ def check_functions(instance: Instance, functions: Functions, search: Search) ->
     if realizable is None:
         refuse(_matrix_is(not functions.truth, instance, graph, moves), "the strategy loses against {}".format)
         return
-    if not instance.matrix.is_relation:
-        raise CertificateError("a synthesis is for a formula that is 'for all, then exists'")
     failing = _matrix_is(False, instance, graph, moves).also(realizable)
     refuse(failing, "the functions fail on {}, which they call realizable".format)
     missed = _matrix_is(True, instance, graph, variable_inputs(len(moves))).also(realizable ^ 1)
@@ -46,8 +45,7 @@ def _check_order(instance: Instance, graph: Graph, moves: I32) -> None:
         while graph.left[node] != INPUT:
             left, right = graph.left[node] >> 1, graph.right[node] >> 1
             node = left if graph.level[left] > graph.level[right] else right
-        reader, read = instance.labels(np.array([variable, node - 1]))
-        raise CertificateError(f"the function of variable {reader} reads variable {read}, which is bound after it")
+        raise reading_ahead(instance, variable, node - 1)
 
 
 def _matrix_is(value: bool, instance: Instance, graph: Graph, moves: I32) -> Question:

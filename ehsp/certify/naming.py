@@ -31,13 +31,13 @@ def named_functions(instance: Instance, verdict: Verdict, realizable: int | None
     return Functions(truth, graph, outputs[:-1], names[0], names[1], instance.words, last, hints)
 
 
-def played_moves(instance: Instance, functions: Functions) -> tuple[Graph, I32, int | None]:
-    """A graph over the user's variables, the function or input of each, and any `realizable`.
+def named_variables(instance: Instance, functions: Functions) -> tuple[I64, I64]:
+    """The variable of each input and of each output.
 
-    Raises CertificateError unless inputs and outputs are the loser's and all the winner's variables.
+    Raises CertificateError unless they are the loser's and all the winner's variables.
     """
     depth = instance.matrix.depth[: instance.visible_count]
-    winner, visible = winner_of(functions.truth or functions.realizable is not None), np.arange(len(depth))
+    winner, visible = winner_of(functions.are_skolem), np.arange(len(depth))
     index = dict(zip(instance.labels(visible), visible.tolist(), strict=True))
 
     def variables(names: list[str], role: str, player: int) -> I64:
@@ -57,6 +57,19 @@ def played_moves(instance: Instance, functions: Functions) -> tuple[Graph, I32, 
     missing = np.setdiff1d(visible[depth[visible] % 2 == winner], distinct(played), assume_unique=True)
     if len(missing):
         raise CertificateError(f"variable {instance.labels(missing[:1])[0]} has no function")
+    if functions.realizable is not None and not instance.matrix.is_relation:
+        raise CertificateError("a synthesis is for a formula that is 'for all, then exists'")
+    return read, played
+
+
+def reading_ahead(instance: Instance, variable: int, later: int) -> CertificateError:
+    reader, read = instance.labels(np.array([variable, later]))
+    return CertificateError(f"the function of variable {reader} reads variable {read}, which is bound after it")
+
+
+def played_moves(instance: Instance, functions: Functions) -> tuple[Graph, I32, int | None]:
+    """A graph over the user's variables, the function or input of each, and any `realizable`."""
+    depth, (read, played) = instance.matrix.depth[: instance.visible_count], named_variables(instance, functions)
     graph, moves = Graph(depth), variable_inputs(len(depth))
     built = functions.built_in(graph, input_literals(read), with_hints=True)
     moves[played] = built[: len(played)]

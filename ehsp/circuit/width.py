@@ -6,7 +6,7 @@ A group is a set of variables that meet: at first a clause, later all that an el
 import numpy as np
 
 from ehsp.circuit import REDUCTION_STAGE
-from ehsp.kernels import I8, I32, State, entry, kernel
+from ehsp.kernels import I8, I32, I64, State, entry, kernel
 from ehsp.kernels.containers import Lists, Stack, append, item_at, push
 
 MOST_NEIGHBOURS = 24
@@ -20,7 +20,7 @@ class Meetings(State):
     groups: Lists
     degree: I32
     by_degree: Lists  # may hold variables whose degree has changed since
-    seen: I32
+    seen: I64
     turn: int
     order: Stack
     ticks: int
@@ -34,7 +34,8 @@ def narrow_order(count: int, variables: I32, ends: I32) -> tuple[I32 | None, int
     m.members, m.ends, m.order = Stack(len(variables) + room), Stack(len(ends) + count + 1), Stack(count)
     m.members.items[: len(variables)], m.members.top = variables, len(variables)
     m.ends.items[1 : len(ends) + 1], m.ends.top = ends, len(ends) + 1
-    m.is_merged, m.degree, m.seen = np.zeros(len(ends) + count, np.int8), *np.zeros((2, count), np.int32)
+    m.is_merged = np.zeros(len(ends) + count, np.int8)
+    m.degree, m.seen = np.zeros(count, np.int32), np.zeros(count, np.int64)
     m.groups, m.by_degree = Lists(np.zeros(count, np.int32)), Lists(np.zeros(MOST_NEIGHBOURS + 1, np.int32))
     m.groups.allow(len(variables) + room)
     m.by_degree.allow(room)

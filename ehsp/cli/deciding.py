@@ -58,9 +58,8 @@ class Printer:
     def lines(self, result: Result, verbose: bool, complete: bool | None) -> Iterator[str]:
         if self.as_json:
             listing = {} if complete is None else {"witnesses": self.listed, "complete": complete}
-            yield _as_json(
-                {"truth": result.truth, **_moves(result), "engine": result.engine, "stats": result.stats, **listing}
-            )
+            facts = {"truth": result.truth, **_moves(result), "engine": result.engine, "stats": result.stats}
+            yield _as_json(facts | listing | ({"reason": result.reason} if result.reason else {}))
             return
         if not self.listed:
             yield from answer_lines(result.truth, self.header, result.assignment)
@@ -131,7 +130,7 @@ def decide_file(request: Request, printer: Printer) -> tuple[Result, bool]:
         return supervise(task, run, request.memory, printer.note), printer.listed != request.limit
     except Stopped as stop:
         streams.remark(str(stop))
-        return Result(printer.truth), False
+        return Result(printer.truth, reason=str(stop)), False
 
 
 def print_answer(request: Request, as_json: bool = False, verbose: bool = False) -> int:

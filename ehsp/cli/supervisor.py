@@ -14,6 +14,8 @@ from ehsp.parallel.worker import DEATH, ERROR, RESULT, Tell, Worker, messages
 
 T = TypeVar("T")
 POLL_SECONDS, GRACE_SECONDS, QUIET_SECONDS = 0.05, 0.2, 0.5
+# Even a limit of 0 leaves time to read a small file, and to pass it on unchanged.
+READING_GRACE_SECONDS = 0.5
 SHOWN_COUNTS = ("conflicts", "solutions", "refinements")
 
 
@@ -41,10 +43,14 @@ def _exceeds(worker: Worker, megabytes: int) -> bool:
     return exceeds(os.getpid(), megabytes) and not kill_largest_worker(worker.pid)
 
 
+def _is_overdue(run: Run, grace: float) -> bool:
+    return run.timeout is not None and run.seconds > run.timeout + grace
+
+
 def supervise(
     task: Callable[[Tell], T], run: Run, memory: int | None = None, on_note: Tell = print, strict: bool = True
 ) -> T:
-    """Raises Stopped with the reason. Unless `strict`, the task alone honours the time limit."""
+    """Raises Stopped with the reason. Unless `strict`, the task alone honours the time limit once it has its input."""
     handlers = {
         number: signal.signal(number, lambda *_: setattr(run, "interrupted", True))
         for number in (signal.SIGINT, signal.SIGTERM)
@@ -63,10 +69,10 @@ def supervise(
                         raise _death(content, run)
                     on_note(content)
                 run.stage, run.counts = worker.stage, Counter(worker.counts)
-                if run.interrupted or (
-                    strict and run.timeout is not None and run.seconds > run.timeout + GRACE_SECONDS
-                ):
+                if run.interrupted or (strict and _is_overdue(run, GRACE_SECONDS)):
                     raise run.stopped()
+                if run.stage == "reading" and _is_overdue(run, READING_GRACE_SECONDS):
+                    raise Stopped("out of time while reading, so there is nothing to write")
                 if memory and _exceeds(worker, memory):
                     raise Stopped(f"over the memory limit of {memory} MB")
                 progress.show(run)

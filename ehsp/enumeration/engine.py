@@ -5,7 +5,7 @@ import numpy as np
 from ehsp.enumeration.board import MOST_INPUTS, Board
 from ehsp.enumeration.sharing import Trade
 from ehsp.enumeration.turns import HEADER, MOVE, NO_CUBE, NO_MOVE, PREMISES, SIZE, TURN, WINNER, Turns, search
-from ehsp.kernels.work import SLICE_TICKS, Run, Work
+from ehsp.kernels.work import SLICE_TICKS, GaveUp, Run, Work
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import EXISTS, starts_of
 from ehsp.logic.decisions import Answer, conditions_of, decision_lists, leave_hint
@@ -20,14 +20,16 @@ NARROW_INPUTS, NARROW_SHARE, WIDE_SHARE = 18, 8.0, 0.4
 COMFORTABLE_BYTES = 400_000_000
 
 
-def solve_by_enumeration(circuit: Circuit, run: Run) -> Work[Verdict | None]:
+def solve_by_enumeration(circuit: Circuit, run: Run) -> Work[Verdict]:
     moves, graph = np.zeros(len(circuit.depth), np.int32), circuit.graph.copy() if run.certify else None
     if circuit.output <= TRUE:
         return circuit.verdict(circuit.output == TRUE, moves, graph)
     sizes = list(map(len, circuit.blocks()))
     is_game = max(sizes) <= MOST_BLOCK_INPUTS and circuit.block_count >= FEWEST_BLOCKS
-    if not (is_game or run.options.engine != "auto") or sum(sizes) * circuit.gate_count > MOST_INPUTS * MOST_CUT_NODES:
-        return None
+    if not is_game and run.options.engine == "auto":
+        raise GaveUp(f"enumeration needs {FEWEST_BLOCKS} blocks or more, of at most {MOST_BLOCK_INPUTS} inputs each")
+    if sum(sizes) * circuit.gate_count > MOST_INPUTS * MOST_CUT_NODES:
+        raise GaveUp(f"{sum(sizes):,} inputs and {circuit.gate_count:,} gates are too many for enumeration")
     turns, reordered_at = Turns(board := Board(circuit), run.seed), 0
     trade = Trade(turns, run) if run.post and not run.certify else None
     promise = float(

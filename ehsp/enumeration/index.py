@@ -4,7 +4,7 @@ import numpy as np
 
 from ehsp.enumeration.board import Board
 from ehsp.kernels import I32, I64, State, grown, kernel
-from ehsp.kernels.containers import Lists, Stack, append, item_at, push
+from ehsp.kernels.containers import Lists, Stack, append, item_at, push, room_for
 from ehsp.logic.cnf import starts_of
 
 GROUP, MOST_RULED_OUT = 64, 64
@@ -39,8 +39,8 @@ class Index(State):
     def allow(self, cubes: int) -> None:
         self.cubes.allow(cubes)
         self.groups.allow(cubes // GROUP + len(self.groups.size))
-        if self.top + 2 * self.widest > len(self.words):
-            self.words = grown(self.words, 2 * self.top + 32 * self.widest, self.top)
+        if (needed := self.top + 2 * self.widest) > len(self.words):
+            self.words = grown(self.words, room_for(needed, 2 * self.top + 32 * self.widest), self.top)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """QCIR: G14 and the older headers, prenex or not."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import NoReturn
@@ -12,13 +13,15 @@ from ehsp.formats.source import decoded
 from ehsp.formats.statements import FREE, GATES, KEYWORDS, OUTPUT, Statements, scan_statements
 from ehsp.kernels import I32
 from ehsp.logic.cnf import EXISTS, FORALL
-from ehsp.logic.instance import Instance
-from ehsp.logic.numbering import circuit_instance, distinct_names
+from ehsp.logic.instance import REPEATED, Instance, repeated_variables
+from ehsp.logic.numbering import circuit_instance, distinct_names, former_distinct_names
 from ehsp.logic.prenexing import Nesting, Prenex
 from ehsp.logic.wiring import ALL, SOME, VARIABLE, Cycle, Wiring, alternations
 
 NAME = r"[^\s,;()=#-][^\s,;()=#]*+"
 STATEMENT = rf"(?:({NAME})\s*+=\s*+)?([A-Za-z]++)\s*+\(([^()=]*+)\)"
+# What the writer leaves for a name that it had to change.
+RENAMED = re.compile(r"^[ \t]*# variable (\w+) is (.*\S)", re.MULTILINE)
 MOST_WARNINGS = 5
 
 
@@ -109,11 +112,25 @@ class _Reader:
         kinds, positions, begins, ends = self.declarations[self.declarations[:, 0] != OUTPUT].T
         owner = np.repeat(np.arange(len(kinds)), ends - begins)
         nodes = self.wiring.operands[np.arange(len(owner)) + (ends - np.cumsum(ends - begins))[owner]] >> 1
-        by_node = np.argsort(nodes, kind="stable")
-        for place in np.sort(by_node[1:][np.diff(nodes[by_node]) == 0])[:1]:
-            self.fail(f"variable {self.names_of([nodes[place]])[0]} is bound twice", positions[owner[place]])
         order = np.argsort(np.where(kinds[owner] == FREE, -1 - owner, owner), kind="stable")
-        return nodes[order], np.where(kinds[owner[order]] == ALL, FORALL, EXISTS).astype(np.int32)
+        nodes, owner = nodes[order], owner[order]
+        players = np.where(kinds[owner] == ALL, FORALL, EXISTS).astype(np.int32)
+        repeats, clashes = repeated_variables(nodes, players)
+        for place in clashes[:1]:
+            self.fail(f"variable {self.names_of([nodes[place]])[0]} is bound twice", positions[owner[place]])
+        for place in repeats[:1]:
+            self.warn_of_repeat(nodes[place], positions[owner[place]])
+        return np.delete(nodes, repeats), np.delete(players, repeats)
+
+    def warn_of_repeat(self, variable: int, position: int) -> None:
+        cause = REPEATED.format(*self.names_of([variable]))
+        self.warnings.append(f"{self.name}, line {self.line_at(position)}: {cause}")
+
+    def warn_of_repeat_in_gate(self, nesting: Nesting) -> None:
+        for gate in nesting.quantifiers:
+            if len(nesting.bound_by(gate)) < len(listed := nesting.operands_of(gate)[:-1]):
+                self.warn_of_repeat(Counter(listed).most_common(1)[0][0] >> 1, self.scan.defined_at[gate])
+                return
 
     def take_as_free(self, unknown: list[int]) -> I32:
         w, (names, nodes) = self.wiring, zip(*sorted(zip(self.names_of(unknown), unknown, strict=True)), strict=True)
@@ -130,6 +147,8 @@ class _Reader:
         bound = np.append(variables, np.array(nesting.inner if nesting else [], np.int32))
         for gate in bound[w.kinds[bound] != VARIABLE][:1]:
             self.fail_at_gate(gate, "{} is both a variable and a gate")
+        if nesting:
+            self.warn_of_repeat_in_gate(nesting)
         is_unknown = w.kinds == VARIABLE
         is_unknown[variables] = is_unknown[nesting.enclosed() if nesting else []] = False
         if is_unknown.any():
@@ -137,6 +156,12 @@ class _Reader:
             variables, players = np.append(free, variables), np.append(np.full(len(free), EXISTS), players)
         depth = alternations(players)
         return nesting.prenex(variables, depth) if nesting else Prenex(w, variables, depth, variables)
+
+    def names_before_writing(self, names: list[str]) -> list[str]:
+        if (first := self.text.find(b"# variable ")) >= 0:
+            before = dict(RENAMED.findall(self.text[first:].decode()))
+            names = [before.get(name, name) for name in names]
+        return distinct_names(names)
 
     def instance(self) -> Instance:
         for gate, before, position in self.scan.conflicts.contents().reshape(-1, 3)[:MOST_WARNINGS].tolist():
@@ -149,7 +174,9 @@ class _Reader:
             self.fail_at_gate(cycle.args[0], "gate {} is part of a cycle")
         except OverflowError as error:
             raise FormatError(self.name, None, str(error)) from None
-        instance = circuit_instance(prenex, distinct_names(self.names_of(prenex.origins)), gate_count)
+        stated = self.names_of(prenex.origins)
+        other_names = [former_distinct_names(stated), self.names_before_writing(stated)]
+        instance = circuit_instance(prenex, distinct_names(stated), gate_count, other_names)
         return replace(instance, warnings=tuple(self.warnings[:MOST_WARNINGS]))
 
 

@@ -6,11 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ehsp.formats.qcir import NAME
 from ehsp.formats.recovery import Written
 from ehsp.logic.cnf import FORALL
 from ehsp.logic.graph import INPUT
-from ehsp.logic.instance import Instance, bit_names
+from ehsp.logic.instance import Instance
 from ehsp.logic.numbering import distinct_names
 
 
@@ -34,10 +33,9 @@ def conjunctions(circuit: Written) -> dict[int, list[int]]:
     return dict(sorted(gates.items()))
 
 
-def _legal_names(instance: Instance, labels: list[str]) -> list[str]:
-    """Other solvers take no brackets, as in the bits of a word, and none takes blanks."""
-    bits = {bit for word, width in instance.words.items() for bit in bit_names(word, width)}
-    odd = dict.fromkeys(label for label in labels if label in bits or not re.fullmatch(NAME, label))
+def _legal_names(labels: list[str]) -> list[str]:
+    """The standard allows only ASCII letters, digits and underscores, and other solvers hold to that."""
+    odd = dict.fromkeys(label for label in labels if not re.fullmatch(r"\w+", label, re.ASCII))
     plain = [label for label in labels if label not in odd]
     mended = distinct_names([*plain, *(re.sub(r"\W", "_", label.removesuffix("]"), flags=re.ASCII) for label in odd)])
     names = dict(zip([*plain, *odd], mended, strict=True))
@@ -48,7 +46,7 @@ def render(instance: Instance, circuit: Written, cleansed: bool) -> Iterator[byt
     """The cleansed form numbers the variables and then the gates from 1, and states how many there are."""
     variables, gates, top = circuit.variables, conjunctions(circuit), circuit.graph.count
     labels = list(map(str, instance.labels(variables)))
-    own = [str(place + 1) for place in range(len(labels))] if cleansed else _legal_names(instance, labels)
+    own = [str(place + 1) for place in range(len(labels))] if cleansed else _legal_names(labels)
     names, output = dict(zip((variables + 1).tolist(), own, strict=True)), circuit.output
     if output >> 1 not in gates:
         gates[top], output = ([output], 2 * top) if output >> 1 else ([], 2 * top + 1 - output)

@@ -1,5 +1,6 @@
 """QDIMACS and plain DIMACS."""
 
+import codecs
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -9,9 +10,10 @@ import numpy as np
 
 from ehsp.base.errors import FormatError
 from ehsp.formats.numbers import WIDEST_NUMBER, Scanner, scan, spell
+from ehsp.formats.source import decoded
 from ehsp.kernels import I32
 from ehsp.logic.cnf import EXISTS, FORALL, Cnf, distinct, starts_of
-from ehsp.logic.instance import CUT_FILE, LARGEST_VARIABLE, Instance
+from ehsp.logic.instance import CUT_FILE, LARGEST_VARIABLE, REPEATED, Instance, repeated_variables
 
 WORD = re.compile(rb"[^\s\xa0]{1,40}")
 HEADER = re.compile(rb"p[ \t\xa0]+cnf[ \t\xa0]+(\d{1,18})[ \t\xa0]+(\d{1,18})[ \t\xa0]*(?=[\r\n]|$|c\b)", re.IGNORECASE)
@@ -20,6 +22,9 @@ OTHER_DIALECTS = {
     b"r": "a random quantifier: this is a stochastic formula (SDIMACS), which ehsp does not solve",
 }
 NUMBERS_PER_CHUNK = 2**18
+# The comments that we write before the header, for a circuit or a model.
+NAME_COMMENT = r"(?m)^[ \t]*c variable ([0-9]{1,10}) is (.*\S)"
+GATES_COMMENT = r"(?m)^[ \t]*c variables ([0-9]{1,10}) to ([0-9]{1,10}) are gates"
 
 
 class _Block(NamedTuple):
@@ -38,6 +43,7 @@ class _Parser:
         self.warnings: list[str] = []
         self.ended = self.open_ended = False
         self.shortfall: FormatError | None = None
+        self.preamble: list[bytes] = []
 
     def fail(self, cause: str, line: int | None = None) -> NoReturn:
         raise FormatError(self.name, line or self.scanner.line, cause)
@@ -56,6 +62,8 @@ class _Parser:
         while not self.ended and (position := scan(self.scanner, text, position)) < len(chunk):
             position = self.take_word(chunk, position)
             self.scanner.words_in_line += 1
+        if self.header is None and not self.scanner.numbers.top:
+            self.preamble.append(chunk)
         if self.ended and chunk[position:].strip(b"0 \t\r\n\x1a"):
             self.fail("text follows the closing %")
 
@@ -83,6 +91,7 @@ class _Parser:
         if not (found := HEADER.match(chunk, position)):
             self.fail("the header must read 'p cnf VARIABLES CLAUSES'")
         self.header, self.header_line = (int(found[1]), int(found[2])), self.scanner.line
+        self.preamble.append(chunk[:position])
         self.scanner.in_comment = True
         return found.end()
 
@@ -98,16 +107,18 @@ class _Parser:
             self.fail("the quantifier line does not end with 0", self.blocks[-1].line)
 
     def checked_prefix(self, prefix: I32) -> list[tuple[int, I32]]:
-        def fail_at(place: int, cause: str) -> NoReturn:
-            self.fail(cause, [block.line for block in self.blocks if block.start <= place][-1])
+        def line_of(place: int) -> int:
+            return [block.line for block in self.blocks if block.start <= place][-1]
 
         for place in np.flatnonzero(prefix < 0)[:1]:
-            fail_at(place, f"a quantifier line holds {prefix[place]}; is its closing 0 missing?")
-        order = np.argsort(prefix, kind="stable")
-        repeats = order[1:][(np.diff(prefix[order]) == 0) & (prefix[order[1:]] != 0)]
-        if len(repeats):
-            fail_at(repeats.min(), f"variable {prefix[repeats.min()]} is bound twice")
-        ends = np.flatnonzero(prefix == 0)
+            self.fail(f"a quantifier line holds {prefix[place]}; is its closing 0 missing?", line_of(place))
+        places, ends = np.flatnonzero(prefix), np.flatnonzero(prefix == 0)
+        players = np.array([block.player for block in self.blocks], np.int8)[ends.searchsorted(places)]
+        repeats, clashes = repeated_variables(prefix[places], players)
+        for place in places[clashes[:1]]:
+            self.fail(f"variable {prefix[place]} is bound twice", line_of(place))
+        for place in places[repeats[:1]]:
+            self.warnings.append(f"{self.name}, line {line_of(place)}: {REPEATED.format(prefix[place])}")
         return [(block.player, prefix[block.start : end]) for block, end in zip(self.blocks, ends, strict=True)]
 
     def close_last_clause(self) -> None:
@@ -151,12 +162,23 @@ class _Parser:
         matrix, ends = numbers[prefix_end:], zeros[len(blocks) :] - prefix_end
         instance = Instance.from_arrays(blocks, matrix[matrix != 0], np.append(0, ends - np.arange(len(ends))))
         self.compare_with_header(instance, max(1, self.scanner.line - (self.scanner.words_in_line == 0)))
-        if blocks and len(instance.numbers) > prefix_end - len(blocks):
-            free = np.setdiff1d(instance.numbers, distinct(numbers[:prefix_end]), assume_unique=True)
+        if blocks and len(instance.numbers) > len(bound := distinct(numbers[:prefix_end])[1:]):
+            free = np.setdiff1d(instance.numbers, bound, assume_unique=True)
             subject = f"variable {free[0]} is" if len(free) == 1 else f"{len(free)} variables, from {free[0]}, are"
             self.warn(f"{subject} free, and taken as outermost existential")
         header = self.header or instance.header
-        return replace(instance, header=header, warnings=tuple(self.warnings), shortfall=self.shortfall)
+        instance = replace(instance, header=header, warnings=tuple(self.warnings), shortfall=self.shortfall)
+        return _with_own_comments(instance, b"".join(self.preamble))
+
+
+def _with_own_comments(instance: Instance, preamble: bytes) -> Instance:
+    """They serve certificates alone: answers speak of the file's own numbers."""
+    if b"c variable" not in preamble:
+        return instance
+    text = decoded(preamble.removeprefix(codecs.BOM_UTF8))
+    names = {int(number): name for number, name in re.findall(NAME_COMMENT, text)}
+    gates = range(int(found[1]), int(found[2]) + 1) if (found := re.search(GATES_COMMENT, text)) else range(0)
+    return replace(instance, other_names=(names,), former_gates=gates)
 
 
 def parse(name: str, chunks: Iterable[bytes], lenient: bool) -> Instance:
@@ -196,11 +218,24 @@ def _ending_existential(instance: Instance) -> Instance:
 
 
 def render(instance: Instance) -> Iterator[bytes]:
-    instance = _ending_existential(instance)
+    if not isinstance(instance.matrix, Cnf) and instance.matrix.depth.max(initial=EXISTS) % 2 == FORALL:
+        # A circuit's certificate names all its variables, so none is reduced away.
+        instance = replace(instance.with_new_units([True]), gate_count=1)
+    gates, instance = instance.numbers[instance.visible_count :], _ending_existential(instance)
     cnf = instance.cnf
     yield "".join(f"c variable {number} is {name}\n" for number, name in instance.names.items()).encode()
+    if len(gates) and instance.names:
+        yield b"c variables %d to %d are gates\n" % (gates[0], gates[-1])
     yield b"p cnf %d %d\n" % (instance.numbers.max(initial=0), cnf.clause_count)
     for player, variables in instance.blocks():
         yield b"a " if player == FORALL else b"e "
         yield from _spelled(np.append(variables, np.int32(0)))
     yield from _spelled(np.insert(instance.signed(cnf.literals), cnf.starts[1:], 0))
+
+
+def render_plain(cnf: Cnf, comments: Iterable[str]) -> Iterator[bytes]:
+    """DIMACS without a prefix, with the variables numbered from 1."""
+    yield "".join(f"c {comment}\n" for comment in comments).encode()
+    yield b"p cnf %d %d\n" % (cnf.variable_count, cnf.clause_count)
+    numbered = Instance.numbered(cnf, np.arange(1, cnf.variable_count + 1, dtype=np.int32))
+    yield from _spelled(np.insert(numbered.signed(cnf.literals), cnf.starts[1:], 0))

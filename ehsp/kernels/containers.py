@@ -7,6 +7,15 @@ from ehsp.kernels.mode import spare
 
 SMALLEST_LIST = 4
 RANDOM_MODULUS = 2**31 - 1
+# Kernels keep positions in 32 bits.
+MOST_POSITIONS = 2**31 - 1
+
+
+def room_for(needed: int, wished: int) -> int:
+    """The new size of an array whose positions are stored."""
+    if needed > MOST_POSITIONS:
+        raise MemoryError("an array outgrew 2**31 numbers")
+    return min(max(needed, wished), MOST_POSITIONS)
 
 
 class Stack(State):
@@ -17,8 +26,8 @@ class Stack(State):
         self.items = np.zeros(capacity, np.int32)
 
     def reserve(self, free: int) -> None:
-        if self.top + free > len(self.items):
-            self.items = grown(self.items, self.top + free + self.top // 2 + spare(1024), self.top)
+        if (needed := self.top + free) > len(self.items):
+            self.items = grown(self.items, room_for(needed, needed + self.top // 2 + spare(1024)), self.top)
 
     def contents(self) -> I32:
         return self.items[: self.top]

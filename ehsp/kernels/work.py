@@ -38,6 +38,10 @@ class Stopped(EhspError):
     """A limit was reached, or the run was interrupted."""
 
 
+class GaveUp(Stopped):
+    """A method cannot go on. A race goes on without it."""
+
+
 @dataclass
 class Headway:
     """How much of its lane's weight a work deserves just now. The work sets it from counts, never from the clock."""
@@ -92,11 +96,17 @@ class Run:
     def stopped(self) -> Stopped:
         return Stopped("interrupted" if self.interrupted else "out of steps" if self._is_spent() else "out of time")
 
+    def poll(self) -> None:
+        """For a long step that is no Work. Raises Stopped."""
+        if self.must_stop():
+            raise self.stopped()
+
     def finish(self, work: Work[T]) -> T:
         clock.adopt(self.clock)
         try:
             while not self.must_stop():
-                next(work)
+                ticks = next(work)
+                self.clock.ticks += ticks
         except StopIteration as end:
             result: T = end.value
             return result
@@ -152,11 +162,13 @@ class Lane(Generic[T]):
 
 
 def race(lanes: Sequence[Lane[T]], headway: Headway | None = None) -> Work[T | None]:
-    """The first result. A lane drops out by returning None or by running out of memory.
+    """The first result. A lane drops out by returning None, by giving up or by running out of memory.
 
+    If every lane drops out, the last such exception is raised again, as the reason.
     A race that is itself a lane claims, through `headway`, what its running lanes do.
     """
     clocks = {index: lane.delay for index, lane in enumerate(lanes)}
+    reason: Exception | None = None
     try:
         while clocks:
             index = min(clocks, key=clocks.__getitem__)
@@ -168,13 +180,17 @@ def race(lanes: Sequence[Lane[T]], headway: Headway | None = None) -> Work[T | N
                     spent += (ticks := next(lane.work))
                     yield ticks
                 clocks[index] += spent / lane.claim
-            except MemoryError:
+            except (GaveUp, MemoryError) as error:
+                # Its traceback would keep the lane's memory.
+                reason = error.with_traceback(None)
                 del clocks[index]
             except StopIteration as end:
                 result: T | None = end.value
                 if result is not None:
                     return result
                 del clocks[index]
+        if reason:
+            raise reason
         return None
     finally:
         for lane in lanes:
@@ -182,7 +198,6 @@ def race(lanes: Sequence[Lane[T]], headway: Headway | None = None) -> Work[T | N
 
 
 def answered(result: T | None) -> T:
-    """For a race in which some lane gives up only when memory runs out."""
     if result is None:
-        raise MemoryError
+        raise GaveUp("no engine can take this formula with these options")
     return result

@@ -13,17 +13,20 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
 import ehsp
+from ehsp.kernels.clock import counting_ticks
 from ehsp.lab.draws import Case, draw_formula, draw_options
 from ehsp.lab.truth import brute_force
 from ehsp.logic.formula import instance_of
 
 Oracle = Callable[[Case, Iterable[int]], bool | None]
+# Our own solves count these in ticks, so that a slow machine finds no false fault.
 SECONDS_PER_SOLVE = 5
+MOST_FAULTS = 5
 
 
 def by_definition(case: Case, fixed: Iterable[int] = ()) -> bool:
@@ -55,6 +58,7 @@ def _as_circuit(formula: ehsp.Formula) -> ehsp.Formula:
         return ehsp.read(path)
 
 
+@counting_ticks()
 def fault_in(case: Case, options: dict[str, Any], oracle: Oracle, seen: Counter[str] | None = None) -> str | None:
     """What is wrong with the answer, if anything. `seen` counts the runs in which each statistic moved."""
     formula, options = ehsp.Formula(case.prefix, case.clauses), dict(options)
@@ -112,32 +116,48 @@ def _report(seed: int, case: Case, options: dict[str, Any], oracle: Oracle, fold
     click.echo(f"seed {seed}: {fault_in(small, options, oracle)}\n  formula: {path}\n  options: {options}")
 
 
+def campaign_options(size_help: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    folders = click.Path(exists=True, file_okay=False, path_type=Path)
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        command = click.option("--folder", type=folders, default=".", help="For failures.")(command)
+        command = click.option("--size", default=14, show_default=True, help=size_help)(command)
+        command = click.option("--first-seed", default=0, show_default=True)(command)
+        command = click.option("--seconds", type=float, help="Stop after this long.")(command)
+        return click.option("--count", type=int, help="Stop after this many draws.")(command)
+
+    return decorate
+
+
+def run_campaign(
+    noun: str, has_fault: Callable[[int, Counter[str]], bool], count: int | None, seconds: float | None, seed: int
+) -> NoReturn:
+    """Try one seed after another, print what was seen, and exit with 1 if there was a fault."""
+    seen: Counter[str] = Counter()
+    started, faults, runs = time.monotonic(), 0, 0
+    while runs != count and faults < MOST_FAULTS and (seconds is None or time.monotonic() - started < seconds):
+        faults += has_fault(seed + runs, seen)
+        runs += 1
+    click.echo(f"{runs} {noun}, {faults} faults; " + ", ".join(f"{key} {n}" for key, n in sorted(seen.items())))
+    raise SystemExit(1 if faults else 0)
+
+
 @click.command(help="Check random solves against the definition of truth or an outside solver.")
-@click.option("--count", type=int, help="Stop after this many formulas.")
-@click.option("--seconds", type=float, help="Stop after this long.")
-@click.option("--first-seed", default=0, show_default=True)
-@click.option("--size", default=14, show_default=True, help="The most variables; beyond 20, give an oracle.")
+@campaign_options("The most variables; beyond 20, give an oracle.")
 @click.option("--oracle", "command", help="A solver's command, instead of brute force.")
-@click.option(
-    "--folder", type=click.Path(exists=True, file_okay=False, path_type=Path), default=".", help="For failures."
-)
 def main(
     count: int | None, seconds: float | None, first_seed: int, size: int, command: str | None, folder: Path
 ) -> None:
     oracle = by_command(command) if command else by_definition
-    seen: Counter[str] = Counter()
-    started, faults, runs = time.monotonic(), 0, 0
-    while runs != count and faults < 5 and (seconds is None or time.monotonic() - started < seconds):
-        rng = random.Random(seed := first_seed + runs)
+
+    def has_fault(seed: int, seen: Counter[str]) -> bool:
+        rng = random.Random(seed)
         case, options = draw_formula(rng, size), draw_options(rng)
-        runs += 1
-        if fault_in(case, options, oracle, seen):
-            faults += 1
+        if fault := fault_in(case, options, oracle, seen):
             _report(seed, case, options, oracle, folder)
-    click.echo(
-        f"{runs} formulas, {faults} faults; runs with " + ", ".join(f"{key} {n}" for key, n in sorted(seen.items()))
-    )
-    raise SystemExit(1 if faults else 0)
+        return fault is not None
+
+    run_campaign("formulas", has_fault, count, seconds, first_seed)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,15 @@
 """The user's formula. It stays at the edge: everything inside works on its Instance."""
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
 
 from ehsp.kernels import I32, I64
 from ehsp.logic.cnf import starts_of
-from ehsp.logic.instance import Instance, integers
+from ehsp.logic.instance import REPEATED, Instance, integers, repeated_variables
 
 QUANTIFIERS = {"e": 0, "exists": 0, "a": 1, "forall": 1}
 
@@ -44,10 +45,15 @@ class Formula:
         bound = np.concatenate([np.zeros(0, np.int32), *(variables for _, variables in blocks)])
         if (bound < 0).any():
             raise ValueError(f"the prefix holds the negative number {bound[bound < 0][0]}")
-        numbers, counts = np.unique(bound, return_counts=True)
-        if (counts > 1).any():
-            raise ValueError(f"variable {numbers[counts > 1][0]} is bound twice")
-        self._instance = Instance.from_arrays(blocks, *flat_clauses(clauses))
+        players = np.repeat([player for player, _ in blocks], [len(variables) for _, variables in blocks])
+        repeats, clashes = repeated_variables(bound, players)
+        for place in clashes[:1]:
+            raise ValueError(f"variable {bound[place]} is bound twice")
+        warnings = tuple(REPEATED.format(bound[place]) for place in repeats[:1])
+        self._instance = replace(Instance.from_arrays(blocks, *flat_clauses(clauses)), warnings=warnings)
+
+    def _as_instance(self, poll: Callable[[], None]) -> Instance:
+        return self._instance
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -78,15 +84,14 @@ class Formula:
 class Claim(Protocol):
     """A Formula, or a Bit of a model."""
 
-    @property
-    def _instance(self) -> Instance: ...
+    def _as_instance(self, poll: Callable[[], None]) -> Instance: ...
 
 
-def instance_of(formula: Claim) -> Instance:
-    """The one way in from the edge."""
-    if not isinstance(instance := getattr(formula, "_instance", None), Instance):
+def instance_of(formula: Claim, poll: Callable[[], None] = lambda: None) -> Instance:
+    """The one way in from the edge. While a model becomes a circuit, `poll` is called often, and may raise."""
+    if isinstance(formula, type) or not hasattr(formula, "_as_instance"):
         raise TypeError(f"expected a Formula, such as ehsp.read(path), or a Bit, not {type(formula).__name__}")
-    return instance
+    return formula._as_instance(poll)  # noqa: SLF001
 
 
 def formula_of(instance: Instance) -> Formula:

@@ -30,6 +30,10 @@ class Functions:
     # Reading a graph uses its scratch arrays.
     lock = threading.Lock()
 
+    @property
+    def are_skolem(self) -> bool:
+        return self.truth or self.realizable is not None
+
     def built_in(self, graph: Graph, images: I32, with_hints: bool = False) -> I32:
         """The outputs, and then any `realizable`, built in another graph with these literals for the inputs."""
         roots = self.outputs if self.realizable is None else np.append(self.outputs, np.int32(self.realizable))

@@ -16,6 +16,7 @@ from ehsp.logic import GRAPH_STAGE
 
 FALSE, TRUE = 0, 1
 INPUT = NO_ALIAS = NO_ROOM = CONSTANT_LEVEL = -1
+LAST_EPOCH = 2**31 - 1
 
 
 class Hint(NamedTuple):
@@ -247,16 +248,26 @@ def _build_clauses(g: Graph, starts: I64, negated: I32, clauses: I32) -> None:
         clauses[clause] = conjoin_range(g, negated, starts[clause], starts[clause + 1]) ^ 1
 
 
+@kernel
+def start_epoch(g: Graph) -> None:
+    """Forget every image. Stamps have 32 bits, to spare the cache, so the count starts again when they are full."""
+    if g.epoch >= LAST_EPOCH:
+        g.epoch = 0
+        for node in range(len(g.stamp)):
+            g.stamp[node] = 0
+    g.epoch += 1
+
+
 @entry(GRAPH_STAGE)
 def _set_images(g: Graph, inputs: I32, images: I32) -> None:
-    g.epoch += 1
+    start_epoch(g)
     for index in range(len(inputs)):
         g.image[inputs[index] >> 1], g.stamp[inputs[index] >> 1] = images[index], g.epoch
 
 
 @entry(GRAPH_STAGE)
 def _collect_cone(g: Graph, roots: I32, floor: int) -> int:
-    g.epoch += 1
+    start_epoch(g)
     count = 0
     for index in range(len(roots)):
         count = _visit(g, roots[index] >> 1, count)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 LARGEST_VARIABLE = 2**31 - 1
 CUT_FILE = "a cut file can change the answer"
+REPEATED = "variable {} is repeated in its block, and counts once"
 
 Label = int | str
 Values = dict[Label, bool | int]
@@ -68,6 +69,18 @@ def consistent_moves(signed: Iterable[int]) -> I32:
     return moves
 
 
+def repeated_variables(variables: I32, players: np.ndarray) -> tuple[I64, I64]:
+    """The places in a prefix where a variable comes again: within its block, which is harmless, and in another.
+
+    Adjacent blocks of one player are one block.
+    """
+    order = np.argsort(variables, kind="stable")
+    again = np.flatnonzero(np.diff(variables[order]) == 0)
+    block = np.cumsum(np.diff(players, prepend=0) != 0)
+    is_harmless = block[order[again]] == block[order[again + 1]]
+    return np.sort(order[again + 1][is_harmless]), np.sort(order[again + 1][~is_harmless])
+
+
 def _dense_numbering(bound: I32, used: I32) -> tuple[I32, I32, I32]:
     """The distinct numbers in order, and both arguments as indices into them."""
     largest = int(max(bound.max(initial=0), used.max(initial=0)))
@@ -94,6 +107,10 @@ class Instance:
     warnings: tuple[str, ...] = ()
     shortfall: FormatError | None = None  # of a file that holds fewer clauses than it states
     words: Words = field(default_factory=dict)
+    # A certificate may be for the formula that this one was written from, or by an earlier release. These are its
+    # names where they differ, one mapping for each such naming, and the numbers of its gates, if they became variables.
+    other_names: tuple[Mapping[int, str], ...] = ()
+    former_gates: range = range(0)
 
     @property
     def cnf(self) -> Cnf:
@@ -131,6 +148,21 @@ class Instance:
         unused = np.setdiff1d(np.arange(1, count + 2, dtype=np.int32), self.numbers)[:1]
         longer = Cnf(merged_depths(depth, np.ones(count + 1, bool)), starts, literals)
         return replace(Instance.numbered(longer, np.append(self.numbers, unused)), names=self.names)
+
+    def grown_to(self, later: "Instance") -> "Instance":
+        """`later` is this formula as plain clauses, with more variables and clauses. It gets back names and gates."""
+        if isinstance(self.matrix, Cnf):
+            return replace(later, names=self.names, words=self.words)
+        inputs, gates = np.split(self.numbers, [self.visible_count])
+        inputs = np.append(inputs, np.setdiff1d(later.numbers, self.numbers))
+        netlist = self.matrix.with_more_inputs(later.matrix.depth[later.index_of(inputs)])
+        grown = replace(self, matrix=netlist, numbers=np.append(inputs, gates), warnings=())
+        # The matrix follows the definitions: first the output, and then what was added.
+        starts = later.cnf.starts[self.defining_clauses + 1 :]
+        signed = later.signed(later.cnf.literals[starts[0] :])
+        literals = (2 * grown.index_of(np.abs(signed)) + (signed < 0)).astype(np.int32)
+        added = Cnf(netlist.depth, starts - starts[0], literals) if len(starts) > 1 else None
+        return replace(grown, matrix=replace(netlist, added=added), header=(len(inputs), self.header[1]))
 
     def blocks(self) -> list[tuple[int, I32]]:
         depth = self.matrix.depth
@@ -170,5 +202,5 @@ class Instance:
 
     @property
     def visible_count(self) -> int:
-        """Gates have the highest numbers, so the user's variables come first."""
+        """The user's variables come first, and then the gates."""
         return self.matrix.variable_count - self.gate_count

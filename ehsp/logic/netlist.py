@@ -1,6 +1,6 @@
 """The user's circuit, in prenex form. Its inputs are the first variables, and its gates the innermost existentials."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from ehsp.kernels import I8, I32, I64, entry, kernel
 from ehsp.kernels.containers import Stack, push
 from ehsp.logic import NETLIST_STAGE
-from ehsp.logic.cnf import Cnf, Prefixed
+from ehsp.logic.cnf import Cnf, Prefixed, merged_depths
 from ehsp.logic.graph import Graph, choose, conjoin_range
 
 
@@ -16,13 +16,14 @@ from ehsp.logic.graph import Graph, choose, conjoin_range
 class Netlist(Prefixed):
     """A gate is the conjunction of its operands, or a choice: if the first then the second else the third.
 
-    Each follows the gates that it reads.
+    Each follows the gates that it reads. The matrix is the output, and any `added` clauses over inputs and gates.
     """
 
     is_choice: I8
     starts: I32
     operands: I32
     output: int
+    added: Cnf | None = None
 
     @property
     def input_count(self) -> int:
@@ -31,26 +32,49 @@ class Netlist(Prefixed):
     @property
     def size(self) -> int:
         """The number of literals in its clauses."""
-        return 3 * len(self.operands) + len(self.is_choice) + 2 * int(np.count_nonzero(self.is_choice)) + 1
+        defining = 3 * len(self.operands) + len(self.is_choice) + 2 * int(np.count_nonzero(self.is_choice))
+        return defining + 1 + (self.added.size if self.added else 0)
 
     @property
     def clause_count(self) -> int:
-        return len(self.operands) + len(self.is_choice) + 1
+        return len(self.operands) + len(self.is_choice) + 1 + (self.added.clause_count if self.added else 0)
 
     @cached_property
     def clauses(self) -> Cnf:
-        """Each gate is defined in both directions, and the last clause is the output."""
+        """Each gate is defined in both directions. Then comes a unit for the output, and the added clauses."""
+        if self.added:
+            own = replace(self, added=None).clauses
+            starts = np.append(own.starts[:-1], own.size + self.added.starts)
+            return Cnf(self.depth, starts, np.append(own.literals, self.added.literals))
         literals, starts = Stack(self.size), np.zeros(self.clause_count + 1, np.int64)
         _write_clauses(self.is_choice, self.starts, self.operands, self.input_count, literals, starts)
         literals.items[-1], starts[-1] = self.output, self.size
         return Cnf(self.depth, starts, literals.items)
 
     def built_in(self, graph: Graph, inputs: I32) -> int:
-        """The output, with these literals of the graph for the inputs."""
+        """The matrix, with these literals of the graph for the inputs."""
         images = np.append(inputs, np.zeros(len(self.is_choice), np.int32))
         graph.reserve(len(self.operands))
         _build_gates(self.is_choice, self.starts, self.operands.copy(), graph, images)
-        return int(images[self.output >> 1]) ^ (self.output & 1)
+        output = int(images[self.output >> 1]) ^ (self.output & 1)
+        if not self.added:
+            return output
+        clauses = graph.clause_literals(self.added.starts, images[self.added.literals >> 1] ^ (self.added.literals & 1))
+        return graph.all_of(np.append(clauses, np.int32(output)))
+
+    def with_more_inputs(self, depth: I32) -> "Netlist":
+        """`depth` is for all inputs, the new ones last. The added clauses are dropped."""
+        first_gate, shift = 2 * self.input_count, 2 * (len(depth) - self.input_count)
+        operands = np.where(self.operands < first_gate, self.operands, self.operands + shift)
+        output = self.output + shift * (self.output >= first_gate)
+        return Netlist(with_gate_depths(depth, len(self.is_choice)), self.is_choice, self.starts, operands, output)
+
+
+def with_gate_depths(depth: I32, gate_count: int) -> I32:
+    """Gates are existential, and come after every input."""
+    innermost = int(depth.max(initial=0))
+    depth = np.append(depth, np.full(gate_count, innermost + innermost % 2)).astype(np.int32)
+    return merged_depths(depth, np.ones(len(depth), bool))
 
 
 @kernel

@@ -1,6 +1,8 @@
 """Numbers for a circuit's named variables, and its Instance."""
 
 import itertools
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -10,20 +12,32 @@ from ehsp.logic.prenexing import Prenex
 LARGEST_KEPT_NUMBER = 2**30
 
 
-def distinct_names(wanted: list[str]) -> list[str]:
-    """The copies of x become x_2, x_3 and so on."""
+def _with_suffixes(wanted: list[str], suffixes_of: Callable[[str], Iterator[int]]) -> list[str]:
     if len(taken := set(wanted)) == len(wanted):
         return wanted
-    names, suffixes = dict[str, None](), itertools.count(2)
+    names = dict[str, None]()
     for name in wanted:
-        while name in names:
-            if (copy := f"{name}_{next(suffixes)}") not in taken:
-                name = copy
+        if name in names:
+            copies = (f"{name}_{suffix}" for suffix in suffixes_of(name))
+            name = next(copy for copy in copies if copy not in taken and copy not in names)
         names[name] = None
     return list(names)
 
 
-def circuit_instance(prenex: Prenex, names: list[str], stated_gates: int) -> Instance:
+def distinct_names(wanted: list[str]) -> list[str]:
+    """The copies of x become x_2, x_3 and so on."""
+    return _with_suffixes(wanted, defaultdict[str, Iterator[int]](lambda: itertools.count(2)).__getitem__)
+
+
+def former_distinct_names(wanted: list[str]) -> list[str]:
+    """With one count for all variables, as in some stored certificates."""
+    shared = itertools.count(2)
+    return _with_suffixes(wanted, lambda _: shared)
+
+
+def circuit_instance(
+    prenex: Prenex, names: list[str], stated_gates: int, other_names: Sequence[list[str]] = ()
+) -> Instance:
     """A variable whose name is a number keeps it. The others follow, and then the gates."""
     own = [int(name) if len(name) <= 10 and name.isdigit() and name.isascii() and name >= "1" else 0 for name in names]
     numbers = np.array(own, np.int64)
@@ -35,4 +49,6 @@ def circuit_instance(prenex: Prenex, names: list[str], stated_gates: int) -> Ins
     netlist = prenex.wiring.netlist(prenex.variables[order], prenex.depth[order])
     gates = numbers.max(initial=0) + 1 + np.arange(len(netlist.is_choice))
     every = np.append(numbers[order], gates).astype(np.int32)
-    return Instance(netlist, every, (len(names), stated_gates), name_of, len(gates), netlist.clause_count - 1)
+    others = tuple(dict(zip(numbers.tolist(), each, strict=True)) for each in other_names if each != names)
+    header, defining_clauses = (len(names), stated_gates), netlist.clause_count - 1
+    return Instance(netlist, every, header, name_of, len(gates), defining_clauses, other_names=others)

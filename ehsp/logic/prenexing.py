@@ -1,19 +1,23 @@
 """Move the quantifier gates of a wiring to its prefix, each as far out as the variables that it reads allow.
 
-A gate above a quantifier is built once for each polarity, since a negation turns the quantifier round.
+A gate above a quantifier is built once for each polarity, since a negation turns the quantifier round. A gate below
+one is built once for each copy of the innermost quantifier whose variables it reads.
 """
 
-from collections.abc import Generator
-from dataclasses import dataclass
+from collections.abc import Callable, Generator
 from typing import NamedTuple
 
 import numpy as np
 
 from ehsp.kernels import I32
+from ehsp.logic import bitsets
+from ehsp.logic.bitsets import EMPTY, Bitset
 from ehsp.logic.cnf import EXISTS, FORALL
-from ehsp.logic.wiring import ALL, AND, ITE, OR, SOME, VARIABLE, XOR, Draft, Wiring
+from ehsp.logic.wiring import ALL, AND, ITE, OR, SOME, VARIABLE, XOR, Draft, Wiring, never_stop
 
 MOST_COPIES = 1_000_000
+# A wide gate counts as several.
+OPERANDS_PER_GATE = 16
 
 
 class Prenex(NamedTuple):
@@ -25,77 +29,186 @@ class Prenex(NamedTuple):
     origins: I32
 
 
-@dataclass(eq=False)
-class _Scope:
-    literals: dict[int, int]
-    depth: int
-    bound: int = 0
-    outer: "_Scope | None" = None
-
-    def reached_by(self, reads: int) -> "_Scope":
-        """The innermost scope that binds one of these variables."""
-        scope = self
-        while scope.outer and not scope.bound & reads:
-            scope = scope.outer
-        return scope
-
-
-Building = Generator[tuple[int, bool, _Scope], int, int]
-
-
 class Nesting:
-    """A set of inner variables is an integer with a bit for each."""
+    """Which inner variables each node of a wiring reads from around it, and whether it stands above a quantifier."""
 
-    def __init__(self, wiring: Wiring) -> None:
-        self.wiring, self.kinds = wiring, wiring.kinds.tolist()
-        self.operands, self.begins, self.ends = (
+    def __init__(self, wiring: Wiring, poll: Callable[[], None] = never_stop) -> None:
+        self.wiring, self.poll, self.kinds = wiring, poll, wiring.kinds.tolist()
+        self._operands, self._begins, self._ends = (
             each.tolist() for each in (wiring.operands, wiring.begins, wiring.ends)
         )
-        quantifiers = np.flatnonzero(wiring.kinds >= SOME).tolist()
-        self.inner = sorted({literal >> 1 for node in quantifiers for literal in self._operands_of(node)[:-1]})
-        # What each node reads from around it, and whether it stands above a quantifier.
-        self.open, self.quantified = [0] * len(self.kinds), [False] * len(self.kinds)
-        for place, node in enumerate(self.inner):
-            self.open[node] = 1 << place
-        for node in wiring.gates_in_order().tolist():
-            operands = self._operands_of(node)
-            for literal in operands:
-                self.open[node] |= self.open[literal >> 1]
-                self.quantified[node] |= self.quantified[literal >> 1]
-            if self.kinds[node] >= SOME:
-                self.open[node] &= ~self._set_of(operands[:-1])
-                self.quantified[node] |= len(operands) > 1
-        self.draft, self.variables = Draft(), list[tuple[int, int, int]]()
+        self.quantifiers = np.flatnonzero(wiring.kinds >= SOME).tolist()
+        self.inner = sorted({variable for gate in self.quantifiers for variable in self.bound_by(gate)})
+        places = {variable: place for place, variable in enumerate(self.inner)}
+        self.binds = {gate: bitsets.of_numbers([places[v] for v in self.bound_by(gate)]) for gate in self.quantifiers}
+        self.reads: list[Bitset] = [EMPTY] * len(self.kinds)
+        self.quantified = [False] * len(self.kinds)
+        for variable, place in places.items():
+            self.reads[variable] = bitsets.single(place)
+        for gate in wiring.gates_in_order().tolist():
+            self._gather(gate)
+            poll()
 
-    def _operands_of(self, node: int) -> list[int]:
-        return list(self.operands[self.begins[node] : self.ends[node]])
+    def operands_of(self, node: int) -> list[int]:
+        return list(self._operands[self._begins[node] : self._ends[node]])
 
-    def _set_of(self, variables: list[int]) -> int:
-        return sum({self.open[literal >> 1] for literal in variables})
+    def bound_by(self, quantifier: int) -> list[int]:
+        return list(dict.fromkeys(literal >> 1 for literal in self.operands_of(quantifier)[:-1]))
+
+    def _gather(self, gate: int) -> None:
+        operands, bound = self.operands_of(gate), self.binds.get(gate, EMPTY)
+        reads, quantified = self.reads[gate], bool(bound)
+        for literal in operands[-1:] if bound else operands:
+            reads = bitsets.union(reads, self.reads[literal >> 1])
+            quantified |= self.quantified[literal >> 1]
+        self.reads[gate], self.quantified[gate] = bitsets.without(reads, bound), quantified
 
     def enclosed(self) -> list[int]:
         """The variables that the output reads only under a quantifier that binds them."""
-        return [node for node in self.inner if not self.open[node] & self.open[self.wiring.output >> 1]]
+        loose = set(bitsets.members(self.reads[self.wiring.output >> 1]))
+        return [variable for place, variable in enumerate(self.inner) if place not in loose]
+
+    def prenex(self, variables: I32, depth: I32) -> Prenex:
+        """Under this prefix, which binds all that the output leaves open. Raises OverflowError if it is too large."""
+        most = MOST_COPIES + 2 * (len(self.kinds) + len(self._operands) // OPERANDS_PER_GATE)
+        # A nest can double at every step. Building each quantifier only once tells whether the whole would fit.
+        sketch = _Builder(self, most, repeats=False)
+        prenex = sketch.build(variables, depth)
+        return _Builder(self, most, repeats=True).build(variables, depth) if sketch.has_skipped else prenex
+
+
+class _Scope:
+    """One copy of a quantifier, or the prefix. `literals` are the copies of its variables.
+
+    Besides the scope around it, each knows one further out and what is bound up to there, as in Myers's random-access
+    stacks. So any of them is found in a logarithmic number of steps.
+    """
+
+    def __init__(self, literals: dict[int, int], depth: int, bound: Bitset = EMPTY, outer: "_Scope | None" = None):
+        self.literals, self.depth, self.bound, self.outer = literals, depth, bound, outer
+        self.far: _Scope = outer or self
+        self.bound_before_far, self.distance = bound, int(outer is not None)
+        if outer and outer.distance and outer.distance == outer.far.distance:
+            self.far, self.distance = outer.far.far, 2 * outer.distance + 1
+            skipped = bitsets.union(outer.bound_before_far, outer.far.bound_before_far)
+            self.bound_before_far = bitsets.union(bound, skipped)
+        self.size = 0  # of the gates built for it and for the scopes within it
+        self.number = 0  # in the order of opening
+        self.begin = self.end = 0  # of the builder's `moved` while its body was built
+
+    def reached_by(self, reads: Bitset) -> "_Scope":
+        """The innermost scope that binds one of these variables, or else the prefix."""
+        scope = self
+        while scope.outer and not bitsets.meet(scope.bound, reads):
+            scope = scope.outer if bitsets.meet(scope.bound_before_far, reads) else scope.far
+        return scope
+
+
+class _Use(NamedTuple):
+    """A literal as it is read: under an odd number of negations or not, and within a scope."""
+
+    literal: int
+    flipped: bool
+    scope: _Scope
+
+
+# Yields each operand that it needs, is sent what that has become, and returns its own new literal.
+Building = Generator[_Use, int, int]
+
+
+class _Builder:
+    def __init__(self, nesting: Nesting, most: int, repeats: bool) -> None:
+        """Without `repeats`, a quantifier that comes again in one polarity is only counted. That voids the result."""
+        self.nesting, self.room, self.repeats, self.has_skipped = nesting, most, repeats, False
+        self.draft, self.variables = Draft(), list[tuple[int, int, int]]()
+        self.built: dict[tuple[int, bool, _Scope], int] = {}
+        self.first_scopes: dict[tuple[int, bool], _Scope] = {}
+        # Each use of a gate that belongs to a scope further out, with that scope.
+        self.moved: list[_Use] = []
+
+    def build(self, variables: I32, depth: I32) -> Prenex:
+        copies = {node: self._copy(node, own) for node, own in zip(variables.tolist(), depth.tolist(), strict=True)}
+        self.prefix = _Scope(copies, int(depth.max(initial=0)))
+        output = self._run(self._literal(_Use(self.nesting.wiring.output, False, self.prefix)))
+        return Prenex(self.draft.wiring(output), *np.array(self.variables, np.int32).reshape(-1, 3).T)
+
+    def _run(self, first: Building) -> int:
+        """On a stack of our own, so that depth costs no recursion."""
+        stack, answer = [first], None
+        while stack:
+            try:
+                use = next(stack[-1]) if answer is None else stack[-1].send(answer)
+            except StopIteration as end:
+                stack.pop()
+                answer = end.value
+            else:
+                stack.append(self._literal(use))
+                answer = None
+        assert answer is not None
+        return int(answer)
+
+    def _literal(self, use: _Use) -> Building:
+        nesting, (node, sign) = self.nesting, divmod(use.literal, 2)
+        scope = use.scope.reached_by(nesting.reads[node]) if nesting.reads[node] else self.prefix
+        if nesting.kinds[node] == VARIABLE:
+            return scope.literals[node] ^ sign
+        flipped = nesting.quantified[node] and use.flipped != bool(sign)
+        if scope is not use.scope and not self.repeats:
+            self.moved.append(_Use(2 * node, flipped, scope))
+        if (key := (node, flipped, scope)) not in self.built:
+            operands = nesting.operands_of(node)
+            self._charge(scope, 1 + len(operands) // OPERANDS_PER_GATE)
+            if nesting.kinds[node] >= SOME:
+                self.built[key] = yield from self._quantifier(node, operands[-1], flipped, scope)
+            else:
+                self.built[key] = yield from self._gate(node, operands, flipped, scope)
+        return self.built[key] ^ sign
+
+    def _charge(self, scope: _Scope, gates: int) -> None:
+        scope.size += gates
+        self.room -= gates
+        if self.room < 0:
+            raise OverflowError(f"moving the quantifier gates to the prefix takes over {MOST_COPIES} more gates")
+        self.nesting.poll()
 
     def _copy(self, node: int, depth: int) -> int:
         literal = self.draft.add(VARIABLE)
         self.variables.append((literal >> 1, depth, node))
         return literal
 
+    def _quantifier(self, gate: int, body: int, flipped: bool, outer: _Scope) -> Building:
+        if not self.repeats and (first := self.first_scopes.get((gate, flipped))):
+            return (yield from self._skip(first, outer))
+        player = (FORALL if self.nesting.kinds[gate] == ALL else EXISTS) ^ flipped
+        depth = outer.depth + (outer.depth % 2 != player)
+        copies = {variable: self._copy(variable, depth) for variable in self.nesting.bound_by(gate)}
+        scope = _Scope(copies, depth, self.nesting.binds[gate], outer)
+        scope.number, scope.begin = len(self.first_scopes) + 1, len(self.moved)
+        self.first_scopes[gate, flipped] = scope
+        literal = yield _Use(body, flipped, scope)
+        scope.end = len(self.moved)
+        outer.size += scope.size
+        return literal
+
+    def _skip(self, first: _Scope, outer: _Scope) -> Building:
+        """It would be as large as the first time. What moved out of it then may have to be built again, though."""
+        self.has_skipped = True
+        self._charge(outer, first.size)
+        for use in dict.fromkeys(self.moved[first.begin : first.end]):
+            if use.scope.number < first.number:
+                yield use._replace(scope=outer)
+        return 0
+
     def _either(self, first: tuple[int, int], second: tuple[int, int]) -> int:
         return self.draft.add(OR, [self.draft.add(AND, first), self.draft.add(AND, second)])
 
-    def _gate(self, node: int, flipped: bool, scope: _Scope) -> Building:
-        kind, operands = self.kinds[node], self._operands_of(node)
-        if kind >= SOME:
-            depth = scope.depth + (scope.depth % 2 != (FORALL if kind == ALL else EXISTS) ^ flipped)
-            copies = {literal >> 1: self._copy(literal >> 1, depth) for literal in operands[:-1]}
-            return (yield operands[-1], flipped, _Scope(copies, depth, self._set_of(operands[:-1]), scope))
-        inputs, opposites = [], []
+    def _gate(self, gate: int, operands: list[int], flipped: bool, scope: _Scope) -> Building:
+        """An XOR reads its operands in both polarities, and an if-then-else its condition."""
+        kind, inputs, opposites = self.nesting.kinds[gate], [], []
         for position, operand in enumerate(operands):
-            inputs.append((yield operand, flipped, scope))
-            if self.quantified[node] and (kind == XOR or (kind == ITE and position == 0)):
-                opposites.append((yield operand, not flipped, scope) ^ 1)
+            inputs.append((yield _Use(operand, flipped, scope)))
+            if self.nesting.quantified[gate] and (kind == XOR or (kind == ITE and position == 0)):
+                opposites.append((yield _Use(operand, not flipped, scope)) ^ 1)
         if all(opposite == own ^ 1 for own, opposite in zip(inputs, opposites, strict=False)):
             return self.draft.add(kind, inputs)
         if kind == ITE:
@@ -104,33 +217,3 @@ class Nesting:
         for true, false in zip(inputs[1:], opposites[1:], strict=True):
             odd, even = self._either((odd, false), (even, true)), self._either((odd, true), (even, false))
         return odd
-
-    def _output(self, outermost: _Scope) -> int:
-        """Gates are generators on a stack of our own, so that depth costs no recursion."""
-        built: dict[object, int] = {}
-        stack: list[tuple[object, int, Building]] = []
-        wanted, flipped, scope = self.wiring.output, False, outermost
-        while True:
-            node, sign = divmod(wanted, 2)
-            scope, flipped = scope.reached_by(self.open[node]), flipped ^ bool(sign)
-            key = node, flipped and self.quantified[node], scope
-            answer = scope.literals[node] if self.kinds[node] == VARIABLE else built.get(key)
-            if answer is None:
-                stack.append((key, sign, self._gate(node, flipped, scope)))
-            while stack:
-                try:
-                    wanted, flipped, scope = next(stack[-1][2]) if answer is None else stack[-1][2].send(answer ^ sign)
-                    break
-                except StopIteration as end:
-                    finished, sign, _ = stack.pop()
-                    answer = built[finished] = end.value
-            if not stack and answer is not None:
-                return answer ^ sign
-            if len(built) > MOST_COPIES + 2 * len(self.kinds):
-                raise OverflowError(f"moving the quantifier gates to the prefix takes over {MOST_COPIES} more gates")
-
-    def prenex(self, variables: I32, depth: I32) -> Prenex:
-        """Under this prefix, which binds all that the output leaves open."""
-        copies = {node: self._copy(node, own) for node, own in zip(variables.tolist(), depth.tolist(), strict=True)}
-        output = self._output(_Scope(copies, int(depth.max(initial=0))))
-        return Prenex(self.draft.wiring(output), *np.array(self.variables, np.int32).reshape(-1, 3).T)

@@ -1,5 +1,6 @@
 """A circuit as a file or a model states it: nodes in any order, with quantifiers among the gates."""
 
+from array import array
 from collections.abc import Iterable
 
 import numpy as np
@@ -7,8 +8,7 @@ import numpy as np
 from ehsp.kernels import I8, I32, State, entry, kernel
 from ehsp.kernels.containers import Stack, pop, push
 from ehsp.logic import NETLIST_STAGE
-from ehsp.logic.cnf import merged_depths
-from ehsp.logic.netlist import Netlist
+from ehsp.logic.netlist import Netlist, with_gate_depths
 
 # The operands of a quantifier, SOME or ALL, are the variables that it binds and then its body.
 VARIABLE, AND, OR, XOR, ITE, SOME, ALL = range(7)
@@ -17,6 +17,10 @@ UNSEEN, DONE, NO_CYCLE = 0, -1, -1
 
 class Cycle(Exception):
     """Its argument is a gate that reads itself."""
+
+
+def never_stop() -> None:
+    """In place of a function that long steps call often, and that raises when the time is up."""
 
 
 class Wiring(State):
@@ -44,23 +48,22 @@ class Wiring(State):
         images[variables] = 2 * np.arange(len(variables))
         gates = _Gates(len(order), len(self.operands), len(variables))
         _lower(self, order, images, gates)
-        count, innermost = gates.ends.top - 1, int(depth.max(initial=0))
-        depth = np.append(depth, np.full(count, innermost + innermost % 2)).astype(np.int32)
+        count = gates.ends.top - 1
         lists = gates.is_choice[:count], gates.ends.contents(), gates.operands.contents()
         output = int(images[self.output >> 1]) ^ (self.output & 1)
-        return Netlist(merged_depths(depth, np.ones(len(depth), bool)), *lists, output)
+        return Netlist(with_gate_depths(depth, count), *lists, output)
 
 
 class Draft:
     """A wiring that grows node by node."""
 
     def __init__(self) -> None:
-        self.kinds, self.ends, self.operands = list[int](), [0], list[int]()
+        self.kinds, self.ends, self.operands = array("b"), array("i", [0]), array("i")
 
     def add(self, kind: int, operands: Iterable[int] = ()) -> int:
         """Returns the node's literal."""
         self.kinds.append(kind)
-        self.operands += operands
+        self.operands.extend(operands)
         self.ends.append(len(self.operands))
         return 2 * len(self.kinds) - 2
 

@@ -1,20 +1,24 @@
 """From an expression to a circuit, bit by bit."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ehsp.kernels import I32
+from ehsp.logic import bitsets
+from ehsp.logic.bitsets import EMPTY, Bitset
 from ehsp.logic.cnf import EXISTS, FORALL
 from ehsp.logic.graph import TRUE
 from ehsp.logic.instance import Instance, bit_names
-from ehsp.logic.numbering import circuit_instance, distinct_names
+from ehsp.logic.numbering import circuit_instance, distinct_names, former_distinct_names
 from ehsp.logic.prenexing import Nesting, Prenex
 from ehsp.logic.wiring import ALL, SOME, VARIABLE, alternations
 from ehsp.modelling.gates import Bits, Gates, constant, inverted
 from ehsp.modelling.terms import BIT, QUANTIFIERS, Term
 
+STEPS_PER_POLL = 4096
 OPERATIONS: dict[str, Callable[..., Bits]] = {
     "~": lambda g, a: inverted(a),
     "&": lambda g, a, b: list(map(g.all_of, zip(a, b, strict=True))),
@@ -26,6 +30,7 @@ OPERATIONS: dict[str, Callable[..., Bits]] = {
     "*": Gates.product,
     "ite": lambda g, condition, a, b: g.chosen(condition[0], a, b),
     "implies": lambda g, a, b: [g.any_of((a[0] ^ 1, b[0]))],
+    "Word": lambda g, *bits: [bit for (bit,) in bits],
     "all_of": lambda g, *bits: [g.all_of(bit for (bit,) in bits)],
     "any_of": lambda g, *bits: [g.any_of(bit for (bit,) in bits)],
 }
@@ -41,12 +46,12 @@ EXACT_OPERATIONS: dict[str, Callable[[Gates, Bits, Bits], Bits]] = {
 
 
 class _Compiler:
-    def __init__(self) -> None:
-        self.gates, self.bits = Gates(), dict[Term, Bits]()
+    def __init__(self, poll: Callable[[], None]) -> None:
+        self.poll, self.gates, self.bits = poll, Gates(poll), dict[Term, Bits]()
         self.variables: dict[str, tuple[int, Bits]] = {}
-        # For a term with quantifiers, a bit for each variable that they bind.
-        self.binds: dict[Term, int] = {}
-        self.flags: dict[str, int] = {}
+        # For a term with quantifiers, the places of the names that they bind.
+        self.binds: dict[Term, Bitset] = {}
+        self.places: dict[str, int] = {}
 
     def variable(self, term: Term) -> Bits:
         if term.detail not in self.variables:
@@ -58,13 +63,16 @@ class _Compiler:
         return bits
 
     def note_bindings(self, term: Term) -> None:
-        within = 0
+        within: Bitset = EMPTY
         for operand in term.operands:
-            within |= self.binds.get(operand, 0)
-        for variable in term.operands[:-1] if term.operator in QUANTIFIERS else ():
-            if within & (flag := self.flags.setdefault(variable.detail, 1 << len(self.flags))):
-                raise ValueError(f"variable {variable.detail} is bound twice, once inside the other")
-            within |= flag
+            if operand in self.binds:
+                within = bitsets.union(within, self.binds[operand])
+        if term.operator in QUANTIFIERS:
+            names = {self.places.setdefault(each.detail, len(self.places)): each.detail for each in term.operands[:-1]}
+            if bitsets.meet(within, own := bitsets.of_numbers(list(names))):
+                twice = min(names.keys() & bitsets.members(within))
+                raise ValueError(f"variable {names[twice]} is bound twice, once inside the other")
+            within = bitsets.union(within, own)
         if within:
             self.binds[term] = within
 
@@ -81,7 +89,14 @@ class _Compiler:
             places = constant(min(amount.detail, term.width), term.width)
         if term.operator == "<<":
             return self.gates.shifted_left(word, places)
-        return self.gates.shifted_left(word[::-1], places)[::-1]
+        if number.operator != "constant":
+            return self.gates.shifted_right(word, places)
+        # An integer's higher bits move into the word, and so does the sign of a negative one.
+        is_negative = number.detail < 0
+        magnitude = ~number.detail if is_negative else number.detail
+        whole = constant(magnitude, max(term.width, magnitude.bit_length()))
+        moved = self.gates.shifted_right(whole, places)[: term.width]
+        return inverted(moved) if is_negative else moved
 
     def built(self, term: Term) -> Bits:
         operator, operands = term.operator, [self.bits[operand] for operand in term.operands]
@@ -113,16 +128,17 @@ class _Compiler:
             top.append(body)
             body = body.operands[-1]
         outer = set(top)
-        for term in root.in_order():
+        for term in root.in_order(self.poll):
             self.note_bindings(term)
             if term not in outer:
                 self.bits[term] = self.built(term)
         blocks = [(FORALL if term.operator == "forall" else EXISTS, self.nodes_of(term.operands[:-1])) for term in top]
         wiring = self.gates.wiring(self.bits[body][0])
-        nesting, is_free = Nesting(wiring) if (wiring.kinds >= SOME).any() else None, wiring.kinds == VARIABLE
-        is_free[self.nodes_of(tuple(each for term in top for each in term.operands[:-1]))] = is_free[
-            nesting.enclosed() if nesting else []
-        ] = False
+        nesting = Nesting(wiring, self.poll) if (wiring.kinds >= SOME).any() else None
+        is_free = wiring.kinds == VARIABLE
+        is_free[nesting.enclosed() if nesting else []] = False
+        for _, nodes in blocks:
+            is_free[nodes] = False
         words = (np.array(bits, np.int32) >> 1 for _, bits in self.variables.values())
         blocks[:0] = [(EXISTS, nodes) for nodes in words if is_free[nodes].any()]
         variables = np.array([node for _, nodes in blocks for node in nodes.tolist()], np.int32)
@@ -133,8 +149,19 @@ class _Compiler:
         return np.array([bit >> 1 for variable in variables for bit in self.bits[variable]], np.int32)
 
 
-def compiled(root: Term) -> Instance:
-    compiler = _Compiler()
+def _now_and_then(poll: Callable[[], None]) -> Callable[[], None]:
+    """Reading the clock takes longer than a gate does. A small model is also done whatever the limit."""
+    calls = itertools.count(1)
+    return lambda: None if next(calls) % STEPS_PER_POLL else poll()
+
+
+def _bit_names(names: list[str], widths: list[int]) -> list[str]:
+    return [bit for name, width in zip(names, widths, strict=True) for bit in bit_names(name, width) or [name]]
+
+
+def compiled(root: Term, poll: Callable[[], None]) -> Instance:
+    """`poll` is called every few milliseconds, and may raise."""
+    compiler = _Compiler(_now_and_then(poll))
     try:
         prenex = compiler.prenex(root)
     except OverflowError as error:
@@ -142,9 +169,10 @@ def compiled(root: Term) -> Instance:
     # The bits of a variable, and of each of its copies, stand together.
     by_first_node = {bits[0] >> 1: name for name, (_, bits) in compiler.variables.items()}
     stated = [by_first_node[node] for node in prenex.origins.tolist() if node in by_first_node]
-    widths = dict(zip(distinct_names(stated), (compiler.variables[name][0] for name in stated), strict=True))
-    words = {name: width for name, width in widths.items() if width != BIT}
-    names = [bit for name, width in widths.items() for bit in bit_names(name, width) or [name]]
-    for name in (bit for word, width in words.items() for bit in bit_names(word, width) if bit in widths):
+    names, widths = distinct_names(stated), [compiler.variables[name][0] for name in stated]
+    words = {name: width for name, width in zip(names, widths, strict=True) if width != BIT}
+    for name in sorted(set(names).intersection(_bit_names(list(words), list(words.values()))))[:1]:
         raise ValueError(f"the name {name} is used for two variables: one of its own, and a bit of a word")
-    return replace(circuit_instance(prenex, names, int(np.count_nonzero(prenex.wiring.kinds))), words=words)
+    gate_count, former = int(np.count_nonzero(prenex.wiring.kinds)), former_distinct_names(stated)
+    other_names = [] if former == names else [_bit_names(former, widths)]
+    return replace(circuit_instance(prenex, _bit_names(names, widths), gate_count, other_names), words=words)

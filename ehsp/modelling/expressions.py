@@ -54,7 +54,6 @@ class _Expression:
     __array_ufunc__ = None
 
     def __init__(self, term: Term) -> None:
-        """Get one from `bit`, `word` or an operator."""
         self._term = term
 
     def _compared(self, symbol: str, other: object) -> "Bit":
@@ -72,8 +71,7 @@ class _Expression:
     def __bool__(self) -> NoReturn:
         raise TypeError("an expression has no truth until it is solved; use & and | and ~, not 'and', 'or' and 'not'")
 
-    def __hash__(self) -> int:
-        return id(self)
+    __hash__ = object.__hash__
 
     def __repr__(self) -> str:
         return str(self._term)
@@ -92,12 +90,15 @@ class Bit(_Expression):
     __ror__: ClassVar[Callable[["Bit", int], "Bit"]] = _binary("|", swapped=True)
     __rxor__: ClassVar[Callable[["Bit", int], "Bit"]] = _binary("^", swapped=True)
 
-    @property
-    def _instance(self) -> "Instance":
+    def __init__(self, value: "Bit | bool | Term") -> None:
+        """`Bit(True)` and `Bit(False)` are the constants."""
+        self._term = value if isinstance(value, Term) else term_of(value, BIT)
+
+    def _as_instance(self, poll: Callable[[], None]) -> "Instance":
         from ehsp.modelling.compiling import compiled
 
         if not hasattr(self, "_compiled"):
-            self._compiled = compiled(self._term)
+            self._compiled = compiled(self._term, poll)
         return self._compiled
 
 
@@ -120,6 +121,16 @@ class Word(_Expression):
     __rmul__: ClassVar[Callable[["Word", int], "Word"]] = _binary("*", swapped=True)
     __rlshift__: ClassVar[Callable[["Word", int], "Word"]] = _binary("<<", swapped=True)
     __rrshift__: ClassVar[Callable[["Word", int], "Word"]] = _binary(">>", swapped=True)
+
+    def __init__(self, bits: Iterable[Bit | bool] | Term) -> None:
+        """From its bits, the lowest first."""
+        if isinstance(bits, Term):
+            self._term = bits
+        elif isinstance(bits, Iterable) and not isinstance(bits, str):
+            terms = tuple(term_of(each, BIT) for each in bits)
+            self._term = Term("Word", terms, _checked_width(len(terms)))
+        else:
+            raise TypeError(f"Word takes a list of bits, not {type(bits).__name__}; word(name, width) makes a variable")
 
     @property
     def width(self) -> int:

@@ -1,6 +1,6 @@
 """Gates and arithmetic over a draft's literals, with constants folded. A word is a list, lowest bit first."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from ehsp.logic.graph import FALSE, TRUE
 from ehsp.logic.wiring import AND, ITE, OR, XOR, Draft
@@ -19,11 +19,14 @@ def inverted(word: Iterable[int]) -> list[int]:
 
 
 class Gates(Draft):
-    def __init__(self) -> None:
+    def __init__(self, poll: Callable[[], None]) -> None:
         super().__init__()
         self.add(OR)
+        self.poll = poll
 
     def all_of(self, bits: Iterable[int]) -> int:
+        # Every long operation comes here, even where constants leave no gate.
+        self.poll()
         needed = [bit for bit in bits if bit != TRUE]
         if len(needed) > 1:
             return FALSE if FALSE in needed else self.add(AND, needed)
@@ -74,6 +77,9 @@ class Gates(Draft):
         for stage, moves in enumerate(amount[:stages]):
             word = self.chosen(moves, [*constant(0, 1 << stage), *word][:width], word)
         return self.chosen(self.any_of(amount[stages:]), constant(0, width), word)
+
+    def shifted_right(self, word: Bits, amount: Bits) -> list[int]:
+        return self.shifted_left(word[::-1], amount)[::-1]
 
     def at_least(self, counts: Sequence[int], bits: Bits) -> list[int]:
         """For each count, whether that many of the bits are true."""

@@ -1,6 +1,6 @@
 """The tree of an expression, and how it prints."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 # How tightly Python binds each operator. Any other prints as a call.
@@ -23,10 +23,11 @@ class Term:
     def __init__(self, operator: str, operands: tuple["Term", ...], width: int, detail: Any = None) -> None:
         self.operator, self.operands, self.width, self.detail = operator, operands, width, detail
 
-    def in_order(self) -> Iterator["Term"]:
+    def in_order(self, poll: Callable[[], None]) -> Iterator["Term"]:
         """Each part once, after its operands. Depth costs no recursion."""
         seen, path = {self}, [(self, iter(self.operands))]
         while path:
+            poll()
             for operand in path[-1][1]:
                 if operand not in seen:
                     seen.add(operand)

@@ -16,7 +16,7 @@ from typing import Any
 
 from ehsp.base.errors import EhspError
 from ehsp.base.extras import require
-from ehsp.kernels.work import Post, Run
+from ehsp.kernels.work import GaveUp, Post, Run
 from ehsp.parallel.cores import usable_cores
 from ehsp.parallel.local_cluster import local_cluster
 from ehsp.parallel.pool import LOST, Task
@@ -114,7 +114,7 @@ def _itself(subject: Any) -> Any:
 
 def _finish_remotely(work: Callable[..., Any], subject: Any, given: Run, box: str | None) -> tuple[Any, Counter[str]]:
     run = Run(given.options, given.seed, certify=given.certify, post=_posts.setdefault(box, Post()) if box else None)
-    with on_cancellation(lambda: setattr(run, "interrupted", True)), contextlib.suppress(MemoryError):
+    with on_cancellation(lambda: setattr(run, "interrupted", True)), contextlib.suppress(GaveUp, MemoryError):
         # Reading a graph uses its scratch arrays, and a worker's other threads may have the same subject.
         return run.finish(work(copy.deepcopy(subject), run)), run.counts
     return None, run.counts

@@ -21,7 +21,7 @@ CLOSING_SECONDS = 20
 @contextlib.contextmanager
 def local_cluster(workers: int) -> Iterator[str]:
     """The scheduler's address."""
-    keeper = start_module(__name__, [str(workers)], os.environ, own_session=True)
+    keeper = start_module(__name__, [str(workers)], os.environ, own_group=True)
     with open(keeper.feed, "wb", buffering=0) as feed, open(keeper.results) as results:
         try:
             if "://" not in (address := results.readline().strip()):

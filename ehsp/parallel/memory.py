@@ -7,22 +7,32 @@ import psutil
 from ehsp.kernels.loader import COMPILER
 
 
+def _is_compiler(process: psutil.Process) -> bool:
+    with contextlib.suppress(psutil.AccessDenied):
+        return bool(process.cmdline()[1:4] == ["-P", "-m", COMPILER])
+    return False
+
+
 def _children(process: psutil.Process, recursive: bool) -> list[psutil.Process]:
     found = []
     for child in process.children(recursive):
         with contextlib.suppress(psutil.Error):
-            if child.status() != psutil.STATUS_ZOMBIE and child.cmdline()[1:4] != ["-P", "-m", COMPILER]:
+            if child.status() != psutil.STATUS_ZOMBIE and not _is_compiler(child):
                 found.append(child)
     return found
 
 
 def _megabytes(process: psutil.Process, exact: bool) -> float:
-    """Exactly, a page that several processes share counts once in all. That is slower to read than the upper bound."""
+    """Exactly, a page that several processes share counts once in all.
+
+    That is slower to read than the upper bound, which also stands in where the system denies it, as macOS does.
+    """
+    if exact:
+        with contextlib.suppress(psutil.Error):
+            usage = process.memory_full_info()
+            return float(getattr(usage, "pss", usage.uss) / 2**20)
     with contextlib.suppress(psutil.Error):
-        if not exact:
-            return float(process.memory_info().rss / 2**20)
-        usage = process.memory_full_info()
-        return float(getattr(usage, "pss", usage.uss) / 2**20)
+        return float(process.memory_info().rss / 2**20)
     return 0.0
 
 

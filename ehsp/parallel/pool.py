@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
-from ehsp.kernels.work import Post, Run, Stopped, Work
+from ehsp.kernels.work import GaveUp, Post, Run, Stopped, Work
 from ehsp.parallel.worker import DEATH, ERROR, NOTE, Worker, may_fork, messages
 
 T = TypeVar("T")
@@ -42,7 +42,9 @@ class Pool(Protocol):
 
 def _finish(work: Callable[[Any, Run], Work[Any]], subject: Any, run: Run, _tell: object) -> Any:
     run.counts.clear()
-    return run.finish(work(subject, run))
+    with contextlib.suppress(GaveUp):
+        return run.finish(work(subject, run))
+    return None
 
 
 class Processes(contextlib.AbstractContextManager["Processes"]):

@@ -79,16 +79,33 @@ def may_fork() -> bool:
 
 def _forked(task: Callable[[Tell], Any], run: Run) -> Child:
     (fed, feed), (reading, writing) = high_pipe(), high_pipe()
-    with warnings.catch_warnings():
-        # Python also counts the native threads of libraries such as BLAS, which the child never calls.
-        warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
-        parent, pid = os.getpid(), os.fork()
-    if pid == 0:
-        os.close(reading)
-        _serve(task, run, open(fed, "rb"), writing, parent)  # noqa: SIM115
+    # Signals wait until the child has dropped the caller's ways of handling them.
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
+    try:
+        with warnings.catch_warnings():
+            # Python also counts the native threads of libraries such as BLAS, which the child never calls.
+            warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
+            parent, pid = os.getpid(), os.fork()
+        if pid == 0:
+            os.close(reading)
+            _serve(task, run, open(fed, "rb"), writing, parent)  # noqa: SIM115
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
     os.close(fed)
     os.close(writing)
     return Child(pid, feed, reading)
+
+
+def _own_signals(beat: Callable[..., None]) -> None:
+    """A worker inherits the caller's handlers, mask and wake-up descriptor, through which its event loop hears them."""
+    signal.set_wakeup_fd(-1)
+    for number in signal.valid_signals():
+        if callable(signal.getsignal(number)):
+            signal.signal(number, signal.SIG_DFL if number == signal.SIGCHLD else signal.SIG_IGN)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    signal.signal(signal.SIGALRM, beat)
+    signal.pthread_sigmask(signal.SIG_SETMASK, ())
 
 
 def _started(task: Callable[[Tell], Any], run: Run) -> Child:
@@ -147,9 +164,7 @@ def _serve(task: Callable[[Tell], Any], run: Run, feed: IO[bytes], pipe: int, pa
     try:
         if sys.platform == "linux":
             ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        signal.signal(signal.SIGALRM, beat)
+        _own_signals(beat)
         signal.setitimer(signal.ITIMER_REAL, HEARTBEAT_SECONDS, HEARTBEAT_SECONDS)
         if run.post:
             threading.Thread(target=_fill_inbox, args=(run.post, feed), daemon=True).start()

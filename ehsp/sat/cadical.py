@@ -4,9 +4,11 @@ PySAT builds and owns the solver, but its methods hold Python's lock, cannot be 
 clause. So kernels call CaDiCaL's own C++ interface, which PySAT's extension exports.
 """
 
+import contextlib
 import ctypes
-import errno
 import functools
+import os
+import sys
 import threading
 from collections.abc import Sequence
 from typing import Any
@@ -25,8 +27,14 @@ TICKS_PER_PROPAGATION, TICKS_PER_CONFLICT = 25, 2500
 # A round ends too soon to need a thread of its own if its conflicts times the solver's literals stay below this.
 QUICK_EFFORT, FEWEST_CONFLICTS, POLL_SECONDS = 15_000_000, 10, 0.02
 UNSOLVED, SATISFIABLE = 0, 10
-LIMIT_NAME = ctypes.create_string_buffer(b"conflicts")
+LIMIT_NAME, TRACE_NAME = ctypes.create_string_buffer(b"conflicts"), ctypes.create_string_buffer(b"proof")
+# What the C library calls its FILE, as the C++ ABI spells it.
+C_STREAM = "8_IO_FILE" if sys.platform == "linux" else "7__sFILE"
+# Whatever a release's defaults are: it must not print, make variables of its own, or mind eliminated ones coming back.
+RELIED_ON = {"quiet": 1, "factor": 0, "check": 0, "checkfrozen": 0}
+BINARY_LRAT = {"lrat": 1, "binary": 1, "frat": 0, "veripb": 0, "idrup": 0, "lidrup": 0}
 
+_hiding = threading.Lock()
 _capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
@@ -40,12 +48,27 @@ def _methods(release: int) -> dict[str, int]:
     library = ctypes.CDLL(pysolvers.__file__)
     changing = {"add": "i", "assume": "i", "failed": "i", "limit": "PKci", "solve": "v", "terminate": "v", "vars": "v"}
     changing["val"] = "ib" if release >= 300 else "i"
-    changing |= {"trace_proof": "PKc", "close_proof_trace": "b"}
+    changing |= {"trace_proof": f"P{C_STREAM}PKc", "close_proof_trace": "b"}
     addresses = {}
     for name, kinds in (changing | {"conflicts": "v", "propagations": "v"}).items():
         symbol = f"_ZN{'' if name in changing else 'K'}10CaDiCaL{release}6Solver{len(name)}{name}E{kinds}"
         addresses[name] = ctypes.cast(library[symbol], ctypes.c_void_p).value or 0
     return addresses
+
+
+def _new_solver(release: int) -> Any:
+    """CaDiCaL reads options from the environment, and tracing that aborts a second solver. Those are not for ours."""
+    from pysat import solvers
+
+    hidden = {name: os.environ[name] for name in os.environ if name.startswith("CADICAL_")}
+    with _hiding if hidden else contextlib.nullcontext():
+        try:
+            for name in hidden:
+                os.unsetenv(name)
+            return getattr(solvers, f"Cadical{release}")()
+        finally:
+            for name, value in hidden.items():
+                os.putenv(name, value)
 
 
 class Handle(State):
@@ -69,10 +92,8 @@ class Handle(State):
 
 class Cadical:
     def __init__(self, seed: int = 0, incremental: bool = False, release: int = 195) -> None:
-        from pysat import solvers
-
-        self._owner: Any = getattr(solvers, f"Cadical{release}")()
-        self._owner.configure({"seed": seed % 2**30})
+        self._owner = _new_solver(release)
+        self._owner.configure(RELIED_ON | {"seed": seed % 2**30})
         if incremental:
             # Over many short calls, simplifying costs more than it saves.
             self._owner.configure({"lucky": 0, "inprocessing": 0, "stabilize": 0})
@@ -86,14 +107,10 @@ class Cadical:
         self.handle.limit_name = ctypes.addressof(LIMIT_NAME)
         self.is_torn = False
 
-    def trace(self, path: str) -> None:
-        """Write a binary LRAT proof there, until `end_trace`. Call it before adding clauses."""
-        self._owner.configure({"lrat": 1, "binary": 1})
-        name = ctypes.create_string_buffer(path.encode())
-        if not call_method(self._methods["trace_proof"], self.handle.solver, ctypes.addressof(name), 0) & 1:
-            raise OSError(errno.EIO, "the SAT solver cannot write its proof", path)
-        # CaDiCaL keeps the pointer.
-        self._trace_name = name
+    def trace(self, stream: int) -> None:
+        """Write a binary LRAT proof to this C stream, until `end_trace`. Call it before adding clauses."""
+        self._owner.configure(BINARY_LRAT)
+        call_method(self._methods["trace_proof"], self.handle.solver, stream, ctypes.addressof(TRACE_NAME))
 
     def end_trace(self) -> None:
         call_method(self._methods["close_proof_trace"], self.handle.solver, 0, 0)

@@ -1,13 +1,17 @@
 """Python's side of either search: grow its arrays and refresh its surveys between slices."""
 
 from dataclasses import replace
-from typing import IO
+from typing import TYPE_CHECKING
 
-from ehsp.kernels.work import SLICE_TICKS, Run, Work
+from ehsp.kernels.containers import MOST_POSITIONS
+from ehsp.kernels.work import SLICE_TICKS, GaveUp, Run, Work
 from ehsp.logic.cnf import EXISTS, FORALL, Cnf
 from ehsp.search.learning import ARENA_ROOM, LOG_ROOM
 from ehsp.search.propagation import add_originals
 from ehsp.search.state import BY_ACTIVITY, HEADER, Search
+
+if TYPE_CHECKING:
+    from ehsp.search.spool import Spool
 
 # A tick takes longer once the original constraints outgrow the cache, and the race must know.
 CACHED_NUMBERS, MOST_TICK_COST = 120_000, 4
@@ -35,7 +39,7 @@ class Driver:
 
             self.guidance = Guidance(cnf, s, run)
 
-    def prepare_slice(self, proof: IO[bytes] | None = None) -> Work[int]:
+    def prepare_slice(self, proof: "Spool | None" = None) -> Work[int]:
         """Make room, and return the budget."""
         s, count = self.s, len(self.s.depth) + HEADER
         s.arena.reserve(ARENA_ROOM * count)
@@ -43,6 +47,9 @@ class Driver:
         if proof:
             self.spill(proof)
             s.log.reserve(4 * LOG_ROOM * count + 2**16)
+            # Records are numbered in 32 bits, and a slice writes fewer than the log holds.
+            if s.proof_count + len(s.log.items) > MOST_POSITIONS:
+                raise GaveUp("the search's proof outgrew 2**31 steps")
         s.ticks = 0
         if self.guidance is None:
             return SLICE_TICKS
@@ -63,6 +70,6 @@ class Driver:
         if self.ticks > TRIAL_TICKS:
             self.run.headway.share = min(1, max(LEAST_SHARE, (NARROW_GLUE * self.leaves / (self.glue + 1)) ** 2))
 
-    def spill(self, proof: IO[bytes]) -> None:
-        proof.write(self.s.log.contents().tobytes())
+    def spill(self, proof: "Spool") -> None:
+        proof.write(self.s.log.contents())
         self.s.log.top = 0

@@ -2,7 +2,7 @@
 
 import contextlib
 from dataclasses import replace
-from typing import IO, TYPE_CHECKING
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,13 +17,14 @@ from ehsp.search.learning import search
 
 if TYPE_CHECKING:
     from ehsp.logic.circuit import Circuit
+    from ehsp.search.spool import Spool
 
 
-def _proof_file() -> IO[bytes]:
-    # The import takes a twentieth of an easy solve.
-    import tempfile
+def _proof_file() -> "Spool":
+    # Its imports take a twentieth of an easy solve.
+    from ehsp.search.spool import Spool
 
-    return tempfile.TemporaryFile()
+    return Spool()
 
 
 def _learn(
@@ -43,7 +44,7 @@ def _learn(
 
         driver.spill(proof)
         moves, conditions = yield from strategy_from_proof(
-            proof, driver.s.proof_count, cnf.depth, truth, graph, meaning
+            proof.contents(), driver.s.proof_count, cnf.depth, truth, graph, meaning
         )
         own = meaning[cnf.depth % 2 == winner_of(truth)]
         leave_hint(graph, output ^ (not truth), conditions, own[graph.left[own >> 1] == INPUT])

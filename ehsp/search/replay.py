@@ -5,8 +5,6 @@ rule that applies, so the loser can never satisfy all its original constraints. 
 that falsifies it: a constant, or after a long-distance step a function of the pivots.
 """
 
-from typing import IO
-
 import numpy as np
 
 from ehsp.kernels import I8, I32, I64, State, entry, kernel
@@ -42,12 +40,11 @@ class Replay(State):
 
 
 def strategy_from_proof(
-    proof: IO[bytes], records: int, depth: I32, truth: bool, graph: Graph, meaning: I32
+    log: I32, records: int, depth: I32, truth: bool, graph: Graph, meaning: I32
 ) -> Work[tuple[I32, I32]]:
     """The moves, and each rule's condition. The last record must derive the empty constraint."""
-    proof.flush()
     r, count = Replay(), len(depth)
-    r.log = np.memmap(proof, np.int32, "r")
+    r.log = log
     r.ends, r.needed, r.place = np.zeros(records, np.int64), np.zeros(records, np.int8), np.zeros(records, np.int32)
     r.loser, r.depth, r.meaning, r.graph = 1 - winner_of(truth), depth, meaning, graph
     r.stored, r.current, r.rules = Stack(), Stack(count + 1), Stack()

@@ -1,12 +1,13 @@
 """One schedule: routes share a core by counted effort and by their headway."""
 
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from ehsp.base.options import Options
-from ehsp.kernels.work import Headway, Lane, Run, Work, answered, race, within
+from ehsp.kernels.work import GaveUp, Headway, Lane, Run, Work, answered, race, within
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import FORALL, Cnf
 from ehsp.logic.graph import TRUE
@@ -82,8 +83,9 @@ def _after_opening(solve: Solve, cnf: Cnf, run: Run) -> Work[Verdict | None]:
     if run.options.engine == "auto" and cnf.size <= OPENING_LITERALS:
         # An easy formula ends here, before any other engine is imported.
         plain = replace(run, options=replace(run.options, surveys=False))
-        if verdict := (yield from within(OPENING_TICKS, Subject(cnf).solved_by(SEARCH, plain))):
-            return verdict
+        with contextlib.suppress(GaveUp):
+            if verdict := (yield from within(OPENING_TICKS, Subject(cnf).solved_by(SEARCH, plain))):
+                return verdict
     return (yield from solve(cnf, run))
 
 

@@ -92,6 +92,7 @@ class RandomCalls(RuleBasedStateMachine):
 
 
 @pytest.mark.parametrize(("engine", "head_start"), [("auto", 10**8), ("expansion", 10**8), ("auto", -1)])
+@pytest.mark.long
 def test_random_calls_against_brute_force(engine, head_start, monkeypatch):
     monkeypatch.setattr(incremental, "HEAD_START_TICKS", head_start * 10**6 if head_start < 0 else head_start)
     monkeypatch.setattr(RandomCalls, "engine", engine)

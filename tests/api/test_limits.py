@@ -1,5 +1,6 @@
 """No test here reads a clock: each blocks a step for good, and the call must return all the same."""
 
+import itertools
 import signal
 import threading
 
@@ -73,3 +74,21 @@ def test_a_long_step_on_a_large_formula_is_left_behind(monkeypatch):
     assert solver.solve().witness == [-1]
     solver.add_clause([1])
     assert solver.solve().truth is False
+
+
+def test_a_limit_ends_the_building_of_a_model(monkeypatch):
+    from ehsp.logic.wiring import Draft
+
+    gates, add = itertools.count(), Draft.add
+    monkeypatch.setattr(Draft, "add", lambda *given: (next(gates), add(*given))[1])
+    a, b = ehsp.word("a", 120), ehsp.word("b", 120)
+    claim = ehsp.forall(a, ehsp.exists(b, a * b == 0))
+    assert ehsp.solve(claim, timeout=0).truth is None
+    with pytest.raises(TimeoutError):
+        ehsp.synthesize(claim, timeout=0)
+    with pytest.raises(TimeoutError):
+        ehsp.check(claim, claim_of_falsity(), timeout=0)
+    simpler, stopped = ehsp.simplify(claim, timeout=0), next(gates)
+    assert simpler.truth is None and len(simpler.formula.prefix) == 2
+    # Four stopped calls together built less than the one whole circuit.
+    assert stopped < next(gates) - stopped

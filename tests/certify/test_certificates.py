@@ -116,6 +116,7 @@ def test_a_search_without_learning_refuses_to_certify():
     assert run("solve", DATA / "stones.qdimacs", "--preset", "qube-bt", "--verify").returncode == 2
 
 
+@pytest.mark.long
 def test_damaged_files_are_refused_or_usable():
     seen = Counter()
     assert faults_in_readers(range(3300), seen) == []

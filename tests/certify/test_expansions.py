@@ -18,6 +18,7 @@ from ehsp.solving import routes, schedule, shrinking
 
 
 @pytest.mark.parametrize("engine", ["expansion", "determinization"])
+@pytest.mark.long
 def test_interpolated_strategies_win_every_play(engine):
     interpolated = Counter()
     for seed, case in enumerate(many_blocks(150)):
@@ -41,6 +42,7 @@ def test_interpolants_that_grow_too_large_give_way_to_abstraction(monkeypatch):
     assert result.stats["interpolations_given_up"]
 
 
+@pytest.mark.long
 def test_functions_of_outer_blocks_are_carried_past_expansion(monkeypatch):
     def only_full(options, _certify, block_count):
         return [
@@ -103,6 +105,7 @@ def only_by_hints(monkeypatch):
 
 
 @pytest.mark.parametrize("engine", ["search", "abstraction", "determinization", "enumeration"])
+@pytest.mark.long
 def test_hints_prove_valid_strategies_and_no_others(engine, monkeypatch):
     only_by_hints(monkeypatch)
     seen = Counter()
@@ -134,6 +137,7 @@ def test_stored_hints_still_lead_the_checker(monkeypatch):
 
 
 @pytest.mark.parametrize("most_closed_inputs", [0, reduction.MOST_CLOSED_INPUTS])
+@pytest.mark.long
 def test_hints_lead_through_eliminated_blocks(most_closed_inputs, monkeypatch):
     only_by_hints(monkeypatch)
     monkeypatch.setattr(reduction, "FEWEST_HINTED_NODES", 0)

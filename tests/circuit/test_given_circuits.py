@@ -11,6 +11,7 @@ from ehsp.lab.generators import parity
 from ehsp.solving import routes, schedule
 
 
+@pytest.mark.long
 def test_random_mixes():
     seen = Counter()
     for seed, case in enumerate(cases(500, size=16)):
@@ -20,6 +21,7 @@ def test_random_mixes():
 
 
 @pytest.mark.parametrize("certificate", [False, True])
+@pytest.mark.long
 def test_the_clauses_of_a_circuit_and_of_its_negation(certificate, monkeypatch):
     monkeypatch.setattr(schedule, "_race_engines", without_circuits(schedule._race_engines))
     monkeypatch.setattr("ehsp.circuit.clauses.is_mostly_constraints", lambda _circuit: False)

@@ -86,6 +86,7 @@ def test_elimination_gives_up_at_its_budget():
 
 
 @pytest.mark.parametrize("most_closed_inputs", [0, reduction.MOST_CLOSED_INPUTS])
+@pytest.mark.long
 def test_strategies_pass_back_through_eliminated_blocks(most_closed_inputs, monkeypatch):
     monkeypatch.setattr(reduction, "MOST_CLOSED_INPUTS", most_closed_inputs)
     seen = Counter()

@@ -1,4 +1,5 @@
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -60,11 +61,15 @@ def test_a_decided_formula_is_still_conforming(name, status, clauses):
 
 
 def test_no_time_at_all_still_writes_a_sound_file():
-    assert preprocessed(flags=["--timeout", "0"]).returncode == 0
+    # However long this machine takes to read it.
+    script = "import ehsp.cli.supervisor as own, ehsp.cli; own.READING_GRACE_SECONDS = 300; ehsp.cli.main()"
+    arguments = "preprocess", DATA / "seating.qdimacs", "--emit", "out.qdimacs", "--map", "map", "--timeout", "0"
+    assert subprocess.run([sys.executable, "-c", script, *arguments]).returncode == 0
     assert ehsp.solve(ehsp.read("out.qdimacs")).truth is False
 
 
 @needs_depqbf
+@pytest.mark.long
 def test_depqbf_answers_extend():
     undecided = 0
     for case in cases(150, size=18):

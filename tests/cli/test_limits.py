@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 from support import DATA, all_gone, descendants, hard_formula, run, start
 
@@ -91,3 +92,22 @@ def test_the_compiler_does_not_count_as_memory():
     Path("f").write_text("p cnf 1 1\nx")
     done = run("solve", "f", "--memory", "150", env=os.environ | {"EHSP_CACHE_DIR": "cold"})
     assert "compiling" in done.stderr and "memory" not in done.stderr and "expected a number" in done.stderr
+
+
+def test_the_time_limit_of_preprocess_while_waiting_for_input():
+    with start("preprocess", "-", "--emit", "out", "--timeout", "0.1", stdin=subprocess.PIPE) as process:
+        assert process.wait(60) == 1 and "out of time while reading" in process.stderr.read()
+    assert os.listdir() == []
+
+
+@pytest.mark.parametrize("denied", [["memory_full_info"], ["memory_full_info", "cmdline"]])
+def test_memory_counts_where_the_system_denies_the_details(denied, monkeypatch):
+    def deny(process):
+        raise psutil.AccessDenied(process.pid)
+
+    script = "import os\nif not os.fork(): held = b'x' * (200 << 20); print(flush=True)\nos.read(0, 1)"
+    with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        process.stdout.readline()
+        for name in denied:
+            monkeypatch.setattr(psutil.Process, name, deny)
+        assert exceeds(process.pid, 190) and not exceeds(process.pid, 300)

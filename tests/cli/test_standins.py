@@ -103,6 +103,7 @@ def test_each_says_that_it_is_ehsp(links, tool):
 
 
 @needs_depqbf
+@pytest.mark.long
 def test_against_the_real_depqbf(links):
     for case in cases(12, size=14):
         ehsp.write(formula := ehsp.Formula(*case), "f")
@@ -114,6 +115,7 @@ def test_against_the_real_depqbf(links):
 
 
 @needs_depqbf
+@pytest.mark.long
 def test_depqbf_reads_what_bloqqer_writes(links):
     statuses = set()
     for seed in range(6):
@@ -124,6 +126,7 @@ def test_depqbf_reads_what_bloqqer_writes(links):
     assert 0 in statuses
 
 
+@pytest.mark.long
 def test_values_behind_bloqqer_are_a_witness_for_the_original(links):
     winning = [case for case in cases(60, size=14) if case.prefix[0][0] == "e" and brute_force(*case)]
     for case in winning[:8]:

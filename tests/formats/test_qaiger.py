@@ -71,3 +71,10 @@ def test_abc_reads_what_we_write():
     ehsp.write(ehsp.read(DATA / "carry.qcir"), "f.aig")
     done = subprocess.run(["berkeley-abc", "-c", "read f.aig; print_stats"], capture_output=True, text=True)
     assert "i/o=7/1" in done.stdout.replace(" ", "")
+
+
+def test_names_from_hardware_become_names_that_qcir_allows():
+    formula = parsed("aag 5 3 0 1 2\n2\n4\n6\n10\n8 2 4\n10 8 6\ni0 0 req[0]\ni1 0 top.a\ni2 0 req_0\n")
+    ehsp.write(formula, "f.qcir")
+    assert "exists(req_0_2, top_a, req_0)" in Path("f.qcir").read_text()
+    ehsp.check(ehsp.read("f.qcir"), ehsp.solve(formula, certificate=True).strategy)

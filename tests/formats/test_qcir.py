@@ -62,6 +62,7 @@ def truth_of(prefix, gates, output, values):
 @pytest.mark.parametrize(
     "options", [{}, NO_RULES | {"gates": True, "engine": "search"}, {"engine": "expansion"}, {"units": False}]
 )
+@pytest.mark.long
 def test_random_circuits_agree_with_their_meaning(options):
     truths = set()
     for seed in range(300):
@@ -82,6 +83,7 @@ def test_random_circuits_agree_with_their_meaning(options):
     assert truths == {False, True}
 
 
+@pytest.mark.long
 def test_conversion_keeps_truth_and_witnesses():
     for case in cases(300):
         ehsp.write(ehsp.Formula(*case), "f.qcir")

@@ -190,6 +190,7 @@ def test_mistakes(mistake, error, message):
         mistake()
 
 
+@pytest.mark.long
 def test_a_chain_of_a_million_operations():
     chain, u = (a := bit("a")), bit("u")
     for _ in range(500_000):
@@ -203,3 +204,23 @@ def test_a_long_chain_above_a_quantifier():
     for _ in range(20_000):
         chain = ~(~chain & u)
     assert ehsp.solve(forall(u, chain)).truth
+
+
+@pytest.mark.parametrize("number", [16, 17, 1000, 2**40 + 2**17 + 5, -1, -2, -100])
+def test_an_integer_is_shifted_whole(number):
+    x = word("x", 4)
+    right, left = table_of(number >> x, x), table_of(number << x, x)
+    assert [(right(a), left(a)) for a in range(16)] == [((number >> a) % 16, (number << a) % 16) for a in range(16)]
+
+
+def test_words_from_bits_and_constant_bits():
+    b, c, x = bit("b"), bit("c"), word("x", 3)
+    assert ehsp.solve(ehsp.Word([b, c, True]) == 6).assignment == {"b": False, "c": True}
+    assert ehsp.solve(forall(x, ehsp.Word(x) == x)).truth and repr(ehsp.Word([b, ehsp.Bit(c)])) == "Word([b, c])"
+    assert [ehsp.solve(ehsp.Bit(value)).truth for value in (False, True)] == [False, True]
+    assert ehsp.solve(ehsp.Bit(True) ^ b).assignment == {"b": False}
+    for kind, value in [(ehsp.Word, each) for each in (5, "x", [], [x], b)] + [
+        (ehsp.Bit, each) for each in (2, "b", x)
+    ]:
+        with pytest.raises((TypeError, ValueError)):
+            kind(value)

@@ -39,6 +39,7 @@ def test_a_cluster_gives_the_one_process_answers(address):
         assert seed % 2 or ehsp.check(formula, result.strategy) is None
 
 
+@pytest.mark.long
 def test_a_worker_killed_in_mid_run(client, address, monkeypatch):
     pids, ended = client.run(os.getpid), cluster.Cluster.ended
 
@@ -131,6 +132,7 @@ def semaphores_of(processes):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.long
 def test_no_process_or_file_outlives_a_local_cluster(number, tmp_path):
     ehsp.write(hard_formula(), "hard")
     (scratch := tmp_path / "scratch").mkdir()
@@ -150,6 +152,7 @@ def test_no_process_or_file_outlives_a_local_cluster(number, tmp_path):
 
 
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="no affinity here")
+@pytest.mark.long
 def test_a_script_needs_no_guard_and_gets_a_worker_for_each_usable_core(tmp_path):
     Path("script.py").write_text(
         "import os, psutil; from ehsp.parallel.cluster import connected\n"
@@ -161,3 +164,18 @@ def test_a_script_needs_no_guard_and_gets_a_worker_for_each_usable_core(tmp_path
         [sys.executable, "script.py"], capture_output=True, text=True, env=os.environ | {"TMPDIR": str(tmp_path)}
     )
     assert (done.stdout, done.stderr) == ("1\n[] ['script.py']\n", "")
+
+
+def test_a_local_cluster_starts_where_spawning_cannot_make_a_session(monkeypatch):
+    spawn = os.posix_spawn
+
+    def without_sessions(*arguments, setsid=False, **keywords):
+        if setsid:
+            raise NotImplementedError("posix_spawn: setsid unavailable on this platform")
+        return spawn(*arguments, **keywords)
+
+    monkeypatch.setattr(os, "posix_spawn", without_sessions)
+    before = set(psutil.Process().children())
+    with cluster.local_cluster(1) as address:
+        (keeper,) = set(psutil.Process().children()) - before
+        assert address.startswith("tcp://127.0.0.1:") and os.getpgid(keeper.pid) == keeper.pid

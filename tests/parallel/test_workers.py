@@ -83,3 +83,28 @@ def test_jobs_may_be_auto():
     for jobs in (0, "many"):
         with pytest.raises(ValueError, match="jobs"):
             ehsp.solve(parity(4), jobs=jobs)
+
+
+def test_a_forked_worker_leaves_the_callers_signals_alone():
+    script = """
+import os, signal
+from ehsp.kernels.work import Run
+from ehsp.parallel.worker import Worker, messages
+
+def task(_tell):
+    for number in (signal.SIGUSR1, signal.SIGALRM):
+        signal.raise_signal(number)
+    return signal.pthread_sigmask(signal.SIG_BLOCK, ())
+
+reading, writing = os.pipe()
+os.set_blocking(writing, False)
+signal.set_wakeup_fd(writing)
+signal.signal(signal.SIGUSR1, lambda *_: print("the caller's handler ran", flush=True))
+signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
+worker = Worker(task, Run(), fork=True)
+while not (received := list(messages([worker], 1))):
+    pass
+os.write(writing, b"!")
+print(os.read(reading, 99), received[0][1].content, *map(int, signal.pthread_sigmask(signal.SIG_BLOCK, ())))
+"""
+    assert run_script(script) == "b'!' set() 15\n"

@@ -62,6 +62,7 @@ def assert_sound(case, options, rng):
 
 
 @pytest.mark.parametrize("rules", COUNTERS)
+@pytest.mark.long
 def test_each_rule_alone_is_sound_and_fires(rules):
     fired, rng = Counter(), random.Random(0)
     for case in cases(200, size=10):
@@ -76,6 +77,7 @@ def test_random_mixes_are_sound():
         assert_sound(case, {name: rng.random() < share for name in NO_RULES}, rng)
 
 
+@pytest.mark.long
 def test_expansions_that_outgrow_their_bound_are_undone(monkeypatch):
     for name, value in (("SPARE_LITERALS", 0), ("BLOCK_GROWTH", 1.6), ("LAST_BLOCK_GROWTH", 1.6)):
         monkeypatch.setattr(heavy, name, value)

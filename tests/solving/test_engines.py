@@ -2,7 +2,7 @@ import random
 from collections import Counter
 
 import pytest
-from support import NO_RULES, cases, needs_depqbf, wins_every_play
+from support import NO_RULES, cases, long, needs_depqbf, quick_and_long, wins_every_play
 
 import ehsp
 from ehsp.base.options import PRESETS
@@ -44,6 +44,7 @@ def learns(options):
     return not options.get("preset", "").startswith("qube")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", VARIANTS)
 def test_against_the_definition_of_truth(name):
     (options, counter), seen = VARIANTS[name], Counter()
@@ -61,14 +62,14 @@ def test_certificates_win_every_play(name):
         ehsp.check(formula, strategy)
 
 
-@pytest.mark.parametrize("first", [0, 500])
-def test_random_mixes(first):
-    for seed in range(first, first + 500):
+@pytest.mark.parametrize("seeds", quick_and_long(100, 1000), ids=str)
+def test_random_mixes(seeds):
+    for seed in seeds:
         rng = random.Random(seed)
         assert fault_in(draw_formula(rng, 16), draw_options(rng), by_definition) is None, seed
 
 
-@pytest.mark.parametrize("jobs", [1, 2, 7])
+@pytest.mark.parametrize("jobs", [1, long(2), long(7)])
 def test_the_race_itself(jobs, monkeypatch):
     monkeypatch.setattr(schedule, "OPENING_LITERALS", -1)
     monkeypatch.setattr("ehsp.kernels.work.TURN_TICKS", 1)
@@ -99,6 +100,7 @@ def test_the_race_on_many_blocks(monkeypatch):
     assert seen["answered True"] > 5 and seen["answered False"] > 5, seen
 
 
+@pytest.mark.long
 def test_independent_parts():
     seen = Counter()
     for first, second in zip(cases(150, size=7), cases(150, size=7, first=300), strict=True):
@@ -113,6 +115,7 @@ def test_independent_parts():
 
 @needs_depqbf
 @pytest.mark.parametrize("first", [0, 100])
+@pytest.mark.long
 def test_mid_sized_formulas_against_depqbf(first):
     seen = Counter()
     for seed in range(first, first + 100):

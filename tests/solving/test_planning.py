@@ -86,6 +86,7 @@ def splits(monkeypatch):
     return blocks
 
 
+@pytest.mark.long
 def test_parts_of_every_block_join_to_winning_strategies(splits):
     seen = Counter()
     for seed, case in enumerate([*many_blocks(50), *cases(30)]):
@@ -96,6 +97,7 @@ def test_parts_of_every_block_join_to_winning_strategies(splits):
     assert min(splits[depth] for depth in range(5)) > 10, splits
 
 
+@pytest.mark.long
 def test_parts_under_random_options(splits):
     for seed, case in enumerate(cases(150, size=14, first=300)):
         options = draw_options(random.Random(seed)) | {"jobs": 2 + seed % 5}
@@ -104,6 +106,7 @@ def test_parts_under_random_options(splits):
 
 
 @needs_depqbf
+@pytest.mark.long
 def test_routes_and_parts_together_against_depqbf(monkeypatch):
     shuffle_workers(monkeypatch, losses=0.1)
     seen = Counter()
@@ -141,6 +144,7 @@ def test_every_route_runs_whatever_the_number_of_workers(certify, blocks):
     assert len(hands) < workers - 10
 
 
+@pytest.mark.long
 def test_traded_cubes_keep_answers_and_witnesses(monkeypatch):
     shuffle_workers(monkeypatch)
     monkeypatch.setattr(dealing, "SPARE_SHARE", 1)

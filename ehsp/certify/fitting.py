@@ -1,0 +1,70 @@
+"""Fit a certificate to a file that was written from its formula, and that has other names or the gates as variables.
+
+This only proposes functions. Whatever comes out is checked like any other strategy, so no check rests on this.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ehsp.certify import LEMMA_STAGE
+from ehsp.kernels import I32, I64, entry
+from ehsp.logic.cnf import EXISTS, Cnf
+from ehsp.logic.functions import Functions
+from ehsp.logic.graph import FALSE, TRUE, Graph, conjoin, disjoin, variable_inputs
+from ehsp.logic.instance import Instance
+
+
+def fitted(instance: Instance, functions: Functions) -> Functions:
+    if not instance.other_names:
+        return functions
+    own = list(map(str, instance.labels(np.arange(instance.visible_count))))
+    return _with_gates(instance, own, _renamed(instance, own, functions))
+
+
+def _renamed(instance: Instance, own: list[str], functions: Functions) -> Functions:
+    """By the first naming that knows all its variables."""
+    used = {*functions.input_names, *functions.output_names}
+    for other in () if used.issubset(own) else instance.other_names:
+        own_of = {other.get(number, name): name for number, name in zip(instance.numbers.tolist(), own, strict=False)}
+        if used <= own_of.keys():
+            inputs, outputs = (
+                [own_of[name] for name in side] for side in (functions.input_names, functions.output_names)
+            )
+            return replace(functions, input_names=inputs, output_names=outputs, words={})
+    return functions
+
+
+def _with_gates(instance: Instance, own: list[str], functions: Functions) -> Functions:
+    """Each gate is true where a clause forces that, given the inputs and the gates before it."""
+    cnf, span = instance.matrix, instance.former_gates
+    if not isinstance(cnf, Cnf) or not functions.are_skolem:
+        return functions
+    literal_of = dict(zip(functions.input_names, variable_inputs(len(functions.input_names)).tolist(), strict=True))
+    literal_of |= zip(functions.output_names, functions.outputs.tolist(), strict=True)
+    is_gate = (span.start <= instance.numbers) & (instance.numbers < span.stop) & (cnf.depth % 2 == EXISTS)
+    is_gate &= np.array([name not in literal_of for name in own], bool)
+    if not is_gate.any():
+        return functions
+    last_gate = np.full(cnf.clause_count, -1, np.int32)
+    np.maximum.at(last_gate, cnf.clause_of_literal(), np.where(is_gate[cnf.literals >> 1], cnf.literals >> 1, -1))
+    clauses = np.argsort(last_gate, kind="stable")[np.count_nonzero(last_gate < 0) :]
+    graph, images = functions.graph.copy(), np.array([literal_of.get(name, FALSE) for name in own], np.int32)
+    graph.reserve(cnf.size + cnf.clause_count)
+    _force_gates(graph, cnf.starts, cnf.literals, clauses, last_gate, images)
+    names = [*functions.output_names, *(own[gate] for gate in np.flatnonzero(is_gate))]
+    return replace(functions, graph=graph, outputs=np.append(functions.outputs, images[is_gate]), output_names=names)
+
+
+@entry(LEMMA_STAGE)
+def _force_gates(g: Graph, starts: I64, literals: I32, clauses: I64, last_gate: I32, images: I32) -> None:
+    for position in range(len(clauses)):
+        clause = clauses[position]
+        gate, forces = last_gate[clause], TRUE
+        for index in range(starts[clause], starts[clause + 1]):
+            literal = literals[index]
+            if literal == 2 * gate + 1:
+                forces = FALSE
+            elif literal != 2 * gate:
+                forces = conjoin(g, forces, images[literal >> 1] ^ (literal & 1) ^ 1)
+        images[gate] = disjoin(g, images[gate], forces)

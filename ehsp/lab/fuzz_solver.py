@@ -1,0 +1,196 @@
+"""The tester for `Solver`: draw sequences of calls, check each answer twice over, and shrink what fails.
+
+python -m ehsp.lab.fuzz_solver --seconds 600
+"""
+
+import itertools
+import random
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+import click
+
+import ehsp
+from ehsp.kernels.clock import TICKS_PER_SECOND, counting_ticks
+from ehsp.lab.calls import Call, Script, draw_script
+from ehsp.lab.fuzz import SECONDS_PER_SOLVE, campaign_options, run_campaign
+from ehsp.lab.truth import brute_force
+
+MOST_LISTED = 6
+
+
+class _Fault(Exception):
+    pass
+
+
+def _expect(holds: bool, fault: str) -> None:
+    if not holds:
+        raise _Fault(fault)
+
+
+class _Player:
+    """Makes the calls, and keeps its own record of the formula. It leaves out what shrinking has made illegal."""
+
+    def __init__(self, script: Script, seen: Counter[str]) -> None:
+        self.solver, self.options, self.seen = ehsp.Solver(**script.options), script.options, seen
+        self.free, self.blocks, self.frames = list[int](), list[tuple[str, list[int]]](), [list[list[int]]()]
+        self.has_expanded, self.made = False, list[Call]()
+
+    @property
+    def prefix(self) -> list[tuple[str, list[int]]]:
+        return [(kind, block) for kind, block in [("e", self.free), *self.blocks] if block]
+
+    @property
+    def clauses(self) -> list[list[int]]:
+        return [clause for frame in self.frames for clause in frame]
+
+    @property
+    def used(self) -> set[int]:
+        return {abs(literal) for clause in self.clauses for literal in clause}
+
+    def truth(self, fixed: Iterable[int]) -> bool:
+        used = self.used
+        return brute_force(
+            [(kind, [v for v in block if v in used]) for kind, block in self.prefix], self.clauses, fixed
+        )
+
+    def outermost(self) -> tuple[bool, list[int]]:
+        """The truth with which its player wins, and its variables."""
+        kind, blocks = next(itertools.groupby(self.prefix, lambda block: block[0]), ("e", iter(())))
+        return kind == "e", sorted(variable for _, block in blocks for variable in block)
+
+    def make(self, call: Call) -> None:
+        if call.method in ("solve", "witnesses"):
+            moves = [move for move in call.arguments[0] if abs(move) in self.outermost()[1]]
+            self.made.append(call._replace(arguments=(moves,)))
+            seconds = SECONDS_PER_SOLVE if call.ticks is None else call.ticks / TICKS_PER_SECOND
+            is_answered = (self._solve if call.method == "solve" else self._list)(moves, seconds)
+            _expect(is_answered or call.ticks is not None, "no answer")
+            self.seen["answers" if is_answered else "stopped calls"] += 1
+        elif self._record(call):
+            self.made.append(call)
+            self.seen["changes after an expansion"] += self.has_expanded
+            getattr(self.solver, call.method)(*call.arguments)
+
+    def _record(self, call: Call) -> bool:
+        bound = {variable for _, block in self.prefix for variable in block}
+        match call.method, call.arguments:
+            case "add_block", (kind,):
+                self.blocks.append((kind, []))
+            case "add_variable", (block, variable) if block < len(self.blocks) and variable not in bound:
+                self.blocks[block][1].append(variable)
+            case "add_clauses", (clauses,):
+                self.free += sorted({abs(literal) for clause in clauses for literal in clause} - bound)
+                self.frames[-1] += clauses
+            case "push", ():
+                self.frames.append([])
+            case "pop", () if len(self.frames) > 1:
+                self.frames.pop()
+            case _:
+                return False
+        return True
+
+    def _afresh(self, moves: list[int]) -> bool | None:
+        """The assumed variables become existentials with a unit clause each."""
+        formula = self.solver.formula
+        prefix = [(kind, [v for v in block if v not in map(abs, moves)]) for kind, block in formula.prefix]
+        fixed = ehsp.Formula(prefix, [*formula.clauses, *([move] for move in moves)])
+        return ehsp.solve(fixed, timeout=SECONDS_PER_SOLVE, **self.options).truth
+
+    def _solve(self, moves: list[int], seconds: float) -> bool:
+        result, (winning, outer) = self.solver.solve(moves, timeout=seconds), self.outermost()
+        self.has_expanded |= "expansions" in result.stats
+        if result.truth is None:
+            return False
+        self.seen[f"answered {result.truth}"] += 1
+        _expect(result.truth == self.truth(moves), f"wrong answer: {result.truth}")
+        _expect(result.truth == self._afresh(moves), f"a fresh solve does not answer {result.truth}")
+        if result.truth == winning:
+            witness = result.witness or []
+            _expect(list(map(abs, witness)) == outer and set(moves) <= set(witness), f"incomplete witness: {witness}")
+            _expect(self.truth(witness) == winning, f"losing witness: {witness}")
+        else:
+            core = result.core
+            _expect(result.witness is None, "a witness for the loser")
+            _expect(core is not None and set(core) <= set(moves) and self.truth(core) != winning, f"wrong core: {core}")
+        return True
+
+    def _list(self, moves: list[int], seconds: float) -> bool:
+        winning, outer = self.outermost()
+        try:
+            listed = list(self.solver.witnesses(moves, limit=MOST_LISTED, timeout=seconds))
+        except TimeoutError:
+            return False
+        if len(listed) < MOST_LISTED:
+            # A variable that no clause uses doubles the count.
+            used, open_ones = self.used, [v for v in outer if v not in map(abs, moves)]
+            plays = list(itertools.product(*((-v, v) for v in open_ones if v in used)))
+            wins = sum(self.truth([*moves, *play]) == winning for play in plays)
+            _expect(len(listed) == wins * 2 ** len(open_ones) // len(plays), f"wrong list of witnesses: {listed}")
+        _expect(len(set(map(tuple, listed))) == len(listed), f"a witness comes twice: {listed}")
+        for witness in listed:
+            _expect(set(moves) <= set(witness) and self.truth(witness) == winning, f"losing witness: {witness}")
+        return True
+
+
+def played(script: Script, seen: Counter[str] | None = None) -> tuple[str | None, Script]:
+    """The first fault, if there is one, and the calls that were really made up to it."""
+    player = _Player(script, Counter() if seen is None else seen)
+    try:
+        with counting_ticks():
+            for call in script.calls:
+                player.make(call)
+        fault = None
+    except _Fault as error:
+        fault = str(error)
+    except Exception as error:
+        fault = f"{type(error).__name__}: {error}"
+    return fault, Script(script.options, player.made)
+
+
+def _smaller(call: Call) -> Iterator[list[Call]]:
+    """What may take a call's place: nothing, or the call with one clause or assumption fewer."""
+    yield []
+    if call.arguments and isinstance(items := call.arguments[0], list):
+        for drop in range(len(items)):
+            yield [call._replace(arguments=(items[:drop] + items[drop + 1 :],))]
+
+
+def shrink(script: Script, fails: Callable[[Script], bool]) -> Script:
+    while True:
+        before = script
+        for index in reversed(range(len(script.calls))):
+            head, call, tail = script.calls[:index], script.calls[index], script.calls[index + 1 :]
+            candidates = (Script(script.options, head + middle + tail) for middle in _smaller(call))
+            script = next(filter(fails, candidates), script)
+        if script == before:
+            return script
+
+
+def as_program(script: Script) -> str:
+    lines = ["import ehsp", "from ehsp.kernels.clock import counting_ticks", "", "with counting_ticks():"]
+    lines.append(f"    solver = ehsp.Solver(**{script.options})")
+    for method, arguments, ticks in script.calls:
+        limit = [] if ticks is None else [f"timeout={ticks / TICKS_PER_SECOND}"]
+        text = f"solver.{method}({', '.join([*map(repr, arguments), *limit])})"
+        lines.append("    " + {"solve": f"print({text})", "witnesses": f"print(*{text})"}.get(method, text))
+    return "\n".join([*lines, ""])
+
+
+@click.command(help="Check random sequences of calls to a Solver against brute force and against fresh solves.")
+@campaign_options("The most variables that clauses use.")
+def main(count: int | None, seconds: float | None, first_seed: int, size: int, folder: Path) -> None:
+    def has_fault(seed: int, seen: Counter[str]) -> bool:
+        fault, made = played(draw_script(random.Random(seed), size), seen)
+        if fault:
+            small = shrink(made, lambda candidate: played(candidate)[0] is not None)
+            (path := folder / f"fuzz_{seed}.py").write_text(as_program(small))
+            click.echo(f"seed {seed}: {fault}\n  {len(small.calls)} calls: {path}")
+        return fault is not None
+
+    run_campaign("sequences", has_fault, count, seconds, first_seed)
+
+
+if __name__ == "__main__":
+    main()

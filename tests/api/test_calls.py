@@ -1,0 +1,110 @@
+"""Sequences of calls to a Solver, and the tester that draws them."""
+
+import io
+import random
+from collections import Counter
+
+import numpy as np
+import pytest
+from support import DATA, NO_RULES, quick_and_long
+
+import ehsp
+from ehsp.abstraction.game import Game
+
+
+def faults_in(seeds, seen):
+    from ehsp.lab.calls import draw_script
+    from ehsp.lab.fuzz_solver import played
+
+    return [(seed, fault) for seed in seeds if (fault := played(draw_script(random.Random(seed), 14), seen)[0])]
+
+
+@pytest.mark.parametrize("seeds", quick_and_long(15, 200), ids=str)
+def test_random_sequences(seeds):
+    assert faults_in(seeds, seen := Counter()) == []
+    assert min(seen[key] for key in ("answered True", "answered False", "changes after an expansion")) > 100, seen
+    assert seen["stopped calls"] > 5, seen
+
+
+def test_the_tester_notices_shared_copies_and_shrinks_the_sequence(monkeypatch):
+    from ehsp.abstraction import game
+    from ehsp.lab import calls, fuzz_solver
+
+    shared, real = {}, game._Copies
+
+    def forgetful():
+        """Branches of the tree come to share what follows them."""
+        return real(after=shared)
+
+    def fails(script):
+        shared.clear()
+        return "wrong" in (fuzz_solver.played(script)[0] or "")
+
+    monkeypatch.setattr(game, "_Copies", forgetful)
+    monkeypatch.setattr(fuzz_solver._Player, "_afresh", lambda player, moves: player.truth(moves))
+    scripts = (calls.draw_script(random.Random(seed), 14) for seed in range(100))
+    script = fuzz_solver.played(next(filter(fails, scripts)))[1]
+    small = fuzz_solver.shrink(script, fails)
+    assert fails(small) and len(small.calls) < len(script.calls)
+    monkeypatch.undo()
+    exec(fuzz_solver.as_program(small))
+
+
+def test_plays_that_differ_early_share_no_later_copy(monkeypatch):
+    """Even if every address were used again at once, as an allocator may do."""
+    monkeypatch.setitem(Game._expanded_goal.__globals__, "id", lambda _: 1)
+    outer = list(range(1, 13))
+    prefix = [("e", outer), ("a", [21]), ("e", [31]), ("a", [41]), ("e", [51])]
+    for seed in range(10):
+        rng, solver = random.Random(seed), ehsp.Solver(ehsp.Formula(prefix, [[21, 51], [-21, -51]]), engine="expansion")
+        for first, second in zip(outer[::2], outer[1::2], strict=True):
+            solver.add_variable(2)
+            solver.add_clauses([[first, 51], [second, -51]])
+            for variable in rng.sample((first, second), rng.randint(0, 2)):
+                assert solver.solve([-variable]).truth is False
+            assert solver.solve().truth is True
+
+
+def test_a_session_that_ran_out_of_memory_is_not_used_again(monkeypatch):
+    from ehsp.sat.cadical import Cadical
+
+    def lost(*_arguments):
+        monkeypatch.undo()
+        raise MemoryError
+
+    solver = ehsp.Solver(ehsp.read(DATA / "stones.qdimacs"))
+    monkeypatch.setattr(Cadical, "spent", lost)
+    assert solver.solve().witness == [-1] and solver._session is None
+    assert solver.solve([1]).truth is False
+
+
+def test_the_formula_of_a_solver_keeps_names_and_hides_gates():
+    circuit = ehsp.read(io.StringIO("#QCIR-G14\nforall(door)\nexists(lamp)\noutput(g)\ng = xor(door, lamp)\n"))
+    solver = ehsp.Solver(circuit)
+    strategy = ehsp.solve(solver.formula, certificate=True).strategy
+    assert (strategy.inputs, strategy.outputs) == (("door",), ("lamp",))
+    ehsp.check(circuit, strategy)
+    solver.add_block("a", [7])
+    solver.add_block("e", [8])
+    solver.add_clauses(added := [[-3, 7, 8], [-7, -8]])
+    formula = solver.formula
+    assert (formula.names, formula.clauses) == (circuit.names, circuit.clauses + added)
+    ehsp.check(formula, strategy := ehsp.solve(formula, certificate=True).strategy)
+    assert strategy.evaluate({"door": True, 7: False}) == {"lamp": False, 8: True}
+
+
+def test_the_formula_of_a_solver_keeps_words_and_its_truth():
+    x, k = ehsp.word("x", 3), ehsp.word("k", 3)
+    truths = Counter()
+    for seed in range(40):
+        rng, solver = random.Random(seed), ehsp.Solver(ehsp.exists(k, ehsp.forall(x, (x & k) <= 2)))
+        count = solver.add_variable(rng.randrange(3))
+        solver.add_clauses(np.array([[rng.choice((1, -1)) * rng.randint(1, count) for _ in "ab"] for _ in "abc"]))
+        result = ehsp.solve(formula := solver.formula, certificate=True, **NO_RULES if seed % 2 else {})
+        assert result.truth == solver.solve().truth == ehsp.solve(ehsp.Formula(formula.prefix, formula.clauses)).truth
+        assert not result.truth or result.assignment["k"] <= 2
+        ehsp.check(formula, result.strategy)
+        ehsp.write(formula, "f.qdimacs")
+        ehsp.check(ehsp.read("f.qdimacs"), result.strategy)
+        truths[result.truth] += 1
+    assert min(truths[True], truths[False]) > 5
