@@ -19,9 +19,9 @@ from pathlib import Path
 import ehsp
 from ehsp.kernels.work import Post, Run, Work
 from ehsp.logic.formula import instance_of
-from ehsp.solving.planning import PartTask, on_pool
-from ehsp.solving.schedule import decide
-from ehsp.solving.warmup import load_every_stage
+from ehsp.portfolio.planning import PartTask, on_pool
+from ehsp.portfolio.schedule import decide
+from ehsp.portfolio.warmup import load_every_stage
 
 START_SECONDS, TASK_SECONDS, NOTE_SECONDS, BYTES_PER_SECOND, SLICE_SECONDS = 0.25, 0.1, 0.05, 100e6, 0.05
 clock = time.perf_counter

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import ehsp
 from ehsp.lab import generators
-from ehsp.solving.warmup import load_every_stage
+from ehsp.portfolio.warmup import load_every_stage
 
 STEPS, CLAUSES_A_STEP = 30, 2
 

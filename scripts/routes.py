@@ -14,11 +14,11 @@ from pathlib import Path
 import ehsp
 from ehsp.kernels.work import Run, within
 from ehsp.logic.formula import instance_of
+from ehsp.portfolio import engines
+from ehsp.portfolio.engines import Subject, on_reduced
+from ehsp.portfolio.routes import LIGHT_RULES
+from ehsp.portfolio.warmup import load_every_stage
 from ehsp.preprocess.rules import simplify
-from ehsp.solving import engines
-from ehsp.solving.engines import Subject, on_reduced
-from ehsp.solving.routes import LIGHT_RULES
-from ehsp.solving.warmup import load_every_stage
 
 MOST_TICKS = 500_000_000
 # A route this many times slower than the best so far would not matter.

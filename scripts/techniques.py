@@ -12,8 +12,8 @@ import time
 
 import ehsp
 from ehsp.base.options import TECHNIQUES
-from ehsp.solving import routes, schedule
-from ehsp.solving.warmup import load_every_stage
+from ehsp.portfolio import routes, schedule
+from ehsp.portfolio.warmup import load_every_stage
 
 SECONDS = 10
 ENGINES = "search", "abstraction", "expansion", "determinization", "enumeration"

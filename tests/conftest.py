@@ -14,15 +14,14 @@ import pytest
 def compiled():
     """Compile first, so that no test meets the notice about it."""
     from ehsp.kernels.loader import Compiler, load_stage
-    from ehsp.kernels.stages import DECLARED
-    from ehsp.solving.warmup import load_every_stage
+    from ehsp.portfolio.warmup import every_stage, load_every_stage
 
     # Where Python may not write bytecode, each of the many commands would compile the sources again.
     compileall.compile_dir(Path(__file__).parents[1] / "ehsp", quiet=2)
     # Two workers of xdist start from opposite ends, and so each compiles half.
     if os.environ.get("PYTEST_XDIST_WORKER") == "gw1" and os.environ["EHSP_KERNELS"] != "python":
         with Compiler() as compiler:
-            for stage in reversed(DECLARED.values()):
+            for stage in reversed(every_stage()):
                 load_stage(stage, compiler)
     load_every_stage()
 

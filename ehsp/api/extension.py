@@ -10,10 +10,10 @@ from ehsp.kernels import I32
 from ehsp.kernels.work import Run
 from ehsp.logic.functions import Functions
 from ehsp.logic.verdict import Verdict, trivial_verdict
+from ehsp.portfolio.completion import completed
+from ehsp.portfolio.schedule import decide, decide_with_strategy
+from ehsp.portfolio.shrinking import shrunk
 from ehsp.preprocess.maps import Map
-from ehsp.solving.completion import completed
-from ehsp.solving.schedule import decide, decide_with_strategy
-from ehsp.solving.shrinking import shrunk
 
 
 def extended_witness(way_back: Map, witness: Iterable[int], truth: bool | None, run: Run) -> list[int] | None:

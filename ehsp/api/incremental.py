@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
-from ehsp.abstraction.session import ALWAYS_ON, Session
 from ehsp.api.pipeline import new_run
 from ehsp.api.result import Result, result_of, unknown
 from ehsp.kernels.work import Lane, Run, Stopped, Work, answered, race
@@ -15,7 +14,8 @@ from ehsp.logic.cnf import EXISTS
 from ehsp.logic.formula import Claim, Formula, flat_clauses, formula_of, instance_of, player_of
 from ehsp.logic.instance import Instance, consistent_moves, in_words, integers, label_of
 from ehsp.parallel.watching import watched
-from ehsp.solving.schedule import decide
+from ehsp.portfolio.schedule import decide
+from ehsp.queries.session import ALWAYS_ON, Session
 
 HEAD_START_TICKS, HEAD_START_PER_CLAUSE = 100_000_000, 2000
 NAME = "incremental"

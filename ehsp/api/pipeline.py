@@ -10,7 +10,7 @@ from ehsp.logic.formula import Claim, instance_of
 from ehsp.logic.instance import Instance
 from ehsp.parallel.cores import job_count
 from ehsp.parallel.watching import watched
-from ehsp.solving.schedule import decide
+from ehsp.portfolio.schedule import decide
 
 
 def solve(
@@ -48,7 +48,7 @@ def new_run(preset: str, options: dict[str, Any], timeout: float | None, seed: i
 def solve_in(run: Run, instance: Instance, jobs: int = 1, cluster: str | None = None) -> Result:
     """Raises Stopped at a limit."""
     if cluster or jobs > 1:
-        from ehsp.solving.team import decide_in_processes, decide_on_cluster
+        from ehsp.portfolio.team import decide_in_processes, decide_on_cluster
 
         matrix = instance.matrix
         work = decide_on_cluster(matrix, run, cluster, jobs) if cluster else decide_in_processes(matrix, run, jobs)
@@ -56,7 +56,7 @@ def solve_in(run: Run, instance: Instance, jobs: int = 1, cluster: str | None = 
         work = decide(instance.matrix, run)
     verdict = run.finish(work)
     if run.certify:
-        from ehsp.solving.shrinking import shrunk
+        from ehsp.portfolio.shrinking import shrunk
 
         verdict, _ = run.finish(shrunk(verdict, run))
     return result_of(instance, verdict, run.stats())

@@ -10,8 +10,8 @@ from ehsp.logic.formula import Claim, instance_of
 from ehsp.logic.functions import REALIZABLE, Functions
 from ehsp.logic.instance import Instance
 from ehsp.parallel.watching import watched
-from ehsp.solving import synthesis
-from ehsp.solving.shrinking import shrunk
+from ehsp.portfolio.shrinking import shrunk
+from ehsp.queries import synthesis
 
 
 def check_relation(instance: Instance) -> None:

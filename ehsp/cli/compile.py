@@ -8,7 +8,7 @@ from ehsp.kernels import cache
 from ehsp.kernels.loader import entry_name
 from ehsp.kernels.mode import MODE
 from ehsp.kernels.stages import DECLARED
-from ehsp.solving.warmup import load_every_stage
+from ehsp.portfolio.warmup import load_every_stage
 
 
 @click.command("compile", short_help="Build every kernel ahead of time.")

@@ -15,7 +15,7 @@ import time
 from ehsp.lab.results import Job, Row
 from ehsp.parallel.lifeline import Lifeline
 from ehsp.parallel.memory import exceeds
-from ehsp.solving.warmup import load_every_stage
+from ehsp.portfolio.warmup import load_every_stage
 
 ANSWER_LINE = re.compile(rb"^s cnf ([01])\b", re.MULTILINE)
 # Our own solver stops itself, and gets this long to print its statistics.

@@ -9,7 +9,7 @@ import pytest
 from support import DATA, NO_RULES, quick_and_long
 
 import ehsp
-from ehsp.abstraction.game import Game
+from ehsp.search.cegar.game import Game
 
 
 def faults_in(seeds, seen):
@@ -27,8 +27,8 @@ def test_random_sequences(seeds):
 
 
 def test_the_tester_notices_shared_copies_and_shrinks_the_sequence(monkeypatch):
-    from ehsp.abstraction import game
     from ehsp.lab import calls, fuzz_solver
+    from ehsp.search.cegar import game
 
     shared, real = {}, game._Copies
 

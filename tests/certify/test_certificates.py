@@ -85,7 +85,7 @@ def test_the_checker_imports_no_engine():
         "print(*sys.modules)"
     )
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
-    assert not [name for name in modules if name.startswith(("ehsp.search", "ehsp.abstraction", "ehsp.preprocess"))]
+    assert not [name for name in modules if name.startswith(("ehsp.search", "ehsp.preprocess"))]
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,6 @@ import pytest
 from support import NO_RULES, ROOT, cases, many_blocks, wins_every_play
 
 import ehsp
-from ehsp.abstraction import strategies
 from ehsp.api import checking
 from ehsp.certify import questions
 from ehsp.circuit import reduction
@@ -14,7 +13,8 @@ from ehsp.lab import generators
 from ehsp.lab.fuzz import by_definition, fault_in
 from ehsp.logic import decisions
 from ehsp.logic.formula import instance_of
-from ehsp.solving import routes, schedule, shrinking
+from ehsp.portfolio import routes, schedule, shrinking
+from ehsp.search.cegar import strategies
 
 
 @pytest.mark.parametrize("engine", ["expansion", "determinization"])

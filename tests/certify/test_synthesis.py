@@ -8,10 +8,10 @@ from support import DATA, NO_RULES, hard_formula, run
 
 import ehsp
 from ehsp import exists, forall, word
-from ehsp.abstraction.covering import cover_relation
 from ehsp.lab.draws import draw_formula
 from ehsp.lab.truth import brute_force
-from ehsp.solving import synthesis
+from ehsp.queries import synthesis
+from ehsp.queries.covering import cover_relation
 
 # Output 3 equals input 1, and that can be had only where 1 or 2 holds.
 RELATION = "p cnf 3 3\na 1 2 0\ne 3 0\n1 2 0\n1 -3 0\n-1 3 0\n"

@@ -8,7 +8,7 @@ import ehsp
 from ehsp.lab.draws import draw_options
 from ehsp.lab.fuzz import by_definition, fault_in
 from ehsp.lab.generators import parity
-from ehsp.solving import routes, schedule
+from ehsp.portfolio import routes, schedule
 
 
 @pytest.mark.long

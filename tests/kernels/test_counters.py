@@ -9,7 +9,7 @@ from ehsp.kernels import containers
 from ehsp.lab.fuzz import by_definition, fault_in
 from ehsp.lab.generators import model_a, parity
 from ehsp.logic.graph import Graph
-from ehsp.search.state import Search
+from ehsp.search.qcdcl.state import Search
 
 
 def starting_at(monkeypatch, kind, name, value):

@@ -14,7 +14,7 @@ from ehsp.lab import results
 from ehsp.lab.generators import parity
 from ehsp.lab.truth import brute_force
 from ehsp.parallel import cluster
-from ehsp.solving import planning, schedule
+from ehsp.portfolio import planning, schedule
 
 
 @pytest.fixture(scope="module")

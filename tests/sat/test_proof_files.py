@@ -33,7 +33,7 @@ certified("expansion"), certified("search")
 for size in (597, 368, 363, 64, 0):
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
     assert certified("expansion").stats["interpolated_moves"] and certified("search").truth is False
-ehsp.search.spool.BYTES_IN_MEMORY = 1
+ehsp.search.qcdcl.spool.BYTES_IN_MEMORY = 1
 print(certified("auto").truth, certified("search").reason)
 """
     assert run_script(script).startswith("False the search cannot keep its proof in a temporary file")
@@ -83,7 +83,7 @@ def test_a_damaged_trace_is_refused_or_is_a_proof_all_the_same():
 
 @pytest.mark.parametrize("damage", [None, lambda file: os.ftruncate(file, 40), lambda file: os.pwrite(file, b"777", 8)])
 def test_the_searchs_proof_is_replayed_from_disk_only_if_it_is_whole(damage, monkeypatch):
-    from ehsp.search import spool
+    from ehsp.search.qcdcl import spool
 
     def damaged(own):
         own._file.flush()

@@ -1,0 +1,1 @@
+"""Questions that take many solves: incremental solving, listing and synthesis."""

@@ -1,0 +1,207 @@
+"""Abstraction and refinement over a circuit, with one SAT solver a block.
+
+Blocks move in order, each within what it has learned. When one has no move, the SAT core names subcircuits over
+earlier blocks of which the loser needs one. Substituting the opponent's last move gives a need that the loser's
+previous block learns. On plain clauses this is clausal abstraction; on two blocks it is expansion.
+
+In a style that expands, a block also learns the whole goal under the opponent's latest moves, over fresh copies of its
+player's later variables.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ehsp.kernels import I32
+from ehsp.kernels.containers import Stack
+from ehsp.kernels.work import Run, Work, within
+from ehsp.logic.cnf import EXISTS, MANY_BLOCKS
+from ehsp.logic.decisions import NO_MOVE, Answer
+from ehsp.logic.graph import NO_ROOM, Graph
+from ehsp.search.cegar.block import MOVED, TOO_HARD, Block
+from ehsp.search.cegar.headway import Tally
+from ehsp.search.cegar.play import Play, substitute_move
+from ehsp.search.cegar.replies import Cone
+from ehsp.search.cegar.strategies import Expansions, Leaf
+
+TICKS_PER_REFINEMENT = 8000
+GUESS_REPAIRS, GUESS_TICKS = 20, 3_000_000
+
+
+class Style(NamedTuple):
+    expands: bool = False
+    determinizes: bool = False
+    # The last block gets the whole goal. Others get it, with later variables free, from the inside out while the
+    # copies after the first fit in this many nodes.
+    goal_copy_nodes: int = 0
+
+
+COPYING, EXPANDING, LEAN = Style(goal_copy_nodes=400_000), Style(expands=True), Style(goal_copy_nodes=-1)
+
+
+@dataclass
+class _Copies:
+    """A tree of the opponent's moves. Each node holds a copy of the variables that answer the moves leading to it."""
+
+    inputs: I32 = field(default_factory=lambda: np.zeros(0, np.int32))
+    after: dict[bytes, "_Copies"] = field(default_factory=dict)
+
+
+class Game:
+    """`inputs[level]` are that level's input literals. Levels before `first` are given, not played."""
+
+    def __init__(self, graph: Graph, goal: int, inputs: list[I32], run: Run, style: Style, first: int = 0) -> None:
+        self.graph, self.goal, self.inputs, self.run, self.style, self.first = graph, goal, inputs, run, style, first
+        self.play = Play(graph, len(inputs))
+        self.blocks: dict[int, Block] = {}
+        self.answers: tuple[list[Answer], list[Answer]] | None = None
+        self.expansions = defaultdict[int, Expansions](Expansions)  # kept only with the answers
+        self.guesses: dict[int, I32] = {}
+        self.core: list[int] = []
+        self.tally = Tally(run, style.expands and len(inputs) >= MANY_BLOCKS)
+        self._terms = Stack()
+        self._cones: dict[int, Cone] = {}
+        self._copies = defaultdict[int, _Copies](_Copies)  # for each level that expands
+        self._goal_size = graph.count
+
+    def goal_of(self, level: int) -> int:
+        return self.goal ^ (level & 1)
+
+    def block(self, level: int) -> Work[Block]:
+        if level not in self.blocks:
+            self.blocks[level] = Block(self.play, level, self.inputs[level], self._terms, self.run.seed)
+        block = self.blocks[level]
+        if block.goal != self.goal:
+            block.goal = self.goal
+            if (len(self.inputs) - 2 - level) * self._goal_size <= self.style.goal_copy_nodes:
+                yield from block.require(self.goal_of(level))
+        return block
+
+    def add_inputs(self, level: int, inputs: I32) -> None:
+        self.inputs[level] = np.append(self.inputs[level], inputs)
+        if block := self.blocks.get(level):
+            block.declare(self.inputs[level])
+
+    def strengthen(self, condition: int, nodes: int) -> None:
+        """Make the existential player's goal harder, which voids what its opponent learned."""
+        self._goal_size += nodes
+        self.goal = self.graph.all_of(np.array([self.goal, condition], np.int32))
+        self.blocks = {level: block for level, block in self.blocks.items() if level & 1 == EXISTS}
+
+    @property
+    def is_torn(self) -> bool:
+        """Whether a stop came while a solver was being given clauses."""
+        return any(block.sat.is_torn for block in self.blocks.values())
+
+    def decide(self, assumptions: Sequence[int] = ()) -> Work[bool]:
+        """`assumptions` are DIMACS literals of the first block's solver; if they lose, `core` holds those to blame."""
+        level, self.core = self.first, []
+        while True:
+            if level == len(self.inputs):
+                loser = int(self.play.holds(self.goal))
+                need = self.goal_of(loser)
+            else:
+                loser = level & 1
+                need = yield from self._move(level, assumptions if level == self.first else ())
+                if need == MOVED:
+                    level += 1
+                    continue
+            self.run.counts["refinements"] += 1
+            if self.answers:
+                self.expansions[level].losses.append(need ^ 1)
+            need, level, replies = self._carry_back(need, loser)
+            if level < self.first:
+                return loser != EXISTS
+            yield from self.blocks[level].require(need)
+            if self.style.expands and level + 2 < len(self.inputs):
+                leaf = self._expanded_goal(level, replies)
+                yield from self.blocks[level].require(leaf.goal)
+                if self.answers:
+                    self.expansions[level].needs.append(need)
+                    self.expansions[level].add_leaf(leaf)
+            self.tally.count_refinement(self.graph, self.blocks)
+            yield self.graph.spent() + TICKS_PER_REFINEMENT
+
+    def _move(self, level: int, given: Sequence[int]) -> Work[int]:
+        """MOVED, or the false literal that the level would have needed."""
+        if not len(self.inputs[level]):
+            self.play.move(level, self.inputs[level], np.zeros(0, bool))
+            return MOVED
+        block = self.blocks.get(level)
+        if block is None or block.goal != self.goal:
+            block = yield from self.block(level)
+        if level in self.guesses and (yield from within(GUESS_TICKS, self._try_guess(level))):
+            return MOVED
+        outcome = TOO_HARD if given else block.move_quickly()
+        if outcome == TOO_HARD:
+            outcome = yield from block.move(given, tried_quickly=not given)
+        if given and outcome != MOVED:
+            self.core = block.sat.core(given)
+        yield block.sat.spent()
+        return outcome
+
+    def _try_guess(self, level: int) -> Work[bool]:
+        """The level's first move follows the guessed signs as far as it can."""
+        block = self.blocks[level]
+        guess = (block.variables * (1 - 2 * self.guesses.pop(level))).tolist()
+        for _ in range(GUESS_REPAIRS):
+            if (yield from block.move(guess)) == MOVED:
+                self.run.counts["survey_decisions"] += len(guess)
+                return True
+            blamed = set(block.sat.core(guess))
+            if not blamed:
+                break
+            guess = [literal for literal in guess if literal not in blamed]
+        return False
+
+    def _carry_back(self, need: int, loser: int) -> tuple[int, int, dict[int, I32]]:
+        """Substitute the opponent's replies until the need is one that a block of the loser can meet."""
+        replies = {}
+        while (level := int(self.graph.level[need >> 1])) >= self.first and level & 1 != loser:
+            is_plain = not (self.style.determinizes or self.answers)
+            if is_plain and (carried := substitute_move(self.play, need, self.inputs[level])) != NO_ROOM:
+                need = carried
+                continue
+            moves = replies[level] = self._reply(need, level)
+            root = np.array([need], np.int32)
+            need = int(self.graph.rebuilt(root, self.inputs[level], moves, floor=level)[0])
+            if self.answers:
+                read = np.where(np.isin(self.inputs[level] >> 1, self.graph.cone(root, level)), moves, NO_MOVE)
+                self.answers[1 - loser].append(
+                    Answer(level, need ^ 1, read.astype(np.min_scalar_type(-2 - read.max())))
+                )
+        return need, level, replies
+
+    def _reply(self, need: int, level: int) -> I32:
+        if not self.style.determinizes:
+            return self.play.values(self.inputs[level])
+        if level not in self._cones or self._cones[level].root != need:
+            self._cones[level] = Cone(self.graph, need, level, self.run.seed)
+        moves = self._cones[level].reply(self.play, self.inputs[level])
+        self.tally.count_reply(moves)
+        return moves
+
+    def _expanded_goal(self, level: int, replies: dict[int, I32]) -> Leaf:
+        """Copies are shared by all expansions in which the opponent played alike before them."""
+        images, copies = [], self._copies[level]
+        for deeper in range(level + 1, len(self.inputs)):
+            inputs = self.inputs[deeper]
+            if (deeper - level) & 1:
+                # A later reply may read the variables that are copied here, so only the first is kept whole.
+                is_whole = deeper == level + 1 and deeper in replies
+                images.append(replies[deeper] if is_whole else self.play.values(inputs))
+                continue
+            if (moves := images[-1].tobytes()) not in copies.after:
+                copies.after[moves] = _Copies()
+            copies = copies.after[moves]
+            # An incremental solver's block may have grown since it was copied.
+            if missing := len(inputs) - len(copies.inputs):
+                copies.inputs = np.append(copies.inputs, self.graph.add_inputs(np.full(missing, deeper, np.int32)))
+            images.append(copies.inputs)
+        self.run.counts["expansions"] += 1
+        goal = np.array([self.goal_of(level)], np.int32)
+        replaced = np.concatenate(self.inputs[level + 1 :])
+        return Leaf(int(self.graph.rebuilt(goal, replaced, np.concatenate(images), floor=level + 1)[0]), images)

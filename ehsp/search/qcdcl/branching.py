@@ -1,0 +1,78 @@
+"""The next decision."""
+
+from ehsp.heuristics.activity import restore, take_best
+from ehsp.kernels import kernel
+from ehsp.kernels.containers import next_random, pop, push
+from ehsp.search.qcdcl.bohm import bohm_literal
+from ehsp.search.qcdcl.state import AT_RANDOM, BY_BOHM, NONE, Search
+
+TIED, LEANS_TRUE, LEANS_FALSE = range(3)
+
+
+@kernel
+def outermost_free_depth(s: Search, first: int, step: int) -> int:
+    """Past the last block if there is none."""
+    depth = first
+    while depth < len(s.free_in_block) and s.free_in_block[depth] == 0:
+        depth += step
+    s.ticks += depth >> 3
+    return depth
+
+
+@kernel
+def _random_literal(s: Search, depth: int) -> int:
+    s.random = next_random(s.random)
+    slot, skip = s.block_start[depth], (s.random >> 1) % s.free_in_block[depth]
+    while s.value[2 * s.by_depth[slot]] != 0 or skip:
+        skip -= int(s.value[2 * s.by_depth[slot]] == 0)
+        slot += 1
+    s.ticks += slot - s.block_start[depth]
+    return 2 * int(s.by_depth[slot]) + (s.random >> 20 & 1)
+
+
+@kernel
+def _must_wait(s: Search, variable: int) -> bool:
+    return bool(s.learn_dependencies and outermost_free_depth(s, 1 - (s.depth[variable] & 1), 2) <= s.waits[variable])
+
+
+@kernel
+def _most_active_variable(s: Search) -> int:
+    """Variables that must wait are parked until the outermost free block changes."""
+    if s.parked.top and s.parked_at != outermost_free_depth(s, 0, 1):
+        while s.parked.top:
+            restore(s.activity, pop(s.parked))
+    while True:
+        variable = take_best(s.activity)
+        s.ticks += 8
+        if s.value[2 * variable] == 0:
+            if not _must_wait(s, variable):
+                return variable
+            push(s.parked, variable)
+            s.parked_at = outermost_free_depth(s, 0, 1)
+
+
+@kernel
+def next_decision(s: Search) -> int:
+    s.counts.decisions += 1
+    if s.branching == BY_BOHM:
+        return bohm_literal(s, outermost_free_depth(s, 0, 1))
+    if s.branching == AT_RANDOM:
+        return _random_literal(s, outermost_free_depth(s, 0, 1))
+    variable = _most_active_variable(s)
+    bias = s.surveyed[variable]
+    if bias != TIED:
+        s.counts.survey_decisions += 1
+        # With saved phases, a bias is a seed that is used once.
+        s.surveyed[variable] = TIED if s.save_phases else bias
+        return 2 * variable + int(bias == LEANS_FALSE)
+    return 2 * variable + int(s.phase[variable] if s.save_phases else s.lean[variable] <= 0)
+
+
+@kernel
+def next_probe(s: Search) -> int:
+    """With QU-resolution, each existential literal is first tried alone, which lets clauses propagate universals."""
+    while s.level_starts.top == 0 and s.probe_cursor < len(s.value):
+        s.probe_cursor += 1
+        if s.value[s.probe_cursor - 1] == 0 and s.depth[(s.probe_cursor - 1) >> 1] & 1 == 0:
+            return s.probe_cursor - 1
+    return NONE

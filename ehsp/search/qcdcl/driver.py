@@ -1,0 +1,75 @@
+"""Python's side of either search: grow its arrays and refresh its surveys between slices."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ehsp.kernels.containers import MOST_POSITIONS
+from ehsp.kernels.work import SLICE_TICKS, GaveUp, Run, Work
+from ehsp.logic.cnf import EXISTS, FORALL, Cnf
+from ehsp.search.qcdcl.learning import ARENA_ROOM, LOG_ROOM
+from ehsp.search.qcdcl.propagation import add_originals
+from ehsp.search.qcdcl.state import BY_ACTIVITY, HEADER, Search
+
+if TYPE_CHECKING:
+    from ehsp.search.qcdcl.spool import Spool
+
+# A tick takes longer once the original constraints outgrow the cache, and the race must know.
+CACHED_NUMBERS, MOST_TICK_COST = 120_000, 4
+# A cube over many decisions rules out almost nothing. A search that mostly learns those is enumerating, and stalls.
+NARROW_GLUE, LEAST_SHARE, MEMORY, TRIAL_TICKS = 14, 0.08, 0.98, 8_000_000
+
+
+class Driver:
+    def __init__(self, cnf: Cnf, run: Run, cubes: Cnf | None = None) -> None:
+        self.run, self.ticks, self.glue, self.leaves = run, 0, 0.0, 1.0
+        options = replace(run.options, cube_learning=True) if run.certify else run.options
+        # Given cubes end a branch before the matrix needs covering.
+        self.s = s = Search(cnf, options if cubes is None else replace(options, cover_repair=False), run.seed)
+        s.logging = run.certify and options.backtracking == "learning"
+        for owner, side in ((EXISTS, cnf), (FORALL, cubes)):
+            if side is not None:
+                size = len(side.literals) + HEADER * side.clause_count
+                s.arena.reserve(size)
+                s.log.reserve(size * s.logging)
+                add_originals(s, side.starts, side.literals, owner)
+        self.guidance = None
+        # Surveys see the clauses alone, and as seeds they mislead a search that has given cubes too.
+        if options.surveys and s.branching == BY_ACTIVITY and (cubes is None or options.branching == "surveys"):
+            from ehsp.search.qcdcl.guidance import Guidance
+
+            self.guidance = Guidance(cnf, s, run)
+
+    def prepare_slice(self, proof: "Spool | None" = None) -> Work[int]:
+        """Make room, and return the budget."""
+        s, count = self.s, len(self.s.depth) + HEADER
+        s.arena.reserve(ARENA_ROOM * count)
+        s.watches.allow(2 * len(s.arena.items))
+        if proof:
+            self.spill(proof)
+            s.log.reserve(4 * LOG_ROOM * count + 2**16)
+            # Records are numbered in 32 bits, and a slice writes fewer than the log holds.
+            if s.proof_count + len(s.log.items) > MOST_POSITIONS:
+                raise GaveUp("the search's proof outgrew 2**31 steps")
+        s.ticks = 0
+        if self.guidance is None:
+            return SLICE_TICKS
+        if s.attached:
+            yield from self.guidance.refresh_if_due(self.ticks)
+        return max(0, min(SLICE_TICKS, self.guidance.due - self.ticks))
+
+    def end_slice(self) -> int:
+        self._judge_headway()
+        self.run.collect(self.s.counts)
+        self.ticks += self.s.ticks
+        return int(self.s.ticks * min(MOST_TICK_COST, max(1, self.s.first_learned / CACHED_NUMBERS))) + 2000
+
+    def _judge_headway(self) -> None:
+        s = self.s
+        self.glue, s.cube_glue = MEMORY * self.glue + s.cube_glue, 0
+        self.leaves = MEMORY * self.leaves + s.counts.conflicts + s.counts.solutions
+        if self.ticks > TRIAL_TICKS:
+            self.run.headway.share = min(1, max(LEAST_SHARE, (NARROW_GLUE * self.leaves / (self.glue + 1)) ** 2))
+
+    def spill(self, proof: "Spool") -> None:
+        proof.write(self.s.log.contents())
+        self.s.log.top = 0

@@ -1,0 +1,160 @@
+import random
+from collections import Counter
+from functools import partial
+
+import pytest
+from support import NO_RULES, cases, many_blocks, needs_depqbf, wins_every_play
+
+import ehsp
+from ehsp.kernels.work import Post, Run
+from ehsp.lab.draws import Case, draw_options
+from ehsp.lab.fuzz import by_command, by_definition, fault_in
+from ehsp.lab.generators import model_a
+from ehsp.parallel.pool import LOST
+from ehsp.portfolio import dealing, planning, schedule, team
+from ehsp.portfolio.routes import routes_for
+from ehsp.search.games import engine as enumeration
+from ehsp.search.games import sharing
+
+ENUMERATION = NO_RULES | {"engine": "enumeration", "block_elimination": False, "sweeping": False}
+# With endless losses no long part would end, and the formula would be split down to its leaves.
+MOST_LOSSES = 15
+
+
+class Shuffling:
+    """A pool in this process. At random, a task takes a few steps, or is lost."""
+
+    def __init__(self, size, run, rng, losses):
+        self.size, self.run, self.rng, self.losses, self.tasks = size, run, rng, losses, {}
+        # Else the routes would answer before any part is ready.
+        self.pause = 300 * (size > 20)
+
+    @property
+    def idle(self):
+        return self.size - len(self.tasks)
+
+    def start(self, task):
+        assert self.idle
+        own = Run(self.run.options, self.run.seed, certify=self.run.certify, counts=self.run.counts)
+        own.post = Post() if task.trades else None
+        self.tasks[task] = task.work(task.subject, own), own.post
+
+    def cancel(self, task):
+        self.tasks.pop(task)[0].close()
+
+    def ended(self, _seconds):
+        outcomes, self.pause = [], self.pause - 1
+        for task in self.rng.sample(list(self.tasks), min(2 * (self.pause < 0), len(self.tasks))):
+            work, post = self.tasks[task]
+            try:
+                for _ in range(self.rng.randrange(6)):
+                    next(work)
+                if self.rng.random() < self.losses and self.run.counts["lost_workers"] < MOST_LOSSES:
+                    outcomes.append((task, LOST))
+            except StopIteration as end:
+                outcomes.append((task, end.value))
+            notes = post.collect() if post else []
+            for _, other in self.tasks.values():
+                if other and other is not post:
+                    other.inbox += notes
+        for task, _ in outcomes:
+            self.cancel(task)
+        return outcomes
+
+
+def shuffle_workers(monkeypatch, losses=0.0):
+    def shuffled(jobs, given, run):
+        return planning.on_pool(Shuffling(jobs, run, random.Random(given.size), losses), given, run)
+
+    monkeypatch.setattr(team, "_in_processes", shuffled)
+    monkeypatch.setattr(schedule, "OPENING_TICKS", 0)
+    monkeypatch.setattr(schedule, "CIRCUIT_OPENINGS", 0)
+
+
+@pytest.fixture
+def splits(monkeypatch):
+    """Only parts run. Counts the splits by their block's place in the prefix."""
+    blocks, settle = Counter(), planning.settle
+
+    def counting(source, part, verdict):
+        blocks[int(source.depth[part.literal >> 1]) if part.parent else None] += 1
+        return settle(source, part, verdict)
+
+    shuffle_workers(monkeypatch, losses=0.15)
+    monkeypatch.setattr(planning, "dealt_routes", lambda *_: [])
+    monkeypatch.setattr(planning, "settle", counting)
+    return blocks
+
+
+@pytest.mark.long
+def test_parts_of_every_block_join_to_winning_strategies(splits):
+    seen = Counter()
+    for seed, case in enumerate([*many_blocks(50), *cases(30)]):
+        options = NO_RULES | {"gates": True, "pure": seed % 3 == 0, "units": seed % 4 == 0, "jobs": 2 + seed % 9}
+        assert fault_in(case, options | {"as_circuit": seed % 2 == 0}, by_definition, seen) is None, seed
+        assert wins_every_play(case, ehsp.solve(ehsp.Formula(*case), certificate=True, **options).strategy), seed
+    assert min(seen[key] for key in ("cancelled_parts", "plain_parts", "lost_workers", "answered True")) > 10, seen
+    assert min(splits[depth] for depth in range(5)) > 10, splits
+
+
+@pytest.mark.long
+def test_parts_under_random_options(splits):
+    for seed, case in enumerate(cases(150, size=14, first=300)):
+        options = draw_options(random.Random(seed)) | {"jobs": 2 + seed % 5}
+        assert fault_in(case, options, by_definition) is None, seed
+    assert splits.total() > 500
+
+
+@needs_depqbf
+@pytest.mark.long
+def test_routes_and_parts_together_against_depqbf(monkeypatch):
+    shuffle_workers(monkeypatch, losses=0.1)
+    seen = Counter()
+    for seed, case in enumerate(cases(40, size=50)):
+        options = NO_RULES | {"gates": True, "jobs": 40, "certificate": seed % 2 == 0}
+        assert fault_in(case, options, by_command("depqbf"), seen) is None, seed
+    assert seen["parts"] > 10, seen
+
+
+def test_illegal_moves_get_no_worker(splits, monkeypatch):
+    first, reply, last = (ehsp.word(name, 4) for name in ("first", "reply", "last"))
+    goal = (first < 3) & (first + reply + 3 * last == 5) & (last != 7)
+    game = ehsp.exists(first, ehsp.forall(reply, ehsp.exists(last, goal)))
+    started, start = [], Shuffling.start
+    monkeypatch.setattr(Shuffling, "start", lambda pool, task: started.append(task.subject) or start(pool, task))
+    result = ehsp.solve(game, jobs=8, units=False, pure=False)
+    moves = {
+        sum(int(bit) << place for place, bit in enumerate(part.function[:4]))
+        for part in started
+        if not part.is_input[:4].any()
+    }
+    assert result.truth is False and result.stats["plain_parts"] and moves == {0, 1, 2}
+
+
+@pytest.mark.parametrize("certify", [False, True])
+@pytest.mark.parametrize("blocks", [2, 20])
+def test_every_route_runs_whatever_the_number_of_workers(certify, blocks):
+    routes = routes_for((run := Run(certify=certify)).options, certify, blocks)
+    for workers in range(1, 70):
+        hands = dealing.dealt_routes(run, blocks, workers)
+        dealt = [route._replace(weight=0) for hand in hands for route in hand]
+        assert all(hands) and min(workers, len(routes)) <= len(hands) <= workers
+        assert all(route._replace(weight=0) in dealt for route in routes)
+        assert all(dealt.count(route) == 1 for route in dealt)
+    assert len(hands) < workers - 10
+
+
+@pytest.mark.long
+def test_traded_cubes_keep_answers_and_witnesses(monkeypatch):
+    shuffle_workers(monkeypatch)
+    monkeypatch.setattr(dealing, "SPARE_SHARE", 1)
+    monkeypatch.setattr(enumeration, "SLICE_TICKS", 1)
+    monkeypatch.setattr(sharing, "TRADING_TICKS", 0)
+    monkeypatch.setattr(sharing, "SHARED_PART", 2)
+    # Eight outermost variables take two turns.
+    wide = (partial(model_a, 3, width=4, clauses=30 + seed % 25, length=4, seed=seed)() for seed in range(60))
+    wide = (Case([("e", [*range(1, 5), *range(9, 13)]), ("a", [5, 6]), ("e", [7, 8])], each.clauses) for each in wide)
+    seen = Counter()
+    for seed, case in enumerate([*many_blocks(60), *wide]):
+        assert fault_in(case, ENUMERATION | {"jobs": 5, "eqr": seed % 2 == 0}, by_definition, seen) is None, seed
+    assert seen["shared_cubes"] > 30 and min(seen["answered True"], seen["answered False"]) > 20, seen
