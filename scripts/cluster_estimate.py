@@ -4,7 +4,7 @@ python scripts/cluster_estimate.py [--workers 2 64] [--horizon 8] FILE...
 
 Every task really runs here, in slices, and each slice's time goes on the clock of its own worker. The planner's work
 goes on its own clock. A task also pays for its process, its imports, and sending its formula over one shared link.
-Only the tasks with the route that won on one core run past 1/HORIZON of that core's time. That saves most of the
+Only the tasks with the configuration that won on one core run past 1/HORIZON of that core's time. That saves most of the
 computing, and can only understate a speed-up below HORIZON.
 """
 
@@ -17,9 +17,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import ehsp
-from ehsp.kernels.work import Post, Run, Work
+from ehsp.kernels.work import Run, Sharing, Work
 from ehsp.logic.formula import instance_of
-from ehsp.portfolio.planning import PartTask, on_pool
+from ehsp.portfolio.planning import CubeTask, on_pool
 from ehsp.portfolio.schedule import decide
 from ehsp.portfolio.warmup import load_every_stage
 
@@ -31,7 +31,7 @@ clock = time.perf_counter
 class Imagined:
     work: Work
     now: float
-    post: Post | None
+    sharing: Sharing | None
     outcome: object = None
     has_ended: bool = False
 
@@ -65,19 +65,19 @@ class ImaginedPool:
         return self.link_free
 
     def pass_notes_on(self, now, going):
-        traders = [own for own in going if own.post]
-        for own in traders:
-            if own.now <= now and (notes := own.post.collect()):
-                self.mail.append((self.send(now, len(pickle.dumps(notes)) * len(traders)) + NOTE_SECONDS, own, notes))
+        sharers = [own for own in going if own.sharing]
+        for own in sharers:
+            if own.now <= now and (notes := own.sharing.collect()):
+                self.mail.append((self.send(now, len(pickle.dumps(notes)) * len(sharers)) + NOTE_SECONDS, own, notes))
         while self.mail and self.mail[0][0] <= now:
             _, sender, notes = self.mail.popleft()
-            for own in traders:
-                own.post.inbox += notes if own is not sender else ()
+            for own in sharers:
+                own.sharing.inbox += notes if own is not sender else ()
 
     def start(self, task):
         arrival = self.send(self.now, len(sent := pickle.dumps(task.subject)))
-        own = Run(self.run.options, self.run.seed, post=Post() if task.trades else None)
-        self.tasks[task] = Imagined(task.work(pickle.loads(sent), own), arrival + TASK_SECONDS, own.post)
+        own = Run(self.run.options, self.run.seed, sharing=Sharing() if task.shares else None)
+        self.tasks[task] = Imagined(task.work(pickle.loads(sent), own), arrival + TASK_SECONDS, own.sharing)
 
     def cancel(self, task):
         now = self.now
@@ -85,8 +85,10 @@ class ImaginedPool:
         self.origin = clock() - now
 
     def goes_on(self, task):
-        routes = [] if isinstance(task, PartTask) else task.work.keywords["routes"]
-        return self.now < self.horizon or any(self.engine in (route.engine.flag, "preprocessing") for route in routes)
+        configurations = [] if isinstance(task, CubeTask) else task.work.keywords["configurations"]
+        return self.now < self.horizon or any(
+            self.engine in (configuration.engine.flag, "preprocessing") for configuration in configurations
+        )
 
     def ended(self, seconds):
         now, going = self.now + seconds, [own for task, own in self.tasks.items() if self.goes_on(task)]
@@ -98,7 +100,7 @@ class ImaginedPool:
         for task, outcome in ended:
             del self.tasks[task]
             if outcome:
-                self.winner = "parts" if isinstance(task, PartTask) else "routes"
+                self.winner = "parts" if isinstance(task, CubeTask) else "configurations"
         self.origin = clock() - now
         return ended
 

@@ -26,13 +26,13 @@ def extended_witness(way_back: Map, witness: Iterable[int], truth: bool | None, 
 def _completed(way_back: Map, given: I32, truth: bool | None, run: Run) -> Verdict:
     cnf, known = way_back.simplified.cnf, way_back.simplified.truth
     if known is not None:
-        return trivial_verdict(known, cnf.depth, False).playing(given[given >> 1 < cnf.variable_count])
+        return trivial_verdict(known, cnf.level, False).playing(given[given >> 1 < cnf.variable_count])
     if truth is None and len(given):
         truth = cnf.outer_player_wins(True)
     if truth is not None:
         moves_matter = cnf.outer_player_wins(truth) and way_back.original.cnf.outer_player_wins(truth)
         if not moves_matter or len(given) == len(cnf.outer_variables()):
-            return trivial_verdict(truth, cnf.depth, False).playing(given)
+            return trivial_verdict(truth, cnf.level, False).playing(given)
     found = run.finish(decide(cnf.with_values(given), run))
     if truth not in (None, found.truth):
         raise ValueError("no choice of the missing variables makes these values win")
@@ -45,7 +45,7 @@ def extended_functions(way_back: Map, functions: Functions, run: Run) -> Functio
     graph, moves, _ = played_moves(way_back.simpler, functions)
     simplified, verdict = way_back.simplified, Verdict(functions.truth, moves, graph)
     if simplified.truth is not None:
-        verdict = trivial_verdict(simplified.truth, simplified.cnf.depth, certify=True)
+        verdict = trivial_verdict(simplified.truth, simplified.cnf.level, certify=True)
     if simplified.carries_strategy(verdict.truth):
         verdict = simplified.lift(verdict)
     else:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 
 from ehsp.api.pipeline import new_run
 from ehsp.api.result import Result, result_of, unknown
-from ehsp.kernels.work import Lane, Run, Stopped, Work, answered, race
+from ehsp.kernels.work import Run, Stopped, Task, Work, answered, race
 from ehsp.logic.cnf import EXISTS
 from ehsp.logic.formula import Claim, Formula, flat_clauses, formula_of, instance_of, player_of
 from ehsp.logic.instance import Instance, consistent_moves, in_words, integers, label_of
@@ -23,10 +23,10 @@ NAME = "incremental"
 
 @dataclass
 class _Frame:
-    """`known` of its clauses have reached the session, under `switch`."""
+    """`known` of its clauses have reached the session, under `selector`."""
 
     clauses: list[list[int]] = field(default_factory=list)
-    switch: int | None = None
+    selector: int | None = None
     known: int = 0
 
 
@@ -45,21 +45,21 @@ class _Outcome(NamedTuple):
 
 @dataclass
 class _Listing:
-    """The witnesses found so far, `known` of which the session excludes under `guard`."""
+    """The witnesses found so far, `known` of which the session excludes under `selector`."""
 
     found: list[list[int]] = field(default_factory=list)
     session: Session | None = None
-    guard: int = 0
+    selector: int = 0
     known: int = 0
 
     def excluded_in(self, session: Session) -> Work[int]:
-        """The guard, once the session knows every witness."""
+        """The selector, once the session knows every witness."""
         if self.session is not session:
-            self.session, self.guard, self.known = session, session.new_guard(), 0
+            self.session, self.selector, self.known = session, session.new_move_selector(), 0
         for witness in self.found[self.known :]:
-            yield from session.exclude(witness, self.guard)
+            yield from session.exclude(witness, self.selector)
             self.known += 1
-        return self.guard
+        return self.selector
 
 
 class Solver:
@@ -231,9 +231,9 @@ class Solver:
                     if abs(move) not in self._block_of or self._layout[self._block_of[abs(move)]] != 0:
                         raise ValueError(f"variable {abs(move)} is not in the outermost block")
                 head_start = HEAD_START_TICKS + HEAD_START_PER_CLAUSE * sum(len(each.clauses) for each in self._frames)
-                fresh = Lane(self._afresh(run, moves, listing.found if listing else []), delay=head_start)
-                lanes = [Lane(self._resume(session, moves, listing)), fresh]
-                truth, literals, engine = answered(run.finish(race(lanes)))
+                fresh = Task(self._afresh(run, moves, listing.found if listing else []), delay=head_start)
+                tasks = [Task(self._resume(session, moves, listing)), fresh]
+                truth, literals, engine = answered(run.finish(race(tasks)))
             except (Stopped, ValueError, TypeError):
                 raise
             except BaseException:
@@ -251,28 +251,28 @@ class Solver:
         groups = [list(group) for _, group in itertools.groupby(used, lambda block: block.player)]
         layout = {block: position for position, group in enumerate(groups) for block in group}
         same = self._layout.items() <= layout.items() and set(self._layout.values()) == set(layout.values())
-        if self._session is None or not same or self._session.game.is_torn:
+        if self._session is None or not same or self._session.cegar.is_torn:
             self._session = Session(used[0].player if used else EXISTS, max(1, len(groups)), run)
             for block in used:
                 block.known = 0
             self._frames = [_Frame(frame.clauses) for frame in self._frames]
         session, self._layout = self._session, layout
-        session.game.run = run
+        session.cegar.run = run
         for block in used:
             session.add_variables(layout[block], block.variables[block.known :])
             block.known = len(block.variables)
         for frame in self._frames:
-            if frame.switch is None:
-                frame.switch = ALWAYS_ON if frame is self._frames[0] else session.new_switch()
-            session.add_clauses(frame.clauses[frame.known :], frame.switch)
+            if frame.selector is None:
+                frame.selector = ALWAYS_ON if frame is self._frames[0] else session.new_frame_selector()
+            session.add_clauses(frame.clauses[frame.known :], frame.selector)
             frame.known = len(frame.clauses)
         return session
 
     def _resume(self, session: Session, moves: list[int], listing: _Listing | None) -> Work[_Outcome]:
-        switches = [frame.switch or ALWAYS_ON for frame in self._frames]
+        frame_selectors = [frame.selector or ALWAYS_ON for frame in self._frames]
         try:
-            guard = (yield from listing.excluded_in(session)) if listing and listing.found else None
-            return _Outcome(*(yield from session.decide(switches, moves, guard)), NAME)
+            selector = (yield from listing.excluded_in(session)) if listing and listing.found else None
+            return _Outcome(*(yield from session.decide(frame_selectors, moves, selector)), NAME)
         except MemoryError:
             # The race goes on without the session, which may be half changed.
             self._session = None

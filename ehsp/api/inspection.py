@@ -1,4 +1,4 @@
-"""A formula's structure: its biases, its graphs and its parts."""
+"""A formula's structure: its biases, its graphs and its components."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -27,8 +27,8 @@ def _biases(instance: Instance, seed: int) -> dict[Label, tuple[float, float]]:
     surveys, free = Surveys(cnf, run), np.zeros(2 * cnf.variable_count, np.int8)
     biases = np.zeros((2, cnf.variable_count))
     by_rung: dict[int, np.ndarray] = {}
-    for depth in np.unique(cnf.depth):
-        block = np.flatnonzero(cnf.depth == depth)
+    for level in np.unique(cnf.level):
+        block = np.flatnonzero(cnf.level == level)
         for rung in range(len(RHOS)):
             if rung not in by_rung:
                 surveys.rung = rung
@@ -87,15 +87,15 @@ def describe(instance: Instance, top: int, seed: int) -> dict[str, Any]:
         reduced = Workspace(cnf, run).result()
         is_open = reduced.truth is None
         gates = int((~run.finish(extract_circuit(reduced.cnf, run, True)).is_input).sum()) if is_open else 0
-    blocks = cnf.depth - cnf.outer_depth
+    blocks = cnf.level - cnf.outer_level
     biases = [
         {"variable": label, "block": int(block), "positive": positive, "negative": negative}
         for block, (label, (positive, negative)) in zip(blocks, _biases(instance, seed).items(), strict=False)
     ]
     biases.sort(key=lambda bias: -abs(float(bias["positive"]) - float(bias["negative"])))
-    sizes = np.bincount(cnf.depth[: instance.visible_count]).tolist()
+    sizes = np.bincount(cnf.level[: instance.visible_count]).tolist()
     return {
-        "prefix": [("ea"[depth % 2], size) for depth, size in enumerate(sizes) if size],
+        "prefix": [("ea"[level % 2], size) for level, size in enumerate(sizes) if size],
         "variables": instance.visible_count,
         "clauses": cnf.clause_count,
         "literals": len(cnf.literals),

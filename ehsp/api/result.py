@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ehsp.kernels.work import Run, Stopped
-from ehsp.logic.graph import TRUE
+from ehsp.logic.aig import TRUE
 from ehsp.logic.instance import Instance, Values, in_words
 from ehsp.logic.verdict import Verdict
 

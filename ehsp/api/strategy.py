@@ -9,9 +9,9 @@ import numpy as np
 from ehsp.base.atomic import FilePath
 from ehsp.formats import certificates
 from ehsp.kernels.work import Run, Stopped
+from ehsp.logic.aig import TRUE, Aig
 from ehsp.logic.formula import Claim, instance_of
 from ehsp.logic.functions import REALIZABLE, Functions
-from ehsp.logic.graph import TRUE, Graph
 from ehsp.logic.instance import Label, Values, bit_names, in_words, label_of
 from ehsp.parallel.cores import job_count
 from ehsp.parallel.watching import watched
@@ -59,7 +59,7 @@ class Strategy:
         given = moves if isinstance(moves, Mapping) else {abs(move): move > 0 for move in moves}
         values = {bit: on for name, value in given.items() for bit, on in self._bits_of(name, value).items()}
         images = np.array([values.get(bit, 2 * place + 2) for place, bit in enumerate(self._input_bits)], np.int32)
-        replies = self._functions.built_in(Graph(np.zeros(len(images), np.int32)), images).tolist()
+        replies = self._functions.built_in(Aig(np.zeros(len(images), np.int32)), images).tolist()
         settled = {bit: reply == TRUE for bit, reply in zip(self._output_bits, replies, strict=True) if reply <= TRUE}
         return in_words(settled, self._functions.words)
 

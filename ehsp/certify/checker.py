@@ -10,23 +10,23 @@ from ehsp.certify.fitting import fitted
 from ehsp.certify.naming import played_moves, reading_ahead
 from ehsp.certify.questions import Question, Search
 from ehsp.kernels import I32
+from ehsp.logic.aig import INPUT, Aig, variable_inputs
 from ehsp.logic.cnf import FORALL, Cnf, winner_of
 from ehsp.logic.functions import Functions
-from ehsp.logic.graph import INPUT, Graph, variable_inputs
 from ehsp.logic.instance import Instance
 
 
 def check_functions(instance: Instance, functions: Functions, search: Search) -> None:
     """Raises CertificateError, with the reason, unless the functions do what they claim."""
     graph, moves, realizable = played_moves(instance, fitted(instance, functions))
-    depth = instance.matrix.depth[: instance.visible_count]
+    level = instance.matrix.level[: instance.visible_count]
     _check_order(instance, graph, moves)
     hints, graph.hints = graph.hints, []
     loser = FORALL if realizable is not None else 1 - winner_of(functions.truth)
 
     def refuse(question: Question, complaint: Callable[[str], str]) -> None:
         if (values := search(replace(question, hints=hints))) is not None:
-            own = np.flatnonzero(depth % 2 == loser)
+            own = np.flatnonzero(level % 2 == loser)
             words = (f"{'' if values[v] else '-'}{label}" for v, label in zip(own, instance.labels(own), strict=True))
             raise CertificateError(complaint(" ".join(words) or "an opponent that has no moves"))
 
@@ -39,8 +39,8 @@ def check_functions(instance: Instance, functions: Functions, search: Search) ->
     refuse(missed, "the relation can be met on {}, which is not called realizable".format)
 
 
-def _check_order(instance: Instance, graph: Graph, moves: I32) -> None:
-    for variable in np.flatnonzero(graph.level[moves >> 1] > instance.matrix.depth[: len(moves)])[:1]:
+def _check_order(instance: Instance, graph: Aig, moves: I32) -> None:
+    for variable in np.flatnonzero(graph.level[moves >> 1] > instance.matrix.level[: len(moves)])[:1]:
         node = moves[variable] >> 1
         while graph.left[node] != INPUT:
             left, right = graph.left[node] >> 1, graph.right[node] >> 1
@@ -48,7 +48,7 @@ def _check_order(instance: Instance, graph: Graph, moves: I32) -> None:
         raise reading_ahead(instance, variable, node - 1)
 
 
-def _matrix_is(value: bool, instance: Instance, graph: Graph, moves: I32) -> Question:
+def _matrix_is(value: bool, instance: Instance, graph: Aig, moves: I32) -> Question:
     """Whether some play gives the matrix this value."""
     matrix = instance.matrix
     if not isinstance(matrix, Cnf):

@@ -9,9 +9,9 @@ import numpy as np
 
 from ehsp.certify import LEMMA_STAGE
 from ehsp.kernels import I32, I64, entry
+from ehsp.logic.aig import FALSE, TRUE, Aig, conjoin, disjoin, variable_inputs
 from ehsp.logic.cnf import EXISTS, Cnf
 from ehsp.logic.functions import Functions
-from ehsp.logic.graph import FALSE, TRUE, Graph, conjoin, disjoin, variable_inputs
 from ehsp.logic.instance import Instance
 
 
@@ -42,7 +42,7 @@ def _with_gates(instance: Instance, own: list[str], functions: Functions) -> Fun
         return functions
     literal_of = dict(zip(functions.input_names, variable_inputs(len(functions.input_names)).tolist(), strict=True))
     literal_of |= zip(functions.output_names, functions.outputs.tolist(), strict=True)
-    is_gate = (span.start <= instance.numbers) & (instance.numbers < span.stop) & (cnf.depth % 2 == EXISTS)
+    is_gate = (span.start <= instance.numbers) & (instance.numbers < span.stop) & (cnf.level % 2 == EXISTS)
     is_gate &= np.array([name not in literal_of for name in own], bool)
     if not is_gate.any():
         return functions
@@ -57,7 +57,7 @@ def _with_gates(instance: Instance, own: list[str], functions: Functions) -> Fun
 
 
 @entry(LEMMA_STAGE)
-def _force_gates(g: Graph, starts: I64, literals: I32, clauses: I64, last_gate: I32, images: I32) -> None:
+def _force_gates(g: Aig, starts: I64, literals: I32, clauses: I64, last_gate: I32, images: I32) -> None:
     for position in range(len(clauses)):
         clause = clauses[position]
         gate, forces = last_gate[clause], TRUE

@@ -13,12 +13,12 @@ from ehsp.certify import LEMMA_STAGE
 from ehsp.kernels import I8, I32, State, entry, grown, kernel
 from ehsp.kernels.containers import Stack, pop, push
 from ehsp.kernels.work import Run, Work
-from ehsp.logic.graph import FALSE, INPUT, TRUE, Graph, Hint
+from ehsp.logic.aig import FALSE, INPUT, TRUE, Aig, Hint
 from ehsp.sat.cadical import Cadical
 
 TICKS_PER_LEMMA = 20_000
-# With few rules, each is large. The goal rebuilt under one shows by its very gates that the rule does its job.
-MOST_REBUILT_RULES, MOST_NEW_GATES = 300, 2000
+# With few rules, each is large. The goal under one shows by its very gates that the rule does its job.
+MOST_SUBSTITUTED_RULES, MOST_NEW_GATES = 300, 2000
 PLAIN, WITHHELD, IS_FALSE, IS_TRUE, FREE = range(5)
 CONJUNCTION, READ, MOVE = 1, 2, 4
 NONE = np.zeros(0, np.int32)
@@ -26,7 +26,7 @@ PER_NODE = ("variable", "state", "lemmas_left", "seen", "waiting", "next_waiting
 
 
 class Prover(State):
-    graph: Graph
+    graph: Aig
     variable: I32  # the DIMACS literal of each node that the solver knows, or 0
     count: int
     state: I8
@@ -40,7 +40,7 @@ class Prover(State):
     ends: Stack
     assumed: Stack
 
-    def __init__(self, graph: Graph, withheld: I32 = NONE, free: I32 = NONE) -> None:
+    def __init__(self, graph: Aig, withheld: I32 = NONE, free: I32 = NONE) -> None:
         self.graph, self.solver, self.state = graph, Cadical(incremental=True), np.zeros(0, np.int8)
         self.pending, self.literals, self.ends, self.assumed = (Stack() for _ in range(4))
         self.variable, self.lemmas_left, self.seen, self.waiting, self.next_waiting = np.zeros((5, 0), np.int32)
@@ -71,7 +71,7 @@ class Prover(State):
         return self.solver.add_clauses(self.literals.contents(), self.ends.contents())
 
 
-def withheld_conditions(graph: Graph, hint: Hint) -> I32:
+def withheld_conditions(graph: Aig, hint: Hint) -> I32:
     """Those that only the rules read, and the conjunctions of other conditions."""
     if not len(hint.moves):
         return NONE
@@ -84,10 +84,10 @@ def withheld_conditions(graph: Graph, hint: Hint) -> I32:
     return conditions[conditions > TRUE]
 
 
-def _goal_under(graph: Graph, hint: Hint, place: int) -> int:
+def _goal_under(graph: Aig, hint: Hint, place: int) -> int:
     """Where this is the first condition that holds. FALSE if that takes many new gates."""
     before, known = graph.count, hint.conditions[: place + 1]
-    goal = int(graph.rebuilt(hint.goal, known, known & 1 ^ (np.arange(place + 1) == place))[0])
+    goal = int(graph.substitute(hint.goal, known, known & 1 ^ (np.arange(place + 1) == place))[0])
     return goal if graph.count - before <= MOST_NEW_GATES else FALSE
 
 
@@ -97,33 +97,53 @@ def _is_possible(prover: Prover, hint: Hint, place: int) -> Work[bool]:
     return (yield from prover.solver.solve((yield from prover.assume(prover.graph.all_of(literals)))))
 
 
-def proves_goal(graph: Graph, hint: Hint, run: Run, own: slice, proved: Collection[int], share: int) -> Work[bool]:
-    """Only the `own` lemmas are proved here. The others are taken from the jobs that own them.
+def _proves_lemma(prover: Prover, plain: Prover, hint: Hint, place: int, assumed: I32) -> Work[bool]:
+    """Whether the goal holds where this is the first condition that does. `assumed` makes it true for `prover`."""
+    if len(hint.moves) and len(hint.conditions) <= MOST_SUBSTITUTED_RULES:
+        goal = _goal_under(prover.graph, hint, place)
+    else:
+        goal = FALSE
+    if goal == hint.conditions[place]:
+        return True
+    if goal != FALSE:
+        goal_fails = yield from prover.assume(goal ^ 1)
+        assumed = np.append(goal_fails, assumed)
+    return (yield from _rules_out(prover, plain, hint, place, assumed))
 
-    Each is a `share` of the check, in millionths. Where hashing has merged a rule or a move with other gates, a lemma
-    needs a solver from which nothing is hidden.
+
+def _rules_out(prover: Prover, plain: Prover, hint: Hint, place: int, assumed: I32) -> Work[bool]:
+    """Withheld gates can give `prover` a model that is none, so `plain`, which hides nothing, has the last word."""
+    if not (yield from prover.solver.solve(assumed)):
+        return True
+    return not (yield from _is_possible(plain, hint, place))
+
+
+def proves_goal(graph: Aig, hint: Hint, run: Run, own: slice, proved: Collection[int], share: int) -> Work[bool]:
+    """There is a lemma for each condition, and a last one: that the goal holds where no condition does.
+
+    Only the `own` lemmas are proved here. The others are taken from the jobs that own them, or follow from a literal
+    that is `proved` already. Each is a `share` of the check, in millionths.
     """
     prover, plain = Prover(graph, withheld_conditions(graph, hint), hint.free), Prover(graph)
-    prover.solver.add_clause((yield from prover.assume(int(hint.goal[0]) ^ 1))[:1].tolist())
-    is_own = np.zeros((count := len(hint.conditions)) + 1, bool)
-    is_own[own] = True
+    goal_fails = yield from prover.assume(int(hint.goal[0]) ^ 1)
+    prover.solver.add_clause(goal_fails[:1].tolist())
+    last = len(hint.conditions)
+    own_places = range(last + 1)[own]
     for place, condition in enumerate(hint.conditions.tolist()):
-        assumed = conjuncts = yield from prover.assume(condition)
-        if is_own[place] and condition ^ 1 not in proved:
-            goal = _goal_under(graph, hint, place) if len(hint.moves) and count <= MOST_REBUILT_RULES else FALSE
-            if goal != FALSE and goal != condition:
-                assumed = np.append((yield from prover.assume(goal ^ 1)), assumed)
-            is_open = goal != condition and (yield from prover.solver.solve(assumed))
-            if is_open and (yield from _is_possible(plain, hint, place)):
+        assumed = yield from prover.assume(condition)
+        if place in own_places and condition ^ 1 not in proved:
+            if not (yield from _proves_lemma(prover, plain, hint, place, assumed)):
                 return False
             run.counts.update(checked_parts=1, checked_millionths=share)
-        yield from prover.refute(condition, conjuncts)
+        yield from prover.refute(condition, assumed)
         yield graph.spent() + TICKS_PER_LEMMA
-    return not (is_own[count] and (yield from prover.solver.solve()) and (yield from _is_possible(plain, hint, count)))
+    if last not in own_places:
+        return True
+    return (yield from _rules_out(prover, plain, hint, last, NONE))
 
 
 @entry(LEMMA_STAGE)
-def _spread_roles(g: Graph, roles: I8) -> None:
+def _spread_roles(g: Aig, roles: I8) -> None:
     for node in range(len(roles) - 1, 0, -1):
         for side in range(2 * (g.left[node] != INPUT and 0 < roles[node] < MOVE)):
             child = g.right[node] if side else g.left[node]

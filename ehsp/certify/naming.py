@@ -4,9 +4,9 @@ import numpy as np
 
 from ehsp.base.errors import CertificateError
 from ehsp.kernels import I32, I64
+from ehsp.logic.aig import FALSE, TRUE, Aig, input_literals, variable_inputs
 from ehsp.logic.cnf import distinct, winner_of
 from ehsp.logic.functions import Functions
-from ehsp.logic.graph import FALSE, TRUE, Graph, input_literals, variable_inputs
 from ehsp.logic.instance import Instance, label_of
 from ehsp.logic.verdict import Verdict
 
@@ -14,7 +14,7 @@ from ehsp.logic.verdict import Verdict
 def named_functions(instance: Instance, verdict: Verdict, realizable: int | None = None) -> Functions:
     """With `realizable`, a literal of the verdict's graph, they are a synthesis."""
     assert verdict.graph is not None
-    wins = instance.matrix.depth[: instance.visible_count] % 2 == winner_of(verdict.truth)
+    wins = instance.matrix.level[: instance.visible_count] % 2 == winner_of(verdict.truth)
     losing, winning = np.flatnonzero(~wins), np.flatnonzero(wins)
     graph, inputs = verdict.graph, input_literals(losing)
     if len(verdict.moves) > len(wins):
@@ -23,8 +23,8 @@ def named_functions(instance: Instance, verdict: Verdict, realizable: int | None
     outputs = np.append(verdict.moves[winning], realizable or FALSE).astype(np.int32)
     # The first copy folds constants, which can orphan gates; the second leaves those behind.
     for _ in range(2):
-        clean, images = Graph(np.zeros(len(losing), np.int32)), variable_inputs(len(losing))
-        graph, inputs, outputs = clean, images, graph.rebuilt(outputs, inputs, images, into=clean)
+        clean, images = Aig(np.zeros(len(losing), np.int32)), variable_inputs(len(losing))
+        graph, inputs, outputs = clean, images, graph.substitute(outputs, inputs, images, into=clean)
     names = [list(map(str, instance.labels(side))) for side in (losing, winning)]
     hints = [hint._replace(conditions=hint.conditions[hint.conditions != FALSE]) for hint in graph.hints]
     truth, last = (verdict.truth, None) if realizable is None else (realizable == TRUE, int(outputs[-1]))
@@ -36,8 +36,8 @@ def named_variables(instance: Instance, functions: Functions) -> tuple[I64, I64]
 
     Raises CertificateError unless they are the loser's and all the winner's variables.
     """
-    depth = instance.matrix.depth[: instance.visible_count]
-    winner, visible = winner_of(functions.are_skolem), np.arange(len(depth))
+    level = instance.matrix.level[: instance.visible_count]
+    winner, visible = winner_of(functions.are_skolem), np.arange(len(level))
     index = dict(zip(instance.labels(visible), visible.tolist(), strict=True))
 
     def variables(names: list[str], role: str, player: int) -> I64:
@@ -45,7 +45,7 @@ def named_variables(instance: Instance, functions: Functions) -> tuple[I64, I64]
         for label in labels:
             if label not in index:
                 raise CertificateError(f"{role} {label} is not a variable of the formula")
-            if depth[index[label]] % 2 != player:
+            if level[index[label]] % 2 != player:
                 owner = "loser" if player == winner else "winner"
                 raise CertificateError(f"{role} {label} is the {owner}'s variable")
         return np.array([index[label] for label in labels], np.int64)
@@ -54,7 +54,7 @@ def named_variables(instance: Instance, functions: Functions) -> tuple[I64, I64]
         variables(functions.input_names, "input", 1 - winner),
         variables(functions.output_names, "output", winner),
     )
-    missing = np.setdiff1d(visible[depth[visible] % 2 == winner], distinct(played), assume_unique=True)
+    missing = np.setdiff1d(visible[level[visible] % 2 == winner], distinct(played), assume_unique=True)
     if len(missing):
         raise CertificateError(f"variable {instance.labels(missing[:1])[0]} has no function")
     if functions.realizable is not None and not instance.matrix.is_relation:
@@ -67,10 +67,10 @@ def reading_ahead(instance: Instance, variable: int, later: int) -> CertificateE
     return CertificateError(f"the function of variable {reader} reads variable {read}, which is bound after it")
 
 
-def played_moves(instance: Instance, functions: Functions) -> tuple[Graph, I32, int | None]:
+def played_moves(instance: Instance, functions: Functions) -> tuple[Aig, I32, int | None]:
     """A graph over the user's variables, the function or input of each, and any `realizable`."""
-    depth, (read, played) = instance.matrix.depth[: instance.visible_count], named_variables(instance, functions)
-    graph, moves = Graph(depth), variable_inputs(len(depth))
+    level, (read, played) = instance.matrix.level[: instance.visible_count], named_variables(instance, functions)
+    graph, moves = Aig(level), variable_inputs(len(level))
     built = functions.built_in(graph, input_literals(read), with_hints=True)
     moves[played] = built[: len(played)]
     return graph, moves, None if functions.realizable is None else int(built[-1])

@@ -13,9 +13,9 @@ import numpy as np
 from ehsp.certify.fitting import fitted
 from ehsp.certify.naming import named_variables, reading_ahead
 from ehsp.kernels import I64
+from ehsp.logic.aig import FALSE, INPUT, TRUE
 from ehsp.logic.cnf import Cnf, starts_of
 from ehsp.logic.functions import Functions
-from ehsp.logic.graph import FALSE, INPUT, TRUE
 from ehsp.logic.instance import Instance
 
 
@@ -59,7 +59,7 @@ def losing_plays(instance: Instance, functions: Functions) -> Cnf:
     # A circuit's first clauses define its gates, and the others are its matrix.
     whole, first = instance.cnf, instance.defining_clauses
     clauses.add(whole.literals[: whole.starts[first]], np.diff(whole.starts[: first + 1]))
-    matrix = Cnf(whole.depth, whole.starts[first:] - whole.starts[first], whole.literals[whole.starts[first] :])
+    matrix = Cnf(whole.level, whole.starts[first:] - whole.starts[first], whole.literals[whole.starts[first] :])
     if matrix_holds != FALSE:
         _require_all(clauses, matrix, unless=nodes[matrix_holds ^ 1])
     if matrix_holds != TRUE:
@@ -69,15 +69,15 @@ def losing_plays(instance: Instance, functions: Functions) -> Cnf:
 
 def _check_order(instance: Instance, functions: Functions, read: I64, played: I64) -> None:
     """By the gates as they stand: one that reads a later variable to no effect is refused too."""
-    depth = instance.matrix.depth
-    by_depth = np.argsort(depth[read], kind="stable")
+    level = instance.matrix.level
+    by_level = np.argsort(level[read], kind="stable")
     # For each node, how many inputs there are up to the innermost one that it reads.
     reach = np.zeros(functions.graph.count, np.int32)
-    reach[1 + by_depth] = np.arange(1, len(read) + 1)
+    reach[1 + by_level] = np.arange(1, len(read) + 1)
     functions.graph.spread_maximum(reach)
-    allowed = depth[read[by_depth]].searchsorted(depth[played])
+    allowed = level[read[by_level]].searchsorted(level[played])
     for place in np.flatnonzero(reach[functions.outputs >> 1] > allowed)[:1]:
-        raise reading_ahead(instance, played[place], read[by_depth[reach[functions.outputs[place] >> 1] - 1]])
+        raise reading_ahead(instance, played[place], read[by_level[reach[functions.outputs[place] >> 1] - 1]])
 
 
 def _define_gates(clauses: _Clauses, functions: Functions, read: I64) -> I64:

@@ -8,9 +8,9 @@ import numpy as np
 
 from ehsp.certify.lemmas import TICKS_PER_LEMMA, Prover, proves_goal, withheld_conditions
 from ehsp.kernels import I32, I64
-from ehsp.kernels.work import Lane, Run, Work, answered, race, within
+from ehsp.kernels.work import Run, Task, Work, answered, race, within
+from ehsp.logic.aig import TRUE, Aig, Hint, input_literals, variable_inputs
 from ehsp.logic.cnf import Cnf, distinct
-from ehsp.logic.graph import TRUE, Graph, Hint, input_literals, variable_inputs
 from ehsp.sat.cadical import Cadical, dimacs
 
 HEAD_START, PART_TICKS, PART_TICKS_PER_GATE = 50_000_000, 5_000_000, 300
@@ -23,7 +23,7 @@ NO_PLAY = np.zeros(0, bool)
 class Question:
     """Whether clauses over a graph's literals can hold, with the `fixed` literals of its inputs true."""
 
-    graph: Graph
+    graph: Aig
     input_count: int
     starts: I64
     literals: I32
@@ -31,7 +31,7 @@ class Question:
     hints: Sequence[Hint] = ()
 
     @staticmethod
-    def of_clause(graph: Graph, input_count: int, literals: I32) -> "Question":
+    def of_clause(graph: Aig, input_count: int, literals: I32) -> "Question":
         return Question(graph, input_count, np.array([0, len(literals)]), literals, literals[:0])
 
     def also(self, literal: int) -> "Question":
@@ -40,13 +40,13 @@ class Question:
 
     def under(self, moves: I32, freed: I32 | None = None) -> "Question":
         """In a graph of its own, with constants folded, and with new inputs in place of the `freed` gates."""
-        graph, inputs = Graph(self.graph.level[1 : self.input_count + 1]), variable_inputs(self.input_count)
+        graph, inputs = Aig(self.graph.level[1 : self.input_count + 1]), variable_inputs(self.input_count)
         images = inputs.copy()
         images[(moves >> 1) - 1] = moves & 1 ^ 1
         if freed is not None:
             inputs, images = np.append(inputs, freed & ~1), np.append(images, graph.add_inputs(np.zeros_like(freed)))
         graph.reserve(self.graph.count)
-        literals = self.graph.rebuilt(self.literals, inputs, images, into=graph)
+        literals = self.graph.substitute(self.literals, inputs, images, into=graph)
         rest = Cnf(graph.nodes()[2], self.starts, literals).with_values(np.array([TRUE], np.int32))
         return Question(graph, self.input_count, rest.starts, rest.literals, np.append(self.fixed, moves))
 
@@ -81,8 +81,8 @@ class Question:
     def parts(self) -> Iterator[I32]:
         """Every assignment of the first few inputs of one block that gates read. There may be no such input."""
         read = np.flatnonzero(self.graph.fanout[1 : self.input_count + 1])
-        depth = self.graph.level[read + 1]
-        inputs = input_literals(read[depth == depth.min(initial=2**30)][:VARIABLES_PER_SPLIT])
+        level = self.graph.level[read + 1]
+        inputs = input_literals(read[level == level.min(initial=2**30)][:VARIABLES_PER_SPLIT])
         for signs in range(2 ** len(inputs) if len(inputs) else 0):
             yield inputs + (signs >> np.arange(len(inputs), dtype=np.int32) & 1)
 
@@ -129,7 +129,7 @@ def _by_hints(question: Question, run: Run, job: int, jobs: int) -> Work[Finding
 
 def _play_any_way(question: Question, run: Run) -> Work[np.ndarray]:
     ways = [question.play(), *([question.play_by_alternatives(run)] if question.has_alternatives else [])]
-    return answered((yield from race(list(map(Lane, ways)))))
+    return answered((yield from race(list(map(Task, ways)))))
 
 
 def _reaching(reach: Reach, work: Work[np.ndarray]) -> Work[Finding]:
@@ -139,11 +139,11 @@ def _reaching(reach: Reach, work: Work[np.ndarray]) -> Work[Finding]:
 def answer_share(question: Question, run: Run, job: int = 0, jobs: int = 1) -> Work[Finding]:
     """One job's share of the lemmas, or of the parts if there are no hints. The first job also tries the whole."""
     whole = question.under(question.fixed)
-    lanes = [Lane(_reaching(Reach.WHOLE, whole.play()))] if job == 0 else []
+    tasks = [Task(_reaching(Reach.WHOLE, whole.play()))] if job == 0 else []
     if question.hints:
-        lanes.append(Lane(_by_hints(question, run, job, jobs), HINTED_WEIGHT))
+        tasks.append(Task(_by_hints(question, run, job, jobs), HINTED_WEIGHT))
     else:
         own = slice(job, None, jobs)
         parts = whole.play_by_alternatives(run, own) if whole.has_alternatives else _in_parts(whole, run, 1, own)
-        lanes.append(Lane(_reaching(Reach.SHARE, parts), delay=HEAD_START))
-    return answered((yield from race(lanes)))
+        tasks.append(Task(_reaching(Reach.SHARE, parts), delay=HEAD_START))
+    return answered((yield from race(tasks)))

@@ -1,16 +1,16 @@
-"""Clauses for a circuit or for its negation, for the techniques that work on clauses."""
+"""The Tseitin encoding of a circuit or of its negation, for the techniques that work on clauses."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from ehsp.circuit.scopes import conjuncts
+from ehsp.circuit.scopes import conjuncts_of
 from ehsp.kernels import I32
 from ehsp.kernels.work import Work
+from ehsp.logic.aig import variable_inputs
 from ehsp.logic.circuit import Circuit
-from ehsp.logic.cnf import EXISTS, Cnf, merged_depths, winner_of
-from ehsp.logic.graph import variable_inputs
+from ehsp.logic.cnf import EXISTS, Cnf, merged_levels, winner_of
 from ehsp.logic.verdict import Verdict
 from ehsp.sat.encoding import Encoder
 
@@ -24,7 +24,7 @@ def is_mostly_constraints(circuit: Circuit) -> bool:
     goal, level = circuit.output ^ innermost_player(circuit), circuit.graph.level[circuit.output >> 1]
     if goal & 1 or circuit.block_count < 2:
         return False
-    return len(conjuncts(circuit.graph, goal >> 1)) >= 2 * int(np.sum(circuit.depth[circuit.is_input] == level))
+    return len(conjuncts_of(circuit.graph, goal >> 1)) >= 2 * int(np.sum(circuit.level[circuit.is_input] == level))
 
 
 def clauses_of(circuit: Circuit, negated: bool = False) -> tuple[Cnf, I32]:
@@ -35,10 +35,10 @@ def clauses_of(circuit: Circuit, negated: bool = False) -> tuple[Cnf, I32]:
     encoder, inputs = Encoder(circuit.graph, both_ways=True), circuit.function[circuit.is_input]
     encoder.declare(inputs)
     signed, ends = encoder.require(circuit.output ^ negated)
-    meanings, depth = 2 * encoder.nodes.contents(), circuit.depth[circuit.is_input] + negated
-    depth = np.append(depth, np.full(len(meanings) - len(inputs), 2 * depth.max() + EXISTS)).astype(np.int32)
+    meanings, level = 2 * encoder.nodes.contents(), circuit.level[circuit.is_input] + negated
+    level = np.append(level, np.full(len(meanings) - len(inputs), 2 * level.max() + EXISTS)).astype(np.int32)
     literals = 2 * np.abs(signed) - 2 + (signed < 0)
-    return Cnf(merged_depths(depth, np.ones(len(depth), bool)), np.append(0, ends).astype(np.int64), literals), meanings
+    return Cnf(merged_levels(level, np.ones(len(level), bool)), np.append(0, ends).astype(np.int64), literals), meanings
 
 
 def solve_as_clauses(
@@ -48,9 +48,11 @@ def solve_as_clauses(
     yield circuit.graph.spent() + 5 * cnf.size
     if (verdict := (yield from solve(cnf))) is None:
         return None
-    own, graph = np.where(cnf.depth % 2 == winner_of(verdict.truth), verdict.moves, 0)[: circuit.is_input.sum()], None
+    own, graph = np.where(cnf.level % 2 == winner_of(verdict.truth), verdict.moves, 0)[: circuit.is_input.sum()], None
     if verdict.graph:
-        own = verdict.graph.rebuilt(own, variable_inputs(len(meanings)), meanings, into=(graph := circuit.graph.copy()))
-    moves = np.zeros(len(circuit.depth), np.int32)
+        own = verdict.graph.substitute(
+            own, variable_inputs(len(meanings)), meanings, into=(graph := circuit.graph.copy())
+        )
+    moves = np.zeros(len(circuit.level), np.int32)
     moves[circuit.is_input] = own
     return replace(circuit.verdict(verdict.truth ^ negated, moves, graph), engine=verdict.engine)

@@ -16,7 +16,7 @@ from ehsp.circuit.width import narrow_order
 from ehsp.kernels import I32, entry, grown, kernel
 from ehsp.kernels.containers import Stack, push
 from ehsp.kernels.work import Work
-from ehsp.logic.graph import FALSE, INPUT, TRUE, Graph, Hint, conjoin, disjoin
+from ehsp.logic.aig import FALSE, INPUT, TRUE, Aig, Hint, conjoin, disjoin
 from ehsp.sat.encoding import Encoder
 
 TICKS_PER_VARIABLE, COST_OF_TICK = 30_000, 3
@@ -33,7 +33,7 @@ class Eliminated(NamedTuple):
     stand_ins: I32 = NO_LITERALS  # new inputs, in place of `gates`
     gates: I32 = NO_LITERALS
 
-    def proof(self, graph: Graph, player_wins: bool, free: I32) -> tuple[list[Hint], list[int]]:
+    def proof(self, graph: Aig, player_wins: bool, free: I32) -> tuple[list[Hint], list[int]]:
         """Lemmas that lead from the new goal to the old if the level's player wins, and else the other way.
 
         Where the gates stayed gates the conjuncts are large, so each step is first shown by its two cases.
@@ -41,31 +41,36 @@ class Eliminated(NamedTuple):
         cases, lemmas = [], []
         if not player_wins:
             graph.right[self.stand_ins >> 1] = self.gates
-        for variable, parts, either in self.steps[:: -1 if player_wins else 1]:
-            own = np.array([either, graph.all_of(parts)], np.int32)[:: 1 if player_wins else -1]
+        for variable, conjuncts, either in reversed(self.steps) if player_wins else self.steps:
+            before = graph.all_of(conjuncts)
+            if player_wins:
+                premise, conclusion, known = either, before, [either, *conjuncts.tolist()]
+            else:
+                premise, conclusion, known = before, either, [*reversed(conjuncts.tolist()), either]
             if not len(self.gates):
-                lemmas.append(step := graph.any_of(np.array([own[0] ^ 1, own[1]], np.int32)))
-                values = np.array([variable, variable ^ 1], np.int32)
-                cases.append(Hint(np.array([step], np.int32), values, values[:1], free))
-            lemmas += [either, *parts.tolist()][:: 1 if player_wins else -1]
+                implication = graph.any_of(np.array([premise ^ 1, conclusion], np.int32))
+                both_values = np.array([variable, variable ^ 1], np.int32)
+                cases.append(Hint(np.array([implication], np.int32), both_values, both_values[:1], free))
+                lemmas.append(implication)
+            lemmas += known
         return cases, lemmas
 
 
-def eliminate_inputs(graph: Graph, goal: int, level: int, most_nodes: int) -> Work[Eliminated | None]:
+def eliminate_inputs(graph: Aig, goal: int, level: int, most_nodes: int) -> Work[Eliminated | None]:
     """None if the result grows too large. The level's inputs get their strategy as aliases."""
     nodes = graph.cone(np.array([goal], np.int32))
-    parts = _conjuncts_of(graph, goal, level)
+    conjuncts = _conjuncts_of(graph, goal, level)
     # Going by the earliest moves first leaves gates that hold the state of play after each.
     latest = np.where(graph.nodes()[2] < level - 1, graph.nodes()[2], 0).astype(np.int32)
     graph.spread_maximum(latest)
-    latest *= np.bincount(parts >> 1, minlength=graph.count) > 0
+    latest *= np.bincount(conjuncts >> 1, minlength=graph.count) > 0
     _gather_maximum(graph, latest)
     inputs = nodes[(graph.left[nodes] == INPUT) & (graph.level[nodes] == level)]
     order = inputs[np.lexsort((graph.fanout[inputs], latest[inputs]))]
-    return _eliminate_in_order(graph, parts, level, order, most_nodes)
+    return _eliminate_in_order(graph, conjuncts, level, order, most_nodes)
 
 
-def eliminate_gates_too(graph: Graph, goal: int, level: int, most_nodes: int) -> Work[Eliminated | None]:
+def eliminate_gates_too(graph: Aig, goal: int, level: int, most_nodes: int) -> Work[Eliminated | None]:
     """As `eliminate_inputs`."""
     encoder = Encoder(graph, level)
     signed, ends = encoder.require(goal)
@@ -80,12 +85,12 @@ def eliminate_gates_too(graph: Graph, goal: int, level: int, most_nodes: int) ->
     literals, is_gate = 2 * nodes, is_own & (graph.left[nodes] != INPUT)
     literals[is_gate] = graph.add_inputs(np.full(np.count_nonzero(is_gate), level, np.int32))
     clauses = graph.clause_literals(np.append(0, ends).astype(np.int64), literals[variables] ^ (signed < 0))
-    parts = _conjuncts_of(graph, graph.all_of(clauses), level)
-    done = yield from _eliminate_in_order(graph, parts, level, literals[is_own][order] >> 1, most_nodes)
+    conjuncts = _conjuncts_of(graph, graph.all_of(clauses), level)
+    done = yield from _eliminate_in_order(graph, conjuncts, level, literals[is_own][order] >> 1, most_nodes)
     return done and done._replace(stand_ins=literals[is_gate], gates=2 * nodes[is_gate])
 
 
-def _eliminate_in_order(graph: Graph, parts: I32, level: int, order: I32, most_nodes: int) -> Work[Eliminated | None]:
+def _eliminate_in_order(graph: Aig, conjuncts: I32, level: int, order: I32, most_nodes: int) -> Work[Eliminated | None]:
     """Each conjunct waits in the bucket of the first variable that it reads. Bucket 0 is for those that read none."""
     limit, ranked, moves, steps = graph.count + most_nodes, 0, [], []
     turns_left, buckets = np.zeros(graph.count, np.int32), [list[int]() for _ in range(len(order) + 1)]
@@ -94,40 +99,40 @@ def _eliminate_in_order(graph: Graph, parts: I32, level: int, order: I32, most_n
         turns_left = grown(turns_left, len(graph.left))
         graph.spread_maximum(turns_left, ranked)
         ranked = graph.count
-        for part, bucket in zip(parts.tolist(), turns_left[parts >> 1].tolist(), strict=True):
-            buckets[bucket].append(part)
-        yield COST_OF_TICK * graph.spent() + TICKS_PER_VARIABLE + 20 * len(parts)
+        for conjunct, bucket in zip(conjuncts.tolist(), turns_left[conjuncts >> 1].tolist(), strict=True):
+            buckets[bucket].append(conjunct)
+        yield COST_OF_TICK * graph.spent() + TICKS_PER_VARIABLE + 20 * len(conjuncts)
         if graph.count > limit:
             return None
-        parts = np.array(buckets.pop(), np.int32)
+        conjuncts = np.array(buckets.pop(), np.int32)
         if node is not None:
             variable = np.array([2 * node], np.int32)
-            true, false = (graph.all_of(graph.rebuilt(parts, variable, value, floor=level)) for value in VALUES)
-            steps.append((2 * node, parts, either := graph.any_of(np.array([true, false], np.int32))))
-            parts = _conjuncts_of(graph, either, level)
+            true, false = (graph.all_of(graph.substitute(conjuncts, variable, value, floor=level)) for value in VALUES)
+            steps.append((2 * node, conjuncts, either := graph.any_of(np.array([true, false], np.int32))))
+            conjuncts = _conjuncts_of(graph, either, level)
             moves.append(true)
     graph.right[order] = moves
-    return Eliminated(graph.all_of(parts), steps)
+    return Eliminated(graph.all_of(conjuncts), steps)
 
 
-def _conjuncts_of(graph: Graph, literal: int, level: int) -> I32:
+def _conjuncts_of(graph: Aig, literal: int, level: int) -> I32:
     nodes = graph.cone(np.array([literal], np.int32), level)
     graph.reserve(8 * len(nodes))
     graph.image[nodes] = np.arange(0, 2 * len(nodes), 2)
-    parts, needed_if = Stack(2 * len(nodes)), np.full(2 * len(nodes), FALSE, np.int32)
+    conjuncts, needed_if = Stack(2 * len(nodes)), np.full(2 * len(nodes), FALSE, np.int32)
     needed_if[2 * len(nodes) - 2 + (literal & 1)] = TRUE
-    _flatten(graph, nodes, level, needed_if, parts)
-    return parts.contents()
+    _flatten(graph, nodes, level, needed_if, conjuncts)
+    return conjuncts.contents()
 
 
 @kernel
-def _need(g: Graph, needed_if: I32, literal: int, condition: int) -> None:
+def _need(g: Aig, needed_if: I32, literal: int, condition: int) -> None:
     own = g.image[literal >> 1] + (literal & 1)
     needed_if[own] = disjoin(g, needed_if[own], condition)
 
 
 @entry(REDUCTION_STAGE)
-def _flatten(g: Graph, nodes: I32, level: int, needed_if: I32, parts: Stack) -> None:
+def _flatten(g: Aig, nodes: I32, level: int, needed_if: I32, conjuncts: Stack) -> None:
     """A disjunct from earlier levels becomes a condition on each conjunct of the other disjunct."""
     for own in range(len(needed_if) - 1, -1, -1):
         node, condition = nodes[own >> 1], needed_if[own]
@@ -142,11 +147,11 @@ def _flatten(g: Graph, nodes: I32, level: int, needed_if: I32, parts: Stack) -> 
             earlier = left if g.level[left >> 1] < level else right
             _need(g, needed_if, left ^ right ^ earlier ^ 1, conjoin(g, condition, earlier))
         else:
-            push(parts, disjoin(g, condition ^ 1, 2 * node + (own & 1)))
+            push(conjuncts, disjoin(g, condition ^ 1, 2 * node + (own & 1)))
 
 
 @entry(REDUCTION_STAGE)
-def _gather_maximum(g: Graph, numbers: I32) -> None:
+def _gather_maximum(g: Aig, numbers: I32) -> None:
     """Each node gets the greatest number of those that read it."""
     for node in range(g.count - 1, 0, -1):
         for side in range(2 * (g.left[node] != INPUT)):

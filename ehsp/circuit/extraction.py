@@ -1,21 +1,21 @@
 """Recover a circuit from clauses, by replacing existentials with their definitions.
 
-Gates come first, by pattern or by meaning. Then any remaining existential whose clauses of one sign read only variables
-bound no later is as true as those clauses allow; this recovers one-sided (Plaisted-Greenbaum) encodings.
+Gates come first, by pattern or by semantic definition extraction. Then any remaining existential whose clauses of one
+sign read only variables bound no later is as true as those allow; this recovers Plaisted-Greenbaum encodings.
 """
 
 import numpy as np
 
 from ehsp.base.options import Options
 from ehsp.circuit import CIRCUIT_STAGE
+from ehsp.circuit.definitions import Padoa, find_semantic_definition
 from ehsp.circuit.ordering import Ordering, choose_definitions
-from ehsp.circuit.semantic import Prover, find_by_meaning
 from ehsp.kernels import I32, I64, entry, kernel
 from ehsp.kernels.containers import Stack, free_space, push
 from ehsp.kernels.work import Run, Work
+from ehsp.logic.aig import Aig, conjoin_top, variable_inputs
 from ehsp.logic.circuit import Circuit
-from ehsp.logic.cnf import EXISTS, Cnf, merged_depths
-from ehsp.logic.graph import Graph, conjoin_top, variable_inputs
+from ehsp.logic.cnf import EXISTS, Cnf, merged_levels
 from ehsp.preprocess.gates import (
     CLAUSE_COUNT,
     DEFINITION_ROOM,
@@ -28,8 +28,8 @@ from ehsp.preprocess.gates import (
 from ehsp.preprocess.store import (
     MARK,
     Store,
-    depth_of,
-    innermost_depth,
+    innermost_level,
+    level_of,
     literal_at,
     live_occurrences,
     occurrence,
@@ -39,31 +39,32 @@ from ehsp.preprocess.units import next_item
 from ehsp.preprocess.workspace import UNLIMITED, Workspace
 
 MOST_ONE_SIDED_CLAUSES = 1000
-MEANING_TICKS, MEANING_TICKS_PER_LITERAL = 6_000_000, 10
+SEMANTIC_TICKS, SEMANTIC_TICKS_PER_LITERAL = 6_000_000, 10
 
 
 def extract_circuit(cnf: Cnf, run: Run, gates: bool, kept: I64 | None = None) -> Work[Circuit]:
     """The formula must be free of tautologies and reduced, so that loading it changes nothing. `kept` stay inputs."""
     w = Workspace(cnf, Run(Options().only()), kept)
     yield from w.load()
-    by_meaning = run.options.definitions
+    semantically = run.options.definitions
     count = cnf.variable_count
-    o = Ordering(w.store, Prover(count, by_meaning * (MEANING_TICKS + MEANING_TICKS_PER_LITERAL * len(cnf.literals))))
+    credit = SEMANTIC_TICKS + SEMANTIC_TICKS_PER_LITERAL * cnf.size if semantically else 0
+    o = Ordering(w.store, Padoa(count, credit))
     is_input = np.ones(count, bool)
     for one_sided in (False, True) if gates else ():
         first, candidates = o.found.top, w.variables(EXISTS)
         yield from _find(w, o, candidates[is_input[candidates] & (o.feeds_gate[candidates] == 0)], one_sided)
-        clauses = w.clauses() if by_meaning and not one_sided else np.zeros(0, np.int32)
+        clauses = w.clauses() if semantically and not one_sided else np.zeros(0, np.int32)
         o.found.reserve(DEFINITION_ROOM + FIRST_CLAUSE * count + len(clauses))
         yield from choose_definitions(w.store, o, first, clauses)
         is_input[o.found.items[o.chosen.contents() + OUTPUT] >> 1] = False
     run.counts["gates"] += o.chosen.top
-    depth = np.where(is_input, merged_depths(cnf.depth, is_input), EXISTS).astype(np.int32)
-    graph, function = Graph(depth), variable_inputs(count)
+    level = np.where(is_input, merged_levels(cnf.level, is_input), EXISTS).astype(np.int32)
+    graph, function = Aig(level), variable_inputs(count)
     graph.reserve(2 * len(cnf.literals) + cnf.clause_count)
     output = _build(w.store, o, graph, function, w.clauses(), Stack(cnf.clause_count + 2 * count))
     yield graph.spent() + 3 * len(cnf.literals)
-    return Circuit(graph, output, function, depth, is_input, cnf)
+    return Circuit(graph, output, function, level, is_input, cnf)
 
 
 def _find(w: Workspace, o: Ordering, pending: np.ndarray, one_sided: bool) -> Work[None]:
@@ -84,7 +85,7 @@ def _find_side(s: Store, output: int, found: Stack) -> None:
         clause = occurrence(s, output ^ 1, offset)
         if s.arena.items[clause + MARK]:
             continue
-        if size_of(s, clause) > MOST_ONE_SIDED_CLAUSES or innermost_depth(s, clause, output) > depth_of(s, output):
+        if size_of(s, clause) > MOST_ONE_SIDED_CLAUSES or innermost_level(s, clause, output) > level_of(s, output):
             found.top = begin
             return
         push(found, clause)
@@ -95,7 +96,7 @@ def _find_side(s: Store, output: int, found: Stack) -> None:
 def _collect(s: Store, o: Ordering, one_sided: bool) -> None:
     """Missing a definition for want of room only leaves an input."""
     while next_item(s):
-        before, ticks = o.found.top, o.prover.ticks
+        before, ticks = o.found.top, o.padoa.ticks
         if free_space(o.found) < DEFINITION_ROOM:
             continue
         if one_sided:
@@ -104,12 +105,12 @@ def _collect(s: Store, o: Ordering, one_sided: bool) -> None:
             continue
         find_definitions(s, s.item, o.found)
         if o.found.top == before:
-            find_by_meaning(s, o.prover, s.item, o.known, o.found)
-            s.ticks += (o.prover.ticks - ticks) // 2
+            find_semantic_definition(s, o.padoa, s.item, o.known, o.found)
+            s.ticks += (o.padoa.ticks - ticks) // 2
 
 
 @kernel
-def _push_clause(s: Store, g: Graph, function: I32, clause: int, without: int, operands: Stack) -> None:
+def _push_clause(s: Store, g: Aig, function: I32, clause: int, without: int, operands: Stack) -> None:
     begin = operands.top
     for index in range(size_of(s, clause)):
         literal = literal_at(s, clause, index)
@@ -119,7 +120,7 @@ def _push_clause(s: Store, g: Graph, function: I32, clause: int, without: int, o
 
 
 @entry(CIRCUIT_STAGE)
-def _build(s: Store, o: Ordering, g: Graph, function: I32, clauses: I32, operands: Stack) -> int:
+def _build(s: Store, o: Ordering, g: Aig, function: I32, clauses: I32, operands: Stack) -> int:
     for position in range(o.chosen.top):
         definition = o.chosen.items[position]
         output = o.found.items[definition + OUTPUT]

@@ -1,127 +1,113 @@
-"""A small SAT solver for short questions about a graph.
+"""Short SAT questions about an AIG, answered by justification as in automatic test pattern generation.
 
 It works from a literal towards the inputs and assigns only what justifies it, so a question about a few gates costs
-the same in a graph of any size. It jumps back but learns nothing.
+the same in a graph of any size.
 """
 
 import numpy as np
 
-from ehsp.kernels import I8, I32, I64, State, kernel
-from ehsp.kernels.containers import Stack, pop, push
-from ehsp.logic.graph import INPUT, Graph
+from ehsp.circuit.backjumping import NO_CHOICE, NO_CONFLICT, Trail, assign, backjump, can_decide, clear, decide
+from ehsp.kernels import I8, I32, State, kernel
+from ehsp.kernels.containers import Stack, push
+from ehsp.logic.aig import INPUT, TRUE, Aig
 
 POSSIBLE, IMPOSSIBLE, UNDECIDED = range(3)
-NO_CONFLICT = NO_CHOICE = -1
-# Deeper decisions share this bit of the blame.
-LAST_BIT = 62
-MOST_LEVELS = 2000
+MOST_DECISIONS, TICKS_PER_ASSIGNMENT = 2000, 4
 
 
 class Justifier(State):
-    graph: Graph
+    graph: Aig
     guide: I8  # each node's value under one assignment; choices that agree with it cannot conflict
-    holds: I8
-    blame: I64  # for each node, the decisions that its value rests on, as bits
-    trail: Stack
+    trail: Trail
     head: int
     false_gates: Stack  # each decision copies those that are still open to the top
     first_open: int
-    trail_at: I32  # the heights of the two stacks before each decision
-    false_gates_at: I32
+    false_gates_at: I32  # these two, before each decision
     first_open_at: I32
     patience: int
     conflict: int
     choice: int
     ticks: int
 
-    def __init__(self, graph: Graph, nodes: int, patience: int) -> None:
-        self.graph, self.holds, self.blame = graph, np.zeros(2 * nodes, np.int8), np.zeros(nodes, np.int64)
-        self.trail, self.false_gates = Stack(nodes), Stack(2 * nodes + patience)
-        self.trail_at, self.false_gates_at, self.first_open_at = np.zeros((3, MOST_LEVELS), np.int32)
+    def __init__(self, graph: Aig, nodes: int, patience: int) -> None:
+        self.graph, self.trail, self.false_gates = graph, Trail(nodes, MOST_DECISIONS), Stack(2 * nodes + patience)
+        self.false_gates_at, self.first_open_at = np.zeros((2, MOST_DECISIONS), np.int32)
         self.patience, self.guide = patience, np.zeros(nodes, np.int8)
 
 
 @kernel
-def _assign(j: Justifier, literal: int, blame: int) -> None:
-    if j.holds[literal ^ 1]:
-        j.conflict = blame | j.blame[literal >> 1]
-    elif not j.holds[literal]:
-        j.holds[literal], j.blame[literal >> 1] = 1, blame
-        push(j.trail, literal)
-        j.ticks += 4
-
-
-@kernel
-def _undo(j: Justifier, height: int) -> None:
-    while j.trail.top > height:
-        j.holds[pop(j.trail)] = 0
-    j.head, j.conflict = height, NO_CONFLICT
+def _imply(j: Justifier, literal: int, conflict_set: int) -> None:
+    if j.trail.holds[literal ^ 1]:
+        j.conflict = conflict_set | j.trail.conflict_set[literal >> 1]
+    elif not j.trail.holds[literal]:
+        assign(j.trail, literal, conflict_set)
+        j.ticks += TICKS_PER_ASSIGNMENT
 
 
 @kernel
 def _propagate(j: Justifier) -> None:
     """One round. It also chooses how to justify the newest gate that is false for no reason yet."""
-    g, newest, j.choice = j.graph, 0, NO_CHOICE
-    while j.head < j.trail.top and j.conflict == NO_CONFLICT:
-        literal = j.trail.items[j.head]
+    g, t, newest, j.choice = j.graph, j.trail, 0, NO_CHOICE
+    while j.head < t.literals.top and j.conflict == NO_CONFLICT:
+        literal = t.literals.items[j.head]
         j.head += 1
         if g.left[literal >> 1] != INPUT and literal & 1:
             push(j.false_gates, literal >> 1)
         elif g.left[literal >> 1] != INPUT:
-            _assign(j, g.left[literal >> 1], j.blame[literal >> 1])
-            _assign(j, g.right[literal >> 1], j.blame[literal >> 1])
+            _imply(j, g.left[literal >> 1], t.conflict_set[literal >> 1])
+            _imply(j, g.right[literal >> 1], t.conflict_set[literal >> 1])
     j.ticks += j.false_gates.top - j.first_open
     for index in range(j.first_open, j.false_gates.top):
         node = j.false_gates.items[index]
         left, right = g.left[node], g.right[node]
-        if j.holds[left ^ 1] or j.holds[right ^ 1]:
+        if t.holds[left ^ 1] or t.holds[right ^ 1]:
             continue
-        if j.holds[left] or j.holds[right]:
-            true = left if j.holds[left] else right
-            _assign(j, left ^ right ^ true ^ 1, j.blame[node] | j.blame[true >> 1])
+        if t.holds[left] or t.holds[right]:
+            true = left if t.holds[left] else right
+            _imply(j, left ^ right ^ true ^ 1, t.conflict_set[node] | t.conflict_set[true >> 1])
         elif node > newest:
-            newest, j.choice = (
-                node,
-                (right if j.guide[left >> 1] != left & 1 and j.guide[right >> 1] == right & 1 else left) ^ 1,
-            )
+            prefers_right = j.guide[left >> 1] != left & 1 and j.guide[right >> 1] == right & 1
+            newest, j.choice = node, (right if prefers_right else left) ^ 1
 
 
 @kernel
-def _decide(j: Justifier, level: int) -> None:
-    g, end = j.graph, j.false_gates.top
-    j.trail_at[level], j.false_gates_at[level], j.first_open_at[level] = j.trail.top, end, j.first_open
+def _branch(j: Justifier) -> None:
+    g, t, end = j.graph, j.trail, j.false_gates.top
+    j.false_gates_at[t.decisions], j.first_open_at[t.decisions] = end, j.first_open
     for index in range(j.first_open, end):
         node = j.false_gates.items[index]
-        if not j.holds[g.left[node] ^ 1] and not j.holds[g.right[node] ^ 1]:
+        if not t.holds[g.left[node] ^ 1] and not t.holds[g.right[node] ^ 1]:
             push(j.false_gates, node)
     j.first_open = end
-    _assign(j, j.choice, 1 << min(level, LAST_BIT))
+    decide(t, j.choice)
+    j.ticks += TICKS_PER_ASSIGNMENT
+
+
+@kernel
+def _retreat(j: Justifier) -> None:
+    backjump(j.trail, j.conflict)
+    j.false_gates.top, j.first_open = j.false_gates_at[j.trail.decisions], j.first_open_at[j.trail.decisions]
+    j.head, j.conflict = j.trail.literals.top - 1, NO_CONFLICT
+    j.ticks += TICKS_PER_ASSIGNMENT
 
 
 @kernel
 def justify(j: Justifier, first: int, second: int) -> int:
     """Whether both literals can be true. If so, the trail holds inputs that make them true, until the next call."""
-    _undo(j, 0)
-    level, limit, j.false_gates.top, j.first_open = 0, j.ticks + j.patience, 0, 0
-    _assign(j, 1, 0)
-    _assign(j, first, 0)
-    _assign(j, second, 0)
-    while j.ticks < limit and level < MOST_LEVELS:
+    clear(j.trail)
+    j.head = j.false_gates.top = j.first_open = 0
+    limit, j.conflict = j.ticks + j.patience, NO_CONFLICT
+    _imply(j, TRUE, 0)
+    _imply(j, first, 0)
+    _imply(j, second, 0)
+    while j.ticks < limit and can_decide(j.trail):
         _propagate(j)
-        blame = j.conflict
-        if blame == 0:
+        if j.conflict == 0:
             return IMPOSSIBLE
-        if blame != NO_CONFLICT:
-            level -= 1
-            while not blame >> min(level, LAST_BIT) & 1:
-                level -= 1
-            decision, j.false_gates.top = j.trail.items[j.trail_at[level]], j.false_gates_at[level]
-            j.first_open = j.first_open_at[level]
-            _undo(j, j.trail_at[level])
-            _assign(j, decision ^ 1, blame if level > LAST_BIT else blame ^ (1 << level))
-        elif j.head == j.trail.top:
+        if j.conflict != NO_CONFLICT:
+            _retreat(j)
+        elif j.head == j.trail.literals.top:
             if j.choice == NO_CHOICE:
                 return POSSIBLE
-            _decide(j, level)
-            level += 1
+            _branch(j)
     return UNDECIDED

@@ -1,13 +1,13 @@
 """Choose at most one definition for each variable, so that none reads itself.
 
 A definition is taken once its inputs are known. Where none is ready, the clauses over known variables may still define
-one by their meaning. Failing that, one more variable becomes an input, from a circle that waits for nothing else.
+one semantically. Failing that, one more variable becomes an input, from a circle that waits for nothing else.
 """
 
 import numpy as np
 
 from ehsp.circuit import CIRCUIT_STAGE
-from ehsp.circuit.semantic import Prover, find_by_meaning
+from ehsp.circuit.definitions import Padoa, find_semantic_definition
 from ehsp.kernels import I8, I32, State, entry, kernel
 from ehsp.kernels.containers import Lists, Stack, append, item_at, pop, push
 from ehsp.kernels.work import Work
@@ -28,20 +28,20 @@ class Ordering(State):
     chosen: Stack  # definitions, inputs first
     feeds_gate: I8
 
-    prover: Prover
+    padoa: Padoa
     unknowns: I32  # at each clause's offset
     suspects: Stack  # variables that have become the last unknown of a clause
     is_suspect: I8
 
-    def __init__(self, s: Store, prover: Prover) -> None:
-        count, self.prover = s.variable_count, prover
+    def __init__(self, s: Store, padoa: Padoa) -> None:
+        count, self.padoa = s.variable_count, padoa
         self.found, self.chosen, self.queue, self.suspects = Stack(), Stack(count), Stack(count), Stack(count)
         self.known, self.feeds_gate, self.is_suspect = (np.ones(count, np.int8) * fill for fill in (1, 0, 0))
         self.unknowns = np.zeros(s.arena.top, np.int32)
 
 
 def choose_definitions(s: Store, o: Ordering, first: int, clauses: I32) -> Work[None]:
-    """Among those found from offset `first` on. Only with `clauses` given are more found by meaning."""
+    """Among those found from offset `first` on. Only with `clauses` given are more extracted semantically."""
     count = len(o.known)
     reads, is_and = np.zeros(count, np.int32), np.zeros(count, np.int8)
     o.missing = np.zeros(o.found.top, np.int32)
@@ -54,10 +54,10 @@ def choose_definitions(s: Store, o: Ordering, first: int, clauses: I32) -> Work[
     circle = kernel_components(np.append(0, np.cumsum(o.readers.size)).astype(np.int32), feeds[is_used])
     # An XOR defines each of its variables equally well, so those are the likelier inputs; so are the most used.
     uses = s.count[2 * unknown] + s.count[2 * unknown + 1]
-    fallback = unknown[np.lexsort((unknown, -uses, is_and[unknown], -circle[unknown], s.depth[unknown]))]
-    ticks = o.prover.ticks
+    fallback = unknown[np.lexsort((unknown, -uses, is_and[unknown], -circle[unknown], s.level[unknown]))]
+    ticks = o.padoa.ticks
     _order(s, o, first, fallback.astype(np.int32), clauses)
-    yield 8 * len(feeds) + 10 * count + (o.prover.ticks - ticks) // 2
+    yield 8 * len(feeds) + 10 * count + (o.padoa.ticks - ticks) // 2
 
 
 @entry(CIRCUIT_STAGE)
@@ -115,7 +115,7 @@ def _count_unknowns(s: Store, o: Ordering, clause: int) -> None:
 
 
 @kernel
-def _spread(s: Store, o: Ordering, by_meaning: bool) -> None:
+def _spread(s: Store, o: Ordering, semantically: bool) -> None:
     """Take what the newly known variables make ready."""
     while o.head < o.queue.top:
         variable = o.queue.items[o.head]
@@ -125,7 +125,7 @@ def _spread(s: Store, o: Ordering, by_meaning: bool) -> None:
             o.missing[definition] -= 1
             if o.missing[definition] == 0:
                 _take(s, o, definition)
-        for literal in range(2 * variable, 2 * variable + 2 * by_meaning):
+        for literal in range(2 * variable, 2 * variable + 2 * semantically):
             for offset in range(live_occurrences(s, literal)):
                 clause = occurrence(s, literal, offset)
                 o.unknowns[clause] -= 1
@@ -149,7 +149,7 @@ def _order(s: Store, o: Ordering, definition: int, fallback: I32, clauses: I32) 
             if o.suspects.top:
                 suspect, definition = pop(o.suspects), o.found.top
                 o.is_suspect[suspect] = 0
-                if not o.known[suspect] and find_by_meaning(s, o.prover, suspect, o.known, o.found):
+                if not o.known[suspect] and find_semantic_definition(s, o.padoa, suspect, o.known, o.found):
                     _take(s, o, definition)
             elif not o.known[fallback[index]]:
                 o.known[fallback[index]] = KNOWN

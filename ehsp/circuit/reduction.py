@@ -8,10 +8,10 @@ from ehsp.circuit.elimination import Eliminated, eliminate_gates_too, eliminate_
 from ehsp.circuit.sweeping import sweep
 from ehsp.kernels import I32
 from ehsp.kernels.work import Run, Work, within
+from ehsp.logic.aig import FALSE, NO_ALIAS, Aig, Hint, variable_inputs
 from ehsp.logic.circuit import Circuit, trimmed
 from ehsp.logic.cnf import winner_of
 from ehsp.logic.decisions import FEWEST_HINTED_NODES
-from ehsp.logic.graph import FALSE, NO_ALIAS, Graph, Hint, variable_inputs
 from ehsp.logic.verdict import Verdict
 
 SMALL_GATES, GROWTH, LEAP = 100_000, 1.2, 4
@@ -27,29 +27,31 @@ class Reduced(Circuit):
     """`history` is a grown copy of the source's graph, in which eliminated inputs have their strategies as aliases."""
 
     source: Circuit
-    history: Graph
+    history: Aig
     eliminated: Eliminated | None  # None after sweeping
 
     @property
     def eliminated_blocks(self) -> int:
         return self.source.eliminated_blocks + self.source.block_count - self.block_count
 
-    def verdict(self, truth: bool, moves: I32, graph: Graph | None) -> Verdict:
+    def verdict(self, truth: bool, moves: I32, graph: Aig | None) -> Verdict:
         if graph is None:
             return self.source.verdict(truth, np.where(self.is_input, moves, FALSE), None)
         history, inputs = self.history.copy(), variable_inputs(len(moves))
         settled = history.right[1 : len(moves) + 1].copy()
         history.right[1 : len(moves) + 1] = NO_ALIAS
-        played = np.where(self.is_input & (self.depth % 2 == winner_of(truth)), moves, FALSE)
-        played = graph.rebuilt(played, inputs, inputs, into=history)
+        played = np.where(self.is_input & (self.level % 2 == winner_of(truth)), moves, FALSE)
+        played = graph.substitute(played, inputs, inputs, into=history)
         if history.count >= FEWEST_HINTED_NODES:
             history.hints += self._links(winner_of(truth), history)
         return self.source.verdict(truth, np.where(settled == NO_ALIAS, played, settled), history)
 
-    def _links(self, winner: int, history: Graph) -> list[Hint]:
+    def _links(self, winner: int, history: Aig) -> list[Hint]:
         """Why the winner meets its goal in the source if it does here."""
-        inputs, free = variable_inputs(len(self.depth)), self.inputs_of(winner)
-        lemmas = self.graph.rebuilt(np.array([self.output ^ winner], np.int32), inputs, inputs, into=history).tolist()
+        inputs, free = variable_inputs(len(self.level)), self.inputs_of(winner)
+        lemmas = self.graph.substitute(
+            np.array([self.output ^ winner], np.int32), inputs, inputs, into=history
+        ).tolist()
         cases: list[Hint] = []
         if self.eliminated:
             is_own = history.level[self.source.output >> 1] % 2 == winner
@@ -59,15 +61,15 @@ class Reduced(Circuit):
         return [*cases, Hint(goal, np.array(lemmas, np.int32) ^ 1, free[:0], free)]
 
 
-def _reduced(source: Circuit, graph: Graph, output: int, history: Graph, done: Eliminated | None = None) -> Reduced:
-    own = trimmed(graph, output, source.depth)
-    return Reduced(own.graph, own.output, own.function, own.depth, own.is_input, source.cnf, source, history, done)
+def _reduced(source: Circuit, graph: Aig, output: int, history: Aig, done: Eliminated | None = None) -> Reduced:
+    own = trimmed(graph, output, source.level)
+    return Reduced(own.graph, own.output, own.function, own.level, own.is_input, source.cnf, source, history, done)
 
 
 def _swept(circuit: Circuit, run: Run, thorough: bool = False) -> Work[Circuit]:
     if not run.options.sweeping:
         return circuit
-    graph, outputs = yield from sweep(circuit.graph, np.array([circuit.output], np.int32), circuit.depth, run, thorough)
+    graph, outputs = yield from sweep(circuit.graph, np.array([circuit.output], np.int32), circuit.level, run, thorough)
     return _reduced(circuit, graph, int(outputs[0]), circuit.graph)
 
 
@@ -81,11 +83,11 @@ def _most_gates(circuit: Circuit, first: Circuit, inputs: int, outer_blocks: int
 
 def _without_innermost_block(circuit: Circuit, first: Circuit, run: Run) -> Work[Circuit | None]:
     """The outermost block stays, because its moves are the witness."""
-    level, depths = int(circuit.graph.level[circuit.output >> 1]), circuit.depth[circuit.is_input]
-    if level <= depths.min(initial=level):
+    level, levels = int(circuit.graph.level[circuit.output >> 1]), circuit.level[circuit.is_input]
+    if level <= levels.min(initial=level):
         return None
-    inputs = int(np.count_nonzero(depths == level))
-    most_gates = _most_gates(circuit, first, inputs, level - int(depths.min()))
+    inputs = int(np.count_nonzero(levels == level))
+    most_gates = _most_gates(circuit, first, inputs, level - int(levels.min()))
     for eliminate in (eliminate_inputs, eliminate_gates_too)[inputs > MOST_CLOSED_INPUTS :]:
         graph = circuit.graph.copy()
         work = eliminate(graph, circuit.output ^ (level & 1), level, WORKING_ROOM * most_gates + SPARE_GATES)
@@ -100,11 +102,11 @@ def _without_innermost_block(circuit: Circuit, first: Circuit, run: Run) -> Work
 
 def reduce_circuit(circuit: Circuit, run: Run, thorough: bool = False) -> Work[Circuit]:
     # Its budgets bound it, so it may go ahead of the engines.
-    run.headway.share = 1 if thorough else REDUCING_SHARE
+    run.progress.share = 1 if thorough else REDUCING_SHARE
     circuit = first = yield from _swept(circuit, run, thorough)
     while run.options.block_elimination and (smaller := (yield from _without_innermost_block(circuit, first, run))):
         # A checker would have to find the merged gates again, among all the copies.
         sweeps = smaller.gate_count > GROWTH * circuit.gate_count and not run.certify
         circuit = (yield from _swept(smaller, run)) if sweeps else smaller
-    run.headway.share = 1
+    run.progress.share = 1
     return circuit

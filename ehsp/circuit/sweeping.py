@@ -12,7 +12,7 @@ from ehsp.circuit.justification import IMPOSSIBLE, POSSIBLE, Justifier, justify
 from ehsp.kernels import I8, I32, I64, State, entry, kernel
 from ehsp.kernels.containers import Stack
 from ehsp.kernels.work import SLICE_TICKS, Run, Work, counted
-from ehsp.logic.graph import FALSE, INPUT, TRUE, Graph, conjoin
+from ehsp.logic.aig import FALSE, INPUT, TRUE, Aig, conjoin
 from ehsp.sat.cadical import Cadical
 from ehsp.sat.encoding import Encoder
 
@@ -51,11 +51,11 @@ class Sweep(State):
     is_thorough: bool  # most gates that look constant are not, and few of those are worth the SAT solver's time
     hard: int  # a node that waits for the SAT solver, or 0
 
-    def __init__(self, graph: Graph, outputs: I32, depth: I32) -> None:
+    def __init__(self, graph: Aig, outputs: I32, level: I32) -> None:
         nodes = graph.cone(np.append(outputs, np.int32(FALSE)))
         nodes = nodes[np.argsort(graph.level[nodes], kind="stable")]
         self.left, self.right = graph.renumbered(nodes)
-        self.own_node, self.outputs = graph.image[: len(depth) + 1] >> 1, graph.image[outputs >> 1] ^ (outputs & 1)
+        self.own_node, self.outputs = graph.image[: len(level) + 1] >> 1, graph.image[outputs >> 1] ^ (outputs & 1)
         self.inputs, count = np.flatnonzero(self.left == INPUT)[1:], len(nodes)
         self.word, self.signature = np.zeros(count, np.int64), np.zeros(count, np.int64)
         self.phase, self.leader, self.image = np.zeros(count, np.int8), np.zeros(count, np.int32), 2 * nodes
@@ -65,8 +65,8 @@ class Sweep(State):
         reads = np.bincount(children, minlength=2 * count)
         self.is_link = ((reads[0::2] == 1) & (reads[1::2] == 0)).astype(np.int8)
         # Retries leave dead gates behind.
-        room = len(depth) + 1 + 4 * count
-        self.justifier = Justifier(Graph(depth), room, TICKS_PER_PROOF)
+        room = len(level) + 1 + 4 * count
+        self.justifier = Justifier(Aig(level), room, TICKS_PER_PROOF)
         self.justifier.graph.reserve(4 * count)
 
     def draw_patterns(self, random: np.random.Generator, sparseness: int = 1) -> None:
@@ -90,7 +90,7 @@ class Sweep(State):
 class Judge:
     """CaDiCaL, for the pairs that need learning. It starts afresh when it has grown slow."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Aig) -> None:
         self.graph, self.terms, self.calls = graph, Stack(), 0
 
     def settle(self, s: Sweep) -> Work[None]:
@@ -120,9 +120,9 @@ class Judge:
         s.merges += 1
 
 
-def sweep(graph: Graph, outputs: I32, depth: I32, run: Run, thorough: bool = False) -> Work[tuple[Graph, I32]]:
+def sweep(graph: Aig, outputs: I32, level: I32, run: Run, thorough: bool = False) -> Work[tuple[Aig, I32]]:
     """Another graph over the same variables, and the outputs in it."""
-    s, random = Sweep(graph, outputs, depth), np.random.default_rng(0)
+    s, random = Sweep(graph, outputs, level), np.random.default_rng(0)
     s.is_thorough, credit = thorough, (THOROUGH_CREDIT if thorough else CREDIT) + CREDIT_PER_NODE * len(s.word)
     for turn in range(FIRST_ROUNDS):
         s.draw_patterns(random, (1, 1, 3, -3)[turn % 4])
@@ -154,7 +154,7 @@ def sweep(graph: Graph, outputs: I32, depth: I32, run: Run, thorough: bool = Fal
 
 @entry(REDUCTION_STAGE)
 def _has_work(s: Sweep) -> bool:
-    return s.cursor < len(s.word) and s.justifier.graph.count < len(s.justifier.blame)
+    return s.cursor < len(s.word) and s.justifier.graph.count < len(s.justifier.guide)
 
 
 @entry(REDUCTION_STAGE)
@@ -221,7 +221,7 @@ def _merge(s: Sweep, ticks: int) -> None:
             s.equal[node], s.image[node] = leader, other
             s.merges += 1
         elif outcome == POSSIBLE:
-            _keep_pattern(s, node, j.trail.items, j.trail.top)
+            _keep_pattern(s, node, j.trail.literals.items, j.trail.literals.top)
         elif leader > 1 or s.is_thorough:
             s.hard = node
             return

@@ -37,7 +37,7 @@ def command(
     seed: int,
     lenient: bool,
 ) -> None:
-    """Show the prefix, sizes, gates, independent parts and strongest survey biases of FILE."""
+    """Show the prefix, sizes, gates, components and strongest survey biases of FILE."""
     streams.check_outputs([file], implication_graph, factor_graph)
     instance = streams.read_formula(file, lenient)
     facts = inspection.describe(instance, top, seed)

@@ -28,7 +28,7 @@ class Outputs(NamedTuple):
 
 def _size(instance: Instance) -> str:
     cnf = instance.cnf
-    counts = f"{cnf.variable_count} variables ({int((cnf.depth % 2).sum())} universal), {cnf.clause_count} clauses"
+    counts = f"{cnf.variable_count} variables ({int((cnf.level % 2).sum())} universal), {cnf.clause_count} clauses"
     return f"{cnf.block_count} blocks, {counts}, {len(cnf.literals)} literals"
 
 

@@ -10,8 +10,8 @@ from ehsp.base.errors import FormatError
 from ehsp.formats.numbers import Scanner, scan
 from ehsp.formats.source import decoded, plain_text
 from ehsp.kernels import I32, I64
+from ehsp.logic.aig import Aig
 from ehsp.logic.cnf import distinct
-from ehsp.logic.graph import Graph
 from ehsp.logic.wiring import AND, OR, VARIABLE, Cycle, Wiring
 
 HEADER = re.compile(rb"\s*(a[ai]g)((?:[ \t]+\d{1,10}){5,9})[ \t]*(?:\r*\n|\r|$)", re.IGNORECASE)
@@ -38,7 +38,7 @@ class Aiger(NamedTuple):
 
 
 def render(
-    graph: Graph, outputs: list[int], names: tuple[list[str], list[str]], binary: bool, comments: Sequence[str] = ()
+    graph: Aig, outputs: list[int], names: tuple[list[str], list[str]], binary: bool, comments: Sequence[str] = ()
 ) -> Iterator[bytes]:
     """The graph's first nodes are its inputs. `names` are theirs and the outputs'."""
     inputs = len(names[0])
@@ -57,7 +57,7 @@ def render(
 def wiring_of(input_count: int, reads: I32, output: int) -> Wiring:
     kinds = np.repeat(np.array([OR, VARIABLE, AND], np.int8), [1, input_count, len(reads)])
     ends = np.append(np.zeros(2 + input_count), 2 + 2 * np.arange(len(reads))).astype(np.int32)
-    return Wiring(kinds, ends[:-1], ends[1:], reads.ravel(), output)
+    return Wiring.from_arrays(kinds, ends[:-1], ends[1:], reads.ravel(), output)
 
 
 def _varints(numbers: I64) -> bytes:

@@ -11,8 +11,8 @@ from ehsp.base.errors import FormatError
 from ehsp.base.output import format_suffix, output_file
 from ehsp.formats import aiger
 from ehsp.formats.source import opened, unpacked_chunks
+from ehsp.logic.aig import CONSTANT_LEVEL, INPUT, TRUE, Aig, Hint
 from ehsp.logic.functions import REALIZABLE, Functions
-from ehsp.logic.graph import CONSTANT_LEVEL, INPUT, TRUE, Graph, Hint
 
 RESULT = "result"
 HINT_COMMENT = re.compile(r"hint [0-9]{1,10}(?:;(?: +[0-9]{1,10})*+ *){3}")
@@ -69,7 +69,7 @@ def parse(file: str, content: bytes) -> Functions:
         line = circuit.first_output_line + len(outputs)
         raise FormatError(file, line, f"the output '{RESULT}' must be the constant 0 or 1")
     left, right = (np.append(np.full(1 + len(inputs), INPUT), side).astype(np.int32) for side in circuit.reads.T)
-    graph = Graph.from_nodes(left, right, np.append(CONSTANT_LEVEL, np.zeros(len(left) - 1)).astype(np.int32))
+    graph = Aig.from_nodes(left, right, np.append(CONSTANT_LEVEL, np.zeros(len(left) - 1)).astype(np.int32))
     words = {found[2]: int(found[1]) for line in circuit.comments if (found := WORD_COMMENT.fullmatch(line.strip()))}
     realizable, hints = None if kind == RESULT else last, list(_hints(circuit.comments, graph.count))
     return Functions(last == TRUE, graph, circuit.outputs[:-1], inputs, outputs, words, realizable, hints)

@@ -23,7 +23,8 @@ from ehsp.preprocess.reconstruction import Simplified
 FORMAT, VERSION = "ehsp-map", 2
 # Version 1 has no words.
 READABLE = (1, 2)
-CNF_FIELDS = ("depth", "starts", "literals")
+# The name in the archive of each field of a Cnf.
+CNF_FIELDS = {"depth": "level", "starts": "starts", "literals": "literals"}
 
 
 def _digest(arrays: dict[str, np.ndarray]) -> np.ndarray:
@@ -47,9 +48,11 @@ def save(path: FilePath, way_back: Map) -> None:
         "words": dict(original.words),
     }
     arrays: dict[str, Any] = {"facts": np.frombuffer(json.dumps(facts).encode(), np.uint8)}
-    arrays |= {"origin": simplified.origin, "depth": simplified.depth, "steps": simplified.steps}
+    arrays |= {"origin": simplified.origin, "depth": simplified.level, "steps": simplified.steps}
     for side, cnf, own in (("original", original.cnf, original.numbers), ("simplified", simplified.cnf, numbers)):
-        arrays |= {f"{side}_{name}": getattr(cnf, name) for name in CNF_FIELDS} | {f"{side}_numbers": own}
+        arrays |= {f"{side}_{name}": getattr(cnf, field) for name, field in CNF_FIELDS.items()} | {
+            f"{side}_numbers": own
+        }
     # A zip archive is written with seeks, which a pipe and a compressor lack.
     np.savez(archive := io.BytesIO(), digest=_digest(arrays), **arrays)
     with output_file(path) as file:

@@ -9,7 +9,7 @@ import numpy as np
 from ehsp.base.errors import FormatError
 from ehsp.formats import aiger
 from ehsp.formats.recovery import Written
-from ehsp.logic.graph import Graph, input_literals, variable_inputs
+from ehsp.logic.aig import Aig, input_literals, variable_inputs
 from ehsp.logic.instance import Instance
 from ehsp.logic.numbering import circuit_instance, distinct_names
 from ehsp.logic.prenexing import Prenex
@@ -44,21 +44,21 @@ def parse(file: str, content: bytes) -> Instance:
     circuit = reader.aiger()
     levels, names = _levels_and_names(file, circuit)
     used, ranks = np.unique(np.array(levels, np.int64), return_inverse=True)
-    depth = alternations(used % 2)[ranks]
+    level = alternations(used % 2)[ranks]
     wiring = aiger.wiring_of(circuit.input_count, circuit.reads, int(circuit.outputs[0]))
     variables = np.arange(1, circuit.input_count + 1, dtype=np.int32)
-    return circuit_instance(Prenex(wiring, variables, depth, variables), names, len(circuit.reads))
+    return circuit_instance(Prenex(wiring, variables, level, variables), names, len(circuit.reads))
 
 
-def compacted(circuit: Written) -> tuple[Graph, int]:
+def compacted(circuit: Written) -> tuple[Aig, int]:
     """With only the prefix and what the output reads."""
-    inputs, graph = input_literals(circuit.variables), Graph(np.zeros(len(circuit.variables), np.int32))
+    inputs, graph = input_literals(circuit.variables), Aig(np.zeros(len(circuit.variables), np.int32))
     roots = np.array([circuit.output], np.int32)
-    return graph, int(circuit.graph.rebuilt(roots, inputs, variable_inputs(len(inputs)), into=graph)[0])
+    return graph, int(circuit.graph.substitute(roots, inputs, variable_inputs(len(inputs)), into=graph)[0])
 
 
 def render(instance: Instance, circuit: Written, binary: bool) -> Iterator[bytes]:
     graph, output = compacted(circuit)
-    levels, labels = instance.matrix.depth[circuit.variables].tolist(), instance.labels(circuit.variables)
+    levels, labels = instance.matrix.level[circuit.variables].tolist(), instance.labels(circuit.variables)
     names = [f"{level} {label}" for level, label in zip(levels, labels, strict=True)]
     return aiger.render(graph, [output], (names, []), binary)

@@ -76,7 +76,7 @@ class _Reader:
             raise FormatError(name, self.line_at(end) + lines_down, cause)
         roomy, count = self.scan.wiring, self.scan.name_begins.top
         operands = roomy.operands[: self.scan.operand_count]
-        self.wiring = Wiring(roomy.kinds[:count], roomy.begins[:count], roomy.ends[:count], operands, 0)
+        self.wiring = Wiring.from_arrays(roomy.kinds[:count], roomy.begins[:count], roomy.ends[:count], operands, 0)
         self.declarations = self.scan.declarations.contents().reshape(-1, 4)
         self.output_at = 0
 
@@ -154,8 +154,8 @@ class _Reader:
         if is_unknown.any():
             free = self.take_as_free(np.flatnonzero(is_unknown).tolist())
             variables, players = np.append(free, variables), np.append(np.full(len(free), EXISTS), players)
-        depth = alternations(players)
-        return nesting.prenex(variables, depth) if nesting else Prenex(w, variables, depth, variables)
+        level = alternations(players)
+        return nesting.prenex(variables, level) if nesting else Prenex(w, variables, level, variables)
 
     def names_before_writing(self, names: list[str]) -> list[str]:
         if (first := self.text.find(b"# variable ")) >= 0:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ehsp.formats.recovery import Written
+from ehsp.logic.aig import INPUT
 from ehsp.logic.cnf import FORALL
-from ehsp.logic.graph import INPUT
 from ehsp.logic.instance import Instance
 from ehsp.logic.numbering import distinct_names
 
@@ -62,9 +62,9 @@ def render(instance: Instance, circuit: Written, cleansed: bool) -> Iterator[byt
         return ", ".join("-" * sign + names[literal >> 1] for sign, literal in zip(signs, literals, strict=True))
 
     yield f"#QCIR-G14 {len(names)}\n".encode() if cleansed else b"#QCIR-G14\n"
-    depth = instance.matrix.depth
-    in_order = variables[np.argsort(depth[variables], kind="stable")].tolist()
-    for player, block in itertools.groupby(in_order, lambda variable: depth[variable] % 2):
+    level = instance.matrix.level
+    in_order = variables[np.argsort(level[variables], kind="stable")].tolist()
+    for player, block in itertools.groupby(in_order, lambda variable: level[variable] % 2):
         yield f"{'forall' if player == FORALL else 'exists'}({listed([2 * v + 2 for v in block])})\n".encode()
     yield f"output({listed([output])})\n".encode()
     for node, terms in gates.items():

@@ -200,10 +200,10 @@ def _ending_existential(instance: Instance) -> Instance:
 
     Where that would lose the witness, or leave an empty clause or none, a unit on a new variable follows it instead.
     """
-    cnf, innermost = instance.cnf, instance.cnf.depth.max(initial=EXISTS)
+    cnf, innermost = instance.cnf, instance.cnf.level.max(initial=EXISTS)
     if innermost % 2 == EXISTS:
         return instance
-    stays, owner = cnf.depth < innermost, cnf.clause_of_literal()
+    stays, owner = cnf.level < innermost, cnf.clause_of_literal()
     kept = stays[cnf.literals >> 1]
     dropped = distinct(owner[~kept].astype(np.int64) << 32 | cnf.literals[~kept])
     needed = np.ones(cnf.clause_count, bool)
@@ -214,11 +214,11 @@ def _ending_existential(instance: Instance) -> Instance:
         return instance.with_new_units([True])
     literals = cnf.literals[kept]
     literals = 2 * (np.cumsum(stays, dtype=np.int32) - 1)[literals >> 1] + (literals & 1)
-    return replace(instance, matrix=Cnf(cnf.depth[stays], starts_of(sizes), literals), numbers=instance.numbers[stays])
+    return replace(instance, matrix=Cnf(cnf.level[stays], starts_of(sizes), literals), numbers=instance.numbers[stays])
 
 
 def render(instance: Instance) -> Iterator[bytes]:
-    if not isinstance(instance.matrix, Cnf) and instance.matrix.depth.max(initial=EXISTS) % 2 == FORALL:
+    if not isinstance(instance.matrix, Cnf) and instance.matrix.level.max(initial=EXISTS) % 2 == FORALL:
         # A circuit's certificate names all its variables, so none is reduced away.
         instance = replace(instance.with_new_units([True]), gate_count=1)
     gates, instance = instance.numbers[instance.visible_count :], _ending_existential(instance)

@@ -7,15 +7,15 @@ import numpy as np
 from ehsp.base.options import Options
 from ehsp.kernels import I64
 from ehsp.kernels.work import Run
+from ehsp.logic.aig import Aig, input_literals, variable_inputs
 from ehsp.logic.cnf import Cnf
-from ehsp.logic.graph import Graph, input_literals, variable_inputs
 from ehsp.logic.instance import Instance
 
 
 class Written(NamedTuple):
     """A graph over the formula's variables, and those that stay in the prefix."""
 
-    graph: Graph
+    graph: Aig
     output: int
     variables: I64
 
@@ -23,13 +23,13 @@ class Written(NamedTuple):
 def circuit_to_write(instance: Instance, recover_gates: bool) -> Written:
     matrix = instance.matrix
     if not isinstance(matrix, Cnf):
-        graph = Graph(matrix.depth[: matrix.input_count])
+        graph = Aig(matrix.level[: matrix.input_count])
         return Written(
             graph, matrix.built_in(graph, variable_inputs(matrix.input_count)), np.arange(matrix.input_count)
         )
     if recover_gates and (recovered := _recovered(matrix)):
         return recovered
-    graph = Graph(matrix.depth)
+    graph = Aig(matrix.level)
     output = graph.all_of(graph.clause_literals(matrix.starts, matrix.literals + 2))
     return Written(graph, output, np.arange(matrix.variable_count))
 
@@ -39,12 +39,12 @@ def _recovered(cnf: Cnf) -> Written | None:
     from ehsp.circuit.extraction import extract_circuit
     from ehsp.preprocess.workspace import Workspace
 
-    run, graph, stays = Run(Options().only()), Graph(cnf.depth), np.ones(cnf.variable_count, bool)
+    run, graph, stays = Run(Options().only()), Aig(cnf.level), np.ones(cnf.variable_count, bool)
     if (reduced := Workspace(cnf, run).result()).truth is False:
         return None
     kept = np.flatnonzero(np.isin(reduced.origin, cnf.outer_variables()))
     circuit = run.finish(extract_circuit(reduced.cnf, run, True, kept))
     stays[reduced.origin] = circuit.is_input
     inputs, roots = variable_inputs(len(reduced.origin)), np.array([circuit.output], np.int32)
-    output = int(circuit.graph.rebuilt(roots, inputs, input_literals(reduced.origin), into=graph)[0])
+    output = int(circuit.graph.substitute(roots, inputs, input_literals(reduced.origin), into=graph)[0])
     return Written(graph, output, np.flatnonzero(stays))

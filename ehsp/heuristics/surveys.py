@@ -2,6 +2,8 @@
 
 `rho` blends survey propagation (1) into belief propagation (0). On real formulas plain surveys are mostly trivial or
 never settle, so messages are damped, `rho` falls until there is a bias, and unsettled messages are averaged.
+
+Braunstein, Mézard and Zecchina (2005); for QBF, EHSPQBF. Biases only guide, so no quantifier condition applies.
 """
 
 import numpy as np
@@ -39,7 +41,7 @@ class Surveys:
     """Messages survive between calls, so each call starts warm."""
 
     def __init__(self, cnf: Cnf, run: Run, rung: int = 0) -> None:
-        self.run, self.rung, self.depth = run, rung, cnf.depth
+        self.run, self.rung, self.level = run, rung, cnf.level
         self.graph = graph = FactorGraph()
         graph.starts, graph.literals = cnf.starts, cnf.literals
         graph.is_open = np.zeros(cnf.clause_count, np.int8)
@@ -79,9 +81,9 @@ class Surveys:
         self.graph.survey[:] = self.graph.mean
 
 
-def preferred_signs(depth: I32, lean: F64) -> np.ndarray:
+def preferred_signs(level: I32, lean: F64) -> np.ndarray:
     """True where the variable should be false: an existential follows its bias and a universal opposes it."""
-    signs: np.ndarray = (lean > 0) == (depth % 2 == FORALL)
+    signs: np.ndarray = (lean > 0) == (level % 2 == FORALL)
     return signs
 
 
@@ -91,7 +93,7 @@ def guess_moves(cnf: Cnf, variables: I32, run: Run, ticks: int) -> Work[I32]:
 
 def decimate(surveys: Surveys, variables: I32, ticks: int, noise: F64) -> Work[I32]:
     """A literal for each variable, by fixing the most biased few at a time. `noise` is in units of the mean bias."""
-    value, free = np.zeros(2 * len(surveys.depth), np.int8), np.arange(len(variables))
+    value, free = np.zeros(2 * len(surveys.level), np.int8), np.arange(len(variables))
     steps = max(1, min(DECIMATION_STEPS, ticks // (STEP_SWEEPS * surveys.sweep_ticks)))
     batch, sweeps = -(-len(variables) // steps), min(WARM_SWEEPS, surveys.sweeps_within(ticks))
     while len(free):
@@ -103,7 +105,7 @@ def decimate(surveys: Surveys, variables: I32, ticks: int, noise: F64) -> Work[I
         lean += np.abs(lean).mean() * noise[free]
         order = np.argsort(-np.abs(lean), kind="stable")
         fixed, free, sweeps = variables[free[order[:batch]]], free[order[batch:]], STEP_SWEEPS
-        moves = 2 * fixed + preferred_signs(surveys.depth[fixed], lean[order[:batch]])
+        moves = 2 * fixed + preferred_signs(surveys.level[fixed], lean[order[:batch]])
         value[moves], value[moves ^ 1] = 1, -1
         yield TICKS_PER_STEP
     return (2 * variables + (value[2 * variables] < 0)).astype(np.int32)

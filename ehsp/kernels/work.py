@@ -18,7 +18,7 @@ T = TypeVar("T")
 Work = Generator[int, None, T]
 
 SLICE_TICKS = 400_000
-# A lane runs this long at a time, so that it finds its data still in the cache.
+# A task runs this long at a time, so that it finds its data still in the cache.
 TURN_TICKS = 5_000_000
 MOST_NOTES = 500
 
@@ -43,14 +43,14 @@ class GaveUp(Stopped):
 
 
 @dataclass
-class Headway:
-    """How much of its lane's weight a work deserves just now. The work sets it from counts, never from the clock."""
+class Progress:
+    """How much of its task's weight a work deserves just now. The work sets it from counts, never from the clock."""
 
     share: float = 1.0
 
 
 @dataclass
-class Post:
+class Sharing:
     """What a work tells others on the same formula, and what they told it. Any note may get lost."""
 
     inbox: deque[Any] = field(default_factory=lambda: deque(maxlen=MOST_NOTES))
@@ -73,8 +73,8 @@ class Run:
     counts: Counter[str] = field(default_factory=lambda: Counter(dict.fromkeys(ALWAYS_REPORTED, 0)))
     # The run stops once the sum of some counts reaches its limit. A limit of 0 is none.
     limits: dict[tuple[str, ...], int] = field(default_factory=dict)
-    headway: Headway = field(default_factory=Headway)
-    post: Post | None = None
+    progress: Progress = field(default_factory=Progress)
+    sharing: Sharing | None = None
     clock: Clock = field(default_factory=clock.current)
     started: float = field(default_factory=lambda: clock.current().now())
 
@@ -148,40 +148,40 @@ def counted(work: Work[None]) -> Work[int]:
 
 
 @dataclass
-class Lane(Generic[T]):
-    """A work's place in a race. It waits while a lane of weight 1 has `delay` ticks, then gets ticks by its claim."""
+class Task(Generic[T]):
+    """A work's place in a race. It waits while a task of weight 1 has `delay` ticks, then gets ticks by its claim."""
 
     work: Work[T | None]
     weight: float = 1.0
     delay: float = 0.0
-    headway: Headway = field(default_factory=Headway)
+    progress: Progress = field(default_factory=Progress)
 
     @property
     def claim(self) -> float:
-        return self.weight * self.headway.share
+        return self.weight * self.progress.share
 
 
-def race(lanes: Sequence[Lane[T]], headway: Headway | None = None) -> Work[T | None]:
-    """The first result. A lane drops out by returning None, by giving up or by running out of memory.
+def race(tasks: Sequence[Task[T]], progress: Progress | None = None) -> Work[T | None]:
+    """The first result. A task drops out by returning None, by giving up or by running out of memory.
 
-    If every lane drops out, the last such exception is raised again, as the reason.
-    A race that is itself a lane claims, through `headway`, what its running lanes do.
+    If every task drops out, the last such exception is raised again, as the reason.
+    A race that is itself a task claims, through `progress`, what its running tasks do.
     """
-    clocks = {index: lane.delay for index, lane in enumerate(lanes)}
+    clocks = {index: task.delay for index, task in enumerate(tasks)}
     reason: Exception | None = None
     try:
         while clocks:
             index = min(clocks, key=clocks.__getitem__)
-            lane, spent = lanes[index], 0
-            if headway:
-                headway.share = sum(lanes[each].claim for each in clocks if lanes[each].delay <= clocks[index])
+            task, spent = tasks[index], 0
+            if progress:
+                progress.share = sum(tasks[each].claim for each in clocks if tasks[each].delay <= clocks[index])
             try:
                 while spent < TURN_TICKS:
-                    spent += (ticks := next(lane.work))
+                    spent += (ticks := next(task.work))
                     yield ticks
-                clocks[index] += spent / lane.claim
+                clocks[index] += spent / task.claim
             except (GaveUp, MemoryError) as error:
-                # Its traceback would keep the lane's memory.
+                # Its traceback would keep the task's memory.
                 reason = error.with_traceback(None)
                 del clocks[index]
             except StopIteration as end:
@@ -193,8 +193,8 @@ def race(lanes: Sequence[Lane[T]], headway: Headway | None = None) -> Work[T | N
             raise reason
         return None
     finally:
-        for lane in lanes:
-            lane.work.close()
+        for task in tasks:
+            task.work.close()
 
 
 def answered(result: T | None) -> T:

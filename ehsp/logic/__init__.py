@@ -2,6 +2,6 @@
 
 from ehsp.kernels import Stage
 
-GRAPH_STAGE = Stage("graph", __name__, "graph")
+AIG_STAGE = Stage("aig", __name__, "aig")
 NETLIST_STAGE = Stage("netlist", __name__, "netlist", "wiring")
 LISTS_STAGE = Stage("lists", __name__, "decisions")

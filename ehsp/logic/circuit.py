@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ehsp.kernels import I32
-from ehsp.logic.cnf import Cnf, merged_depths, winner_of
-from ehsp.logic.graph import INPUT, TRUE, Graph, variable_inputs
+from ehsp.logic.aig import INPUT, TRUE, Aig, variable_inputs
+from ehsp.logic.cnf import Cnf, merged_levels, winner_of
 from ehsp.logic.verdict import Verdict, closed_verdict
 
 
 @dataclass(frozen=True, eq=False)
 class Circuit:
-    """`function` gives each variable's literal: its own input, or a definition or value. `depth` holds for inputs."""
+    """`function` gives each variable's literal: its own input, or a definition or value. `level` holds for inputs."""
 
-    graph: Graph
+    graph: Aig
     output: int
     function: I32
-    depth: I32
+    level: I32
     is_input: np.ndarray
     cnf: Cnf | None  # that it was recovered from
 
@@ -28,51 +28,51 @@ class Circuit:
 
     @property
     def block_count(self) -> int:
-        return int(np.count_nonzero(np.bincount(self.depth[self.is_input])))
+        return int(np.count_nonzero(np.bincount(self.level[self.is_input])))
 
     @property
     def gate_count(self) -> int:
-        return self.graph.count - len(self.depth) - 1
+        return self.graph.count - len(self.level) - 1
 
     @property
     def eliminated_blocks(self) -> int:
         return 0
 
     def inputs_of(self, player: int) -> I32:
-        inputs: I32 = self.function[self.is_input & (self.depth % 2 == player)]
+        inputs: I32 = self.function[self.is_input & (self.level % 2 == player)]
         return inputs
 
     def blocks(self) -> list[I32]:
-        """The input literals at each depth."""
-        inputs, depth = self.function[self.is_input], self.depth[self.is_input]
-        return np.split(inputs[np.argsort(depth, kind="stable")], np.cumsum(np.bincount(depth))[:-1])
+        """The input literals at each level."""
+        inputs, level = self.function[self.is_input], self.level[self.is_input]
+        return np.split(inputs[np.argsort(level, kind="stable")], np.cumsum(np.bincount(level))[:-1])
 
     def with_values(self, images: I32) -> "Circuit":
         """`images` holds a constant or its own input for each variable."""
-        inputs = variable_inputs(len(self.depth))
-        output = int(self.graph.rebuilt(np.array([self.output], np.int32), inputs, images)[0])
-        rest = trimmed(self.graph, output, self.depth)
+        inputs = variable_inputs(len(self.level))
+        output = int(self.graph.substitute(np.array([self.output], np.int32), inputs, images)[0])
+        rest = trimmed(self.graph, output, self.level)
         return replace(rest, function=np.where(images == inputs, rest.function, images))
 
     def plain_verdict(self, certify: bool) -> Verdict:
         """For a constant output."""
         return self.verdict(self.output == TRUE, self.function, self.graph if certify else None)
 
-    def verdict(self, truth: bool, moves: I32, graph: Graph | None) -> Verdict:
+    def verdict(self, truth: bool, moves: I32, graph: Aig | None) -> Verdict:
         """Complete the inputs' moves with the definitions. `graph` is a grown copy of the circuit's."""
         if graph is None:
-            return Verdict(truth, self.graph.rebuilt(self.function, variable_inputs(len(moves)), moves))
-        wins = self.depth % 2 == winner_of(truth)
-        return closed_verdict(truth, self.depth, graph, np.where(self.is_input & wins, moves, self.function))
+            return Verdict(truth, self.graph.substitute(self.function, variable_inputs(len(moves)), moves))
+        wins = self.level % 2 == winner_of(truth)
+        return closed_verdict(truth, self.level, graph, np.where(self.is_input & wins, moves, self.function))
 
 
-def trimmed(graph: Graph, output: int, depth: I32) -> Circuit:
+def trimmed(graph: Aig, output: int, level: I32) -> Circuit:
     """With only the gates, inputs and blocks that the output reads."""
-    inputs, roots = variable_inputs(len(depth)), np.array([output], np.int32)
+    inputs, roots = variable_inputs(len(level)), np.array([output], np.int32)
     nodes, is_input = graph.cone(roots), np.zeros(len(inputs), bool)
     is_input[nodes[(graph.left[nodes] == INPUT) & (nodes > 0)] - 1] = True
-    depth = np.where(is_input, merged_depths(depth, is_input), depth).astype(np.int32)
-    clean = Graph(depth)
+    level = np.where(is_input, merged_levels(level, is_input), level).astype(np.int32)
+    clean = Aig(level)
     clean.reserve(len(nodes))
-    output = int(graph.rebuilt(roots, inputs[is_input], inputs[is_input], into=clean)[0])
-    return Circuit(clean, output, np.where(is_input, inputs, 0), depth, is_input, None)
+    output = int(graph.substitute(roots, inputs[is_input], inputs[is_input], into=clean)[0])
+    return Circuit(clean, output, np.where(is_input, inputs, 0), level, is_input, None)

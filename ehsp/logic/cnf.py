@@ -1,7 +1,7 @@
 """The inner form of a formula.
 
-Variables count from 0. Literal 2v is variable v and 2v + 1 its negation. A variable's depth orders the prefix,
-outermost first, and its parity names the player: even is existential, odd universal.
+Variables count from 0. Literal 2v is variable v and 2v + 1 its negation. A variable's quantifier level orders the
+prefix, outermost first, and its parity names the player: even is existential, odd universal.
 """
 
 from dataclasses import dataclass
@@ -19,30 +19,30 @@ MANY_BLOCKS = 7
 class Prefixed:
     """What clauses and circuits have in common."""
 
-    depth: I32
+    level: I32
 
     @property
     def variable_count(self) -> int:
-        return len(self.depth)
+        return len(self.level)
 
     @property
     def block_count(self) -> int:
-        return int(np.count_nonzero(np.bincount(self.depth)))
+        return int(np.count_nonzero(np.bincount(self.level)))
 
     @property
-    def outer_depth(self) -> int:
-        return int(self.depth.min()) if len(self.depth) else EXISTS
+    def outer_level(self) -> int:
+        return int(self.level.min()) if len(self.level) else EXISTS
 
     @property
     def is_relation(self) -> bool:
         """Whether no existential comes before a universal."""
-        return (self.outer_depth % 2 == FORALL and self.depth.max() <= self.outer_depth + 1) or self.block_count <= 1
+        return (self.outer_level % 2 == FORALL and self.level.max() <= self.outer_level + 1) or self.block_count <= 1
 
     def outer_variables(self) -> I64:
-        return np.flatnonzero(self.depth == self.outer_depth)
+        return np.flatnonzero(self.level == self.outer_level)
 
     def outer_player_wins(self, truth: bool) -> bool:
-        return self.outer_depth % 2 == winner_of(truth)
+        return self.outer_level % 2 == winner_of(truth)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Cnf(Prefixed):
         return distinct(keys[1:][keys[1:] == keys[:-1] ^ 1] >> 32)
 
     def without_clauses(self) -> "Cnf":
-        return Cnf(self.depth, self.starts[:1], self.literals[:0])
+        return Cnf(self.level, self.starts[:1], self.literals[:0])
 
     def with_values(self, true_literals: I32) -> "Cnf":
         """The formula under an assignment. Its variables stay in the prefix."""
@@ -78,7 +78,7 @@ class Cnf(Prefixed):
         open_clause[owner[values > 0]] = False
         stays = open_clause[owner] & (values == 0)
         sizes = np.bincount(owner[stays], minlength=self.clause_count)[open_clause]
-        return Cnf(self.depth, starts_of(sizes), self.literals[stays])
+        return Cnf(self.level, starts_of(sizes), self.literals[stays])
 
 
 def winner_of(truth: bool) -> int:
@@ -97,9 +97,9 @@ def distinct(numbers: np.ndarray) -> np.ndarray:
     return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
 
 
-def merged_depths(depth: I32, present: np.ndarray) -> I32:
-    """Depths after blocks without a present variable vanish and their neighbours merge."""
-    used = np.flatnonzero(np.bincount(depth[present]))
-    renumbered = np.arange(int(depth.max(initial=0)) + 1, dtype=np.int32)
+def merged_levels(level: I32, present: np.ndarray) -> I32:
+    """Levels after blocks without a present variable vanish and their neighbours merge."""
+    used = np.flatnonzero(np.bincount(level[present]))
+    renumbered = np.arange(int(level.max(initial=0)) + 1, dtype=np.int32)
     renumbered[used] = np.cumsum(np.diff(used, prepend=0) & 1)
-    return renumbered[depth]
+    return renumbered[level]

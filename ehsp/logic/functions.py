@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ehsp.kernels import I32
-from ehsp.logic.graph import Graph, Hint, variable_inputs
+from ehsp.logic.aig import Aig, Hint, variable_inputs
 from ehsp.logic.instance import Words
 
 REALIZABLE = "realizable"
@@ -18,7 +18,7 @@ class Functions:
     """The graph's first nodes are the inputs, and each gate follows what it reads."""
 
     truth: bool
-    graph: Graph
+    graph: Aig
     outputs: I32
     input_names: list[str]
     output_names: list[str]
@@ -34,9 +34,9 @@ class Functions:
     def are_skolem(self) -> bool:
         return self.truth or self.realizable is not None
 
-    def built_in(self, graph: Graph, images: I32, with_hints: bool = False) -> I32:
+    def built_in(self, graph: Aig, images: I32, with_hints: bool = False) -> I32:
         """The outputs, and then any `realizable`, built in another graph with these literals for the inputs."""
         roots = self.outputs if self.realizable is None else np.append(self.outputs, np.int32(self.realizable))
         with self.lock:
             self.graph.hints = list(self.hints) if with_hints else []
-            return self.graph.rebuilt(roots, variable_inputs(len(images)), images, into=graph)
+            return self.graph.substitute(roots, variable_inputs(len(images)), images, into=graph)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ehsp.base.errors import FormatError
 from ehsp.kernels import I32, I64
-from ehsp.logic.cnf import Cnf, distinct, merged_depths
+from ehsp.logic.cnf import Cnf, distinct, merged_levels
 
 if TYPE_CHECKING:
     from ehsp.logic.netlist import Netlist
@@ -127,10 +127,10 @@ class Instance:
         numbers, bound_index, literals = _dense_numbering(bound, np.abs(signed))
         literals <<= 1
         literals += signed < 0
-        depth = np.zeros(len(numbers), np.int32)
-        block_depths = [2 * position + player for position, (player, _) in enumerate(blocks)]
-        depth[bound_index] = np.repeat(block_depths, [len(variables) for _, variables in blocks]) if blocks else 0
-        return Instance.numbered(Cnf(merged_depths(depth, np.ones(len(depth), bool)), starts, literals), numbers)
+        level = np.zeros(len(numbers), np.int32)
+        block_levels = [2 * position + player for position, (player, _) in enumerate(blocks)]
+        level[bound_index] = np.repeat(block_levels, [len(variables) for _, variables in blocks]) if blocks else 0
+        return Instance.numbered(Cnf(merged_levels(level, np.ones(len(level), bool)), starts, literals), numbers)
 
     def vouch_for(self, truth: bool | None) -> None:
         """Missing clauses cannot turn false into true. Any other use of a short file is refused."""
@@ -142,11 +142,11 @@ class Instance:
     def with_new_units(self, values: list[bool]) -> "Instance":
         """With a new innermost existential, and a unit clause that demands each of these values of it."""
         cnf, count = self.cnf, self.cnf.variable_count
-        depth = np.append(cnf.depth, 2 * cnf.depth.max(initial=0)).astype(np.int32)
+        level = np.append(cnf.level, 2 * cnf.level.max(initial=0)).astype(np.int32)
         starts = np.append(cnf.starts, cnf.starts[-1] + 1 + np.arange(len(values)))
         literals = np.append(cnf.literals, 2 * count + 1 - np.array(values, np.int32))
         unused = np.setdiff1d(np.arange(1, count + 2, dtype=np.int32), self.numbers)[:1]
-        longer = Cnf(merged_depths(depth, np.ones(count + 1, bool)), starts, literals)
+        longer = Cnf(merged_levels(level, np.ones(count + 1, bool)), starts, literals)
         return replace(Instance.numbered(longer, np.append(self.numbers, unused)), names=self.names)
 
     def grown_to(self, later: "Instance") -> "Instance":
@@ -155,20 +155,20 @@ class Instance:
             return replace(later, names=self.names, words=self.words)
         inputs, gates = np.split(self.numbers, [self.visible_count])
         inputs = np.append(inputs, np.setdiff1d(later.numbers, self.numbers))
-        netlist = self.matrix.with_more_inputs(later.matrix.depth[later.index_of(inputs)])
+        netlist = self.matrix.with_more_inputs(later.matrix.level[later.index_of(inputs)])
         grown = replace(self, matrix=netlist, numbers=np.append(inputs, gates), warnings=())
         # The matrix follows the definitions: first the output, and then what was added.
         starts = later.cnf.starts[self.defining_clauses + 1 :]
         signed = later.signed(later.cnf.literals[starts[0] :])
         literals = (2 * grown.index_of(np.abs(signed)) + (signed < 0)).astype(np.int32)
-        added = Cnf(netlist.depth, starts - starts[0], literals) if len(starts) > 1 else None
+        added = Cnf(netlist.level, starts - starts[0], literals) if len(starts) > 1 else None
         return replace(grown, matrix=replace(netlist, added=added), header=(len(inputs), self.header[1]))
 
     def blocks(self) -> list[tuple[int, I32]]:
-        depth = self.matrix.depth
-        order = np.argsort(depth, kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(depth[order])) + 1)
-        return [(int(depth[group[0]]) % 2, self.numbers[group]) for group in groups if len(group)]
+        level = self.matrix.level
+        order = np.argsort(level, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(level[order])) + 1)
+        return [(int(level[group[0]]) % 2, self.numbers[group]) for group in groups if len(group)]
 
     def signed(self, literals: I32) -> I32:
         signed: I32 = self.numbers[literals >> 1] * (1 - 2 * (literals & 1))

@@ -8,8 +8,8 @@ import numpy as np
 from ehsp.kernels import I8, I32, I64, entry, kernel
 from ehsp.kernels.containers import Stack, push
 from ehsp.logic import NETLIST_STAGE
-from ehsp.logic.cnf import Cnf, Prefixed, merged_depths
-from ehsp.logic.graph import Graph, choose, conjoin_range
+from ehsp.logic.aig import Aig, conjoin_range, if_then_else
+from ehsp.logic.cnf import Cnf, Prefixed, merged_levels
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +45,13 @@ class Netlist(Prefixed):
         if self.added:
             own = replace(self, added=None).clauses
             starts = np.append(own.starts[:-1], own.size + self.added.starts)
-            return Cnf(self.depth, starts, np.append(own.literals, self.added.literals))
+            return Cnf(self.level, starts, np.append(own.literals, self.added.literals))
         literals, starts = Stack(self.size), np.zeros(self.clause_count + 1, np.int64)
         _write_clauses(self.is_choice, self.starts, self.operands, self.input_count, literals, starts)
         literals.items[-1], starts[-1] = self.output, self.size
-        return Cnf(self.depth, starts, literals.items)
+        return Cnf(self.level, starts, literals.items)
 
-    def built_in(self, graph: Graph, inputs: I32) -> int:
+    def built_in(self, graph: Aig, inputs: I32) -> int:
         """The matrix, with these literals of the graph for the inputs."""
         images = np.append(inputs, np.zeros(len(self.is_choice), np.int32))
         graph.reserve(len(self.operands))
@@ -62,19 +62,19 @@ class Netlist(Prefixed):
         clauses = graph.clause_literals(self.added.starts, images[self.added.literals >> 1] ^ (self.added.literals & 1))
         return graph.all_of(np.append(clauses, np.int32(output)))
 
-    def with_more_inputs(self, depth: I32) -> "Netlist":
-        """`depth` is for all inputs, the new ones last. The added clauses are dropped."""
-        first_gate, shift = 2 * self.input_count, 2 * (len(depth) - self.input_count)
+    def with_more_inputs(self, level: I32) -> "Netlist":
+        """`level` is for all inputs, the new ones last. The added clauses are dropped."""
+        first_gate, shift = 2 * self.input_count, 2 * (len(level) - self.input_count)
         operands = np.where(self.operands < first_gate, self.operands, self.operands + shift)
         output = self.output + shift * (self.output >= first_gate)
-        return Netlist(with_gate_depths(depth, len(self.is_choice)), self.is_choice, self.starts, operands, output)
+        return Netlist(with_gate_levels(level, len(self.is_choice)), self.is_choice, self.starts, operands, output)
 
 
-def with_gate_depths(depth: I32, gate_count: int) -> I32:
+def with_gate_levels(level: I32, gate_count: int) -> I32:
     """Gates are existential, and come after every input."""
-    innermost = int(depth.max(initial=0))
-    depth = np.append(depth, np.full(gate_count, innermost + innermost % 2)).astype(np.int32)
-    return merged_depths(depth, np.ones(len(depth), bool))
+    innermost = int(level.max(initial=0))
+    level = np.append(level, np.full(gate_count, innermost + innermost % 2)).astype(np.int32)
+    return merged_levels(level, np.ones(len(level), bool))
 
 
 @kernel
@@ -106,12 +106,12 @@ def _write_clauses(is_choice: I8, starts: I32, operands: I32, first: int, litera
 
 
 @entry(NETLIST_STAGE)
-def _build_gates(is_choice: I8, starts: I32, operands: I32, g: Graph, images: I32) -> None:
+def _build_gates(is_choice: I8, starts: I32, operands: I32, g: Aig, images: I32) -> None:
     for gate in range(len(is_choice)):
         begin, end, own = starts[gate], starts[gate + 1], len(images) - len(is_choice) + gate
         for index in range(begin, end):
             operands[index] = images[operands[index] >> 1] ^ (operands[index] & 1)
         if is_choice[gate]:
-            images[own] = choose(g, operands[begin], operands[begin + 1], operands[begin + 2])
+            images[own] = if_then_else(g, operands[begin], operands[begin + 1], operands[begin + 2])
         else:
             images[own] = conjoin_range(g, operands, begin, end)

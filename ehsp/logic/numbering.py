@@ -46,7 +46,7 @@ def circuit_instance(
     numbers[named] = numbers.max(initial=0) + 1 + np.arange(len(named))
     name_of = dict(zip(numbers[named].tolist(), map(names.__getitem__, named.tolist()), strict=True))
     order = np.argsort(numbers)
-    netlist = prenex.wiring.netlist(prenex.variables[order], prenex.depth[order])
+    netlist = prenex.wiring.netlist(prenex.variables[order], prenex.level[order])
     gates = numbers.max(initial=0) + 1 + np.arange(len(netlist.is_choice))
     every = np.append(numbers[order], gates).astype(np.int32)
     others = tuple(dict(zip(numbers.tolist(), each, strict=True)) for each in other_names if each != names)

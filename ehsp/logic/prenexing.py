@@ -13,7 +13,7 @@ from ehsp.kernels import I32
 from ehsp.logic import bitsets
 from ehsp.logic.bitsets import EMPTY, Bitset
 from ehsp.logic.cnf import EXISTS, FORALL
-from ehsp.logic.wiring import ALL, AND, ITE, OR, SOME, VARIABLE, XOR, Draft, Wiring, never_stop
+from ehsp.logic.wiring import ALL, AND, ITE, OR, SOME, VARIABLE, XOR, Wiring, never_stop
 
 MOST_COPIES = 1_000_000
 # A wide gate counts as several.
@@ -25,7 +25,7 @@ class Prenex(NamedTuple):
 
     wiring: Wiring
     variables: I32
-    depth: I32
+    level: I32
     origins: I32
 
 
@@ -68,13 +68,13 @@ class Nesting:
         loose = set(bitsets.members(self.reads[self.wiring.output >> 1]))
         return [variable for place, variable in enumerate(self.inner) if place not in loose]
 
-    def prenex(self, variables: I32, depth: I32) -> Prenex:
+    def prenex(self, variables: I32, level: I32) -> Prenex:
         """Under this prefix, which binds all that the output leaves open. Raises OverflowError if it is too large."""
         most = MOST_COPIES + 2 * (len(self.kinds) + len(self._operands) // OPERANDS_PER_GATE)
         # A nest can double at every step. Building each quantifier only once tells whether the whole would fit.
         sketch = _Builder(self, most, repeats=False)
-        prenex = sketch.build(variables, depth)
-        return _Builder(self, most, repeats=True).build(variables, depth) if sketch.has_skipped else prenex
+        prenex = sketch.build(variables, level)
+        return _Builder(self, most, repeats=True).build(variables, level) if sketch.has_skipped else prenex
 
 
 class _Scope:
@@ -84,8 +84,8 @@ class _Scope:
     stacks. So any of them is found in a logarithmic number of steps.
     """
 
-    def __init__(self, literals: dict[int, int], depth: int, bound: Bitset = EMPTY, outer: "_Scope | None" = None):
-        self.literals, self.depth, self.bound, self.outer = literals, depth, bound, outer
+    def __init__(self, literals: dict[int, int], level: int, bound: Bitset = EMPTY, outer: "_Scope | None" = None):
+        self.literals, self.level, self.bound, self.outer = literals, level, bound, outer
         self.far: _Scope = outer or self
         self.bound_before_far, self.distance = bound, int(outer is not None)
         if outer and outer.distance and outer.distance == outer.far.distance:
@@ -120,17 +120,18 @@ class _Builder:
     def __init__(self, nesting: Nesting, most: int, repeats: bool) -> None:
         """Without `repeats`, a quantifier that comes again in one polarity is only counted. That voids the result."""
         self.nesting, self.room, self.repeats, self.has_skipped = nesting, most, repeats, False
-        self.draft, self.variables = Draft(), list[tuple[int, int, int]]()
+        self.wiring, self.variables = Wiring(), list[tuple[int, int, int]]()
         self.built: dict[tuple[int, bool, _Scope], int] = {}
         self.first_scopes: dict[tuple[int, bool], _Scope] = {}
         # Each use of a gate that belongs to a scope further out, with that scope.
         self.moved: list[_Use] = []
 
-    def build(self, variables: I32, depth: I32) -> Prenex:
-        copies = {node: self._copy(node, own) for node, own in zip(variables.tolist(), depth.tolist(), strict=True)}
-        self.prefix = _Scope(copies, int(depth.max(initial=0)))
+    def build(self, variables: I32, level: I32) -> Prenex:
+        copies = {node: self._copy(node, own) for node, own in zip(variables.tolist(), level.tolist(), strict=True)}
+        self.prefix = _Scope(copies, int(level.max(initial=0)))
         output = self._run(self._literal(_Use(self.nesting.wiring.output, False, self.prefix)))
-        return Prenex(self.draft.wiring(output), *np.array(self.variables, np.int32).reshape(-1, 3).T)
+        self.wiring.close(output)
+        return Prenex(self.wiring, *np.array(self.variables, np.int32).reshape(-1, 3).T)
 
     def _run(self, first: Building) -> int:
         """On a stack of our own, so that depth costs no recursion."""
@@ -171,18 +172,18 @@ class _Builder:
             raise OverflowError(f"moving the quantifier gates to the prefix takes over {MOST_COPIES} more gates")
         self.nesting.poll()
 
-    def _copy(self, node: int, depth: int) -> int:
-        literal = self.draft.add(VARIABLE)
-        self.variables.append((literal >> 1, depth, node))
+    def _copy(self, node: int, level: int) -> int:
+        literal = self.wiring.add(VARIABLE)
+        self.variables.append((literal >> 1, level, node))
         return literal
 
     def _quantifier(self, gate: int, body: int, flipped: bool, outer: _Scope) -> Building:
         if not self.repeats and (first := self.first_scopes.get((gate, flipped))):
             return (yield from self._skip(first, outer))
         player = (FORALL if self.nesting.kinds[gate] == ALL else EXISTS) ^ flipped
-        depth = outer.depth + (outer.depth % 2 != player)
-        copies = {variable: self._copy(variable, depth) for variable in self.nesting.bound_by(gate)}
-        scope = _Scope(copies, depth, self.nesting.binds[gate], outer)
+        level = outer.level + (outer.level % 2 != player)
+        copies = {variable: self._copy(variable, level) for variable in self.nesting.bound_by(gate)}
+        scope = _Scope(copies, level, self.nesting.binds[gate], outer)
         scope.number, scope.begin = len(self.first_scopes) + 1, len(self.moved)
         self.first_scopes[gate, flipped] = scope
         literal = yield _Use(body, flipped, scope)
@@ -200,7 +201,7 @@ class _Builder:
         return 0
 
     def _either(self, first: tuple[int, int], second: tuple[int, int]) -> int:
-        return self.draft.add(OR, [self.draft.add(AND, first), self.draft.add(AND, second)])
+        return self.wiring.add(OR, [self.wiring.add(AND, first), self.wiring.add(AND, second)])
 
     def _gate(self, gate: int, operands: list[int], flipped: bool, scope: _Scope) -> Building:
         """An XOR reads its operands in both polarities, and an if-then-else its condition."""
@@ -210,7 +211,7 @@ class _Builder:
             if self.nesting.quantified[gate] and (kind == XOR or (kind == ITE and position == 0)):
                 opposites.append((yield _Use(operand, not flipped, scope)) ^ 1)
         if all(opposite == own ^ 1 for own, opposite in zip(inputs, opposites, strict=False)):
-            return self.draft.add(kind, inputs)
+            return self.wiring.add(kind, inputs)
         if kind == ITE:
             return self._either((inputs[0], inputs[1]), (opposites[0], inputs[2]))
         odd, even = inputs[0], opposites[0]

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ehsp.kernels import I32
+from ehsp.logic.aig import NO_ALIAS, Aig, variable_inputs
 from ehsp.logic.cnf import winner_of
-from ehsp.logic.graph import NO_ALIAS, Graph, variable_inputs
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +18,7 @@ class Verdict:
 
     truth: bool
     moves: I32
-    graph: Graph | None = None
+    graph: Aig | None = None
     engine: str = "preprocessing"
 
     def playing(self, literals: I32) -> "Verdict":
@@ -28,21 +28,21 @@ class Verdict:
         return replace(self, moves=moves)
 
 
-def closed_verdict(truth: bool, depth: I32, graph: Graph, moves: I32, inputs: I32 | None = None) -> Verdict:
+def closed_verdict(truth: bool, level: I32, graph: Aig, moves: I32, inputs: I32 | None = None) -> Verdict:
     """Copy the strategy into a graph of its own, substituting wherever one move reads another.
 
     `inputs` names the input of each variable, where that is not the usual one.
     """
-    inputs = variable_inputs(len(depth)) if inputs is None else inputs
-    wins = depth % 2 == winner_of(truth)
-    clean = Graph(depth)
-    closed = variable_inputs(len(depth))
+    inputs = variable_inputs(len(level)) if inputs is None else inputs
+    wins = level % 2 == winner_of(truth)
+    clean = Aig(level)
+    closed = variable_inputs(len(level))
     graph.right[inputs[wins] >> 1] = moves[wins]
-    closed[wins] = graph.rebuilt(moves[wins], inputs[~wins], closed[~wins], into=clean)
+    closed[wins] = graph.substitute(moves[wins], inputs[~wins], closed[~wins], into=clean)
     graph.right[inputs[wins] >> 1] = NO_ALIAS
     return Verdict(truth, closed, clean)
 
 
-def trivial_verdict(truth: bool, depth: I32, certify: bool) -> Verdict:
+def trivial_verdict(truth: bool, level: I32, certify: bool) -> Verdict:
     """For a formula that any play decides."""
-    return Verdict(truth, np.zeros(len(depth), np.int32), Graph(depth) if certify else None)
+    return Verdict(truth, np.zeros(len(level), np.int32), Aig(level) if certify else None)

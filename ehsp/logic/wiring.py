@@ -8,7 +8,7 @@ import numpy as np
 from ehsp.kernels import I8, I32, State, entry, kernel
 from ehsp.kernels.containers import Stack, pop, push
 from ehsp.logic import NETLIST_STAGE
-from ehsp.logic.netlist import Netlist, with_gate_depths
+from ehsp.logic.netlist import Netlist, with_gate_levels
 
 # The operands of a quantifier, SOME or ALL, are the variables that it binds and then its body.
 VARIABLE, AND, OR, XOR, ITE, SOME, ALL = range(7)
@@ -31,8 +31,26 @@ class Wiring(State):
     ends: I32
     operands: I32
 
-    def __init__(self, kinds: I8, begins: I32, ends: I32, operands: I32, output: int) -> None:
-        self.kinds, self.begins, self.ends, self.operands, self.output = kinds, begins, ends, operands, output
+    def __init__(self) -> None:
+        """Empty. `add` its nodes, and then `close` it."""
+        self._kinds, self._ends, self._operands = array("b"), array("i", [0]), array("i")
+
+    @staticmethod
+    def from_arrays(kinds: I8, begins: I32, ends: I32, operands: I32, output: int) -> "Wiring":
+        w: Wiring = Wiring()
+        w.kinds, w.begins, w.ends, w.operands, w.output = kinds, begins, ends, operands, output
+        return w
+
+    def add(self, kind: int, operands: Iterable[int] = ()) -> int:
+        """Returns the node's literal."""
+        self._kinds.append(kind)
+        self._operands.extend(operands)
+        self._ends.append(len(self._operands))
+        return 2 * len(self._kinds) - 2
+
+    def close(self, output: int) -> None:
+        self.kinds, self.operands, ends = np.asarray(self._kinds), np.asarray(self._operands), np.asarray(self._ends)
+        self.begins, self.ends, self.output = ends[:-1], ends[1:], output
 
     def gates_in_order(self, every: bool = False) -> I32:
         """Those that the output reads, or all, each after its operands. Raises Cycle."""
@@ -42,7 +60,7 @@ class Wiring(State):
             raise Cycle(gate)
         return order.contents()
 
-    def netlist(self, variables: I32, depth: I32) -> Netlist:
+    def netlist(self, variables: I32, level: I32) -> Netlist:
         """For a wiring without quantifiers. These nodes become the inputs, and the output reads no other variable."""
         order, images = self.gates_in_order(), np.zeros(len(self.kinds), np.int32)
         images[variables] = 2 * np.arange(len(variables))
@@ -51,29 +69,11 @@ class Wiring(State):
         count = gates.ends.top - 1
         lists = gates.is_choice[:count], gates.ends.contents(), gates.operands.contents()
         output = int(images[self.output >> 1]) ^ (self.output & 1)
-        return Netlist(with_gate_depths(depth, count), *lists, output)
-
-
-class Draft:
-    """A wiring that grows node by node."""
-
-    def __init__(self) -> None:
-        self.kinds, self.ends, self.operands = array("b"), array("i", [0]), array("i")
-
-    def add(self, kind: int, operands: Iterable[int] = ()) -> int:
-        """Returns the node's literal."""
-        self.kinds.append(kind)
-        self.operands.extend(operands)
-        self.ends.append(len(self.operands))
-        return 2 * len(self.kinds) - 2
-
-    def wiring(self, output: int) -> Wiring:
-        ends = np.array(self.ends, np.int32)
-        return Wiring(np.array(self.kinds, np.int8), ends[:-1], ends[1:], np.array(self.operands, np.int32), output)
+        return Netlist(with_gate_levels(level, count), *lists, output)
 
 
 def alternations(players: np.ndarray) -> I32:
-    """The depths of variables in prefix order, from their players."""
+    """The levels of variables in prefix order, from their players."""
     return np.cumsum(np.diff(players, prepend=0) & 1, dtype=np.int32)
 
 

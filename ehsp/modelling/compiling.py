@@ -8,9 +8,9 @@ import numpy as np
 
 from ehsp.kernels import I32
 from ehsp.logic import bitsets
+from ehsp.logic.aig import TRUE
 from ehsp.logic.bitsets import EMPTY, Bitset
 from ehsp.logic.cnf import EXISTS, FORALL
-from ehsp.logic.graph import TRUE
 from ehsp.logic.instance import Instance, bit_names
 from ehsp.logic.numbering import circuit_instance, distinct_names, former_distinct_names
 from ehsp.logic.prenexing import Nesting, Prenex
@@ -133,7 +133,8 @@ class _Compiler:
             if term not in outer:
                 self.bits[term] = self.built(term)
         blocks = [(FORALL if term.operator == "forall" else EXISTS, self.nodes_of(term.operands[:-1])) for term in top]
-        wiring = self.gates.wiring(self.bits[body][0])
+        wiring = self.gates.wiring
+        wiring.close(self.bits[body][0])
         nesting = Nesting(wiring, self.poll) if (wiring.kinds >= SOME).any() else None
         is_free = wiring.kinds == VARIABLE
         is_free[nesting.enclosed() if nesting else []] = False
@@ -142,8 +143,8 @@ class _Compiler:
         words = (np.array(bits, np.int32) >> 1 for _, bits in self.variables.values())
         blocks[:0] = [(EXISTS, nodes) for nodes in words if is_free[nodes].any()]
         variables = np.array([node for _, nodes in blocks for node in nodes.tolist()], np.int32)
-        depth = alternations(np.array([player for player, nodes in blocks for _ in range(len(nodes))], np.int32))
-        return nesting.prenex(variables, depth) if nesting else Prenex(wiring, variables, depth, variables)
+        level = alternations(np.array([player for player, nodes in blocks for _ in range(len(nodes))], np.int32))
+        return nesting.prenex(variables, level) if nesting else Prenex(wiring, variables, level, variables)
 
     def nodes_of(self, variables: tuple[Term, ...]) -> I32:
         return np.array([bit >> 1 for variable in variables for bit in self.bits[variable]], np.int32)

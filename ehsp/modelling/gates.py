@@ -1,9 +1,9 @@
-"""Gates and arithmetic over a draft's literals, with constants folded. A word is a list, lowest bit first."""
+"""Gates and arithmetic over a wiring's literals, with constants folded. A word is a list, lowest bit first."""
 
 from collections.abc import Callable, Iterable, Sequence
 
-from ehsp.logic.graph import FALSE, TRUE
-from ehsp.logic.wiring import AND, ITE, OR, XOR, Draft
+from ehsp.logic.aig import FALSE, TRUE
+from ehsp.logic.wiring import AND, ITE, OR, XOR, Wiring
 
 Bits = Sequence[int]
 # Up to this count a unary counter, which propagates well, is also small.
@@ -18,11 +18,11 @@ def inverted(word: Iterable[int]) -> list[int]:
     return [bit ^ 1 for bit in word]
 
 
-class Gates(Draft):
+class Gates:
     def __init__(self, poll: Callable[[], None]) -> None:
-        super().__init__()
+        self.wiring, self.poll = Wiring(), poll
+        self.add = self.wiring.add
         self.add(OR)
-        self.poll = poll
 
     def all_of(self, bits: Iterable[int]) -> int:
         # Every long operation comes here, even where constants leave no gate.

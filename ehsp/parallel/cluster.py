@@ -16,16 +16,16 @@ from typing import Any
 
 from ehsp.base.errors import EhspError
 from ehsp.base.extras import require
-from ehsp.kernels.work import GaveUp, Post, Run
+from ehsp.kernels.work import GaveUp, Run, Sharing
 from ehsp.parallel.cores import usable_cores
 from ehsp.parallel.local_cluster import local_cluster
-from ehsp.parallel.pool import LOST, Task
+from ehsp.parallel.pool import LOST, WorkerTask
 
 CONNECT_SECONDS, FETCH_SECONDS, WATCH_SECONDS, ROLL_CALL_SECONDS = 10, 30, 0.02, 0.5
-TRADE_SECONDS = 0.05
+SHARING_SECONDS = 0.05
 
 # On a worker, the posts of its running tasks.
-_posts = weakref.WeakValueDictionary[str, Post]()
+_sharings = weakref.WeakValueDictionary[str, Sharing]()
 
 
 @functools.cache
@@ -113,19 +113,21 @@ def _itself(subject: Any) -> Any:
 
 
 def _finish_remotely(work: Callable[..., Any], subject: Any, given: Run, box: str | None) -> tuple[Any, Counter[str]]:
-    run = Run(given.options, given.seed, certify=given.certify, post=_posts.setdefault(box, Post()) if box else None)
+    run = Run(
+        given.options, given.seed, certify=given.certify, sharing=_sharings.setdefault(box, Sharing()) if box else None
+    )
     with on_cancellation(lambda: setattr(run, "interrupted", True)), contextlib.suppress(GaveUp, MemoryError):
         # Reading a graph uses its scratch arrays, and a worker's other threads may have the same subject.
         return run.finish(work(copy.deepcopy(subject), run)), run.counts
     return None, run.counts
 
 
-def _trade(boxes: list[str], notes: dict[str, list[Any]]) -> dict[str, list[Any]]:
+def _exchange(boxes: list[str], notes: dict[str, list[Any]]) -> dict[str, list[Any]]:
     """On a worker: give each of its boxes the others' notes, and take their own."""
-    own = {box: post for box in boxes if (post := _posts.get(box))}
-    for box, post in own.items():
-        post.inbox += (note for sender, sent in notes.items() if sender != box for note in sent)
-    return {box: post.collect() for box, post in own.items()}
+    own = {box: sharing for box in boxes if (sharing := _sharings.get(box))}
+    for box, sharing in own.items():
+        sharing.inbox += (note for sender, sent in notes.items() if sender != box for note in sent)
+    return {box: sharing.collect() for box, sharing in own.items()}
 
 
 class Cluster:
@@ -134,8 +136,8 @@ class Cluster:
     def __init__(self, client: Any, run: Run) -> None:
         self._client, self._run = client, run
         self._threads: dict[str, int] = {}
-        self._running: dict[Task, tuple[Any, str]] = {}
-        self._boxes: dict[Task, str] = {}
+        self._running: dict[WorkerTask, tuple[Any, str]] = {}
+        self._boxes: dict[WorkerTask, str] = {}
         self._notes: dict[str, list[Any]] = {}
         self._courier = threading.Thread()
         self._sent: tuple[Any, Any] = None, None
@@ -155,7 +157,7 @@ class Cluster:
     def idle(self) -> int:
         return self._idle_workers().total()
 
-    def start(self, task: Task) -> None:
+    def start(self, task: WorkerTask) -> None:
         ((worker, _),) = self._idle_workers().most_common(1)
         submit = functools.partial(self._client.submit, workers=[worker], pure=False)
         if self._sent[0] is not task.subject:
@@ -163,25 +165,25 @@ class Cluster:
                 # Unlike the scattered data that Dask would rather have, a task's result outlasts its worker.
                 warnings.filterwarnings("ignore", "Sending large graph")
                 self._sent = task.subject, submit(_itself, task.subject, allow_other_workers=True)
-        if task.trades:
+        if task.shares:
             self._boxes[task] = uuid.uuid4().hex
         self._running[task] = (
             submit(_finish_remotely, task.work, self._sent[1], self._run, self._boxes.get(task)),
             worker,
         )
 
-    def cancel(self, task: Task) -> None:
+    def cancel(self, task: WorkerTask) -> None:
         self._running.pop(task)[0].release()
         self._boxes.pop(task, None)
 
     def _pass_notes_on(self, boxes: list[str], workers: list[str]) -> None:
         """In a thread, because a call to a worker that has just died takes long to fail."""
-        time.sleep(TRADE_SECONDS)
+        time.sleep(SHARING_SECONDS)
         with contextlib.suppress(Exception):
-            found = self._client.run(_trade, boxes, self._notes, workers=workers, on_error="ignore")
+            found = self._client.run(_exchange, boxes, self._notes, workers=workers, on_error="ignore")
             self._notes = {box: notes for own in found.values() for box, notes in own.items() if notes}
 
-    def ended(self, seconds: float) -> list[tuple[Task, Any]]:
+    def ended(self, seconds: float) -> list[tuple[WorkerTask, Any]]:
         time.sleep(seconds)
         if time.monotonic() > self._called + ROLL_CALL_SECONDS:
             self._call_roll()

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
-from ehsp.kernels.work import GaveUp, Post, Run, Stopped, Work
+from ehsp.kernels.work import GaveUp, Run, Sharing, Stopped, Work
 from ehsp.parallel.worker import DEATH, ERROR, NOTE, Worker, may_fork, messages
 
 T = TypeVar("T")
@@ -19,12 +19,12 @@ LOST = object()  # the outcome of a task whose worker died
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class WorkerTask:
     """Runs `work(subject, run)`. A subject that several tasks have is sent only once."""
 
     work: Callable[[Any, Run], Work[Any]]
     subject: Any
-    trades: bool = field(default=False, kw_only=True)  # its run gets a post, shared with the others that do
+    shares: bool = field(default=False, kw_only=True)  # its run gets a sharing, shared with the others that do
 
 
 class Pool(Protocol):
@@ -32,11 +32,11 @@ class Pool(Protocol):
     def idle(self) -> int:
         """How many more tasks may start now."""
 
-    def start(self, task: Task) -> None: ...
+    def start(self, task: WorkerTask) -> None: ...
 
-    def cancel(self, task: Task) -> None: ...
+    def cancel(self, task: WorkerTask) -> None: ...
 
-    def ended(self, seconds: float) -> list[tuple[Task, Any]]:
+    def ended(self, seconds: float) -> list[tuple[WorkerTask, Any]]:
         """Tasks with their outcomes, waiting at most this long. Raises what a task raised."""
 
 
@@ -52,25 +52,25 @@ class Processes(contextlib.AbstractContextManager["Processes"]):
 
     def __init__(self, size: int, run: Run) -> None:
         self._size, self._run = size, run
-        self._tasks: dict[Worker, Task] = {}
-        self._traders: set[Worker] = set()
+        self._tasks: dict[Worker, WorkerTask] = {}
+        self._sharers: set[Worker] = set()
 
     @property
     def idle(self) -> int:
         return self._size - len(self._tasks)
 
-    def start(self, task: Task) -> None:
-        run = replace(self._run, post=Post() if task.trades else None)
+    def start(self, task: WorkerTask) -> None:
+        run = replace(self._run, sharing=Sharing() if task.shares else None)
         worker = Worker(partial(_finish, task.work, task.subject, run), run, may_fork())
         self._tasks[worker], worker.counts = task, {}
 
-    def cancel(self, task: Task) -> None:
+    def cancel(self, task: WorkerTask) -> None:
         worker = next(worker for worker, own in self._tasks.items() if own is task)
         del self._tasks[worker]
-        self._traders.discard(worker)
+        self._sharers.discard(worker)
         worker.kill()
 
-    def ended(self, seconds: float) -> list[tuple[Task, Any]]:
+    def ended(self, seconds: float) -> list[tuple[WorkerTask, Any]]:
         if not self._size:
             raise Stopped("every worker died, perhaps out of memory")
         before = {worker: Counter(worker.counts) for worker in self._tasks}
@@ -89,8 +89,8 @@ class Processes(contextlib.AbstractContextManager["Processes"]):
         return outcomes
 
     def _pass_on(self, sender: Worker, pickled_notes: bytes) -> None:
-        self._traders.add(sender)
-        for worker in self._traders - {sender}:
+        self._sharers.add(sender)
+        for worker in self._sharers - {sender}:
             if worker.pid:
                 worker.deliver(pickled_notes)
 
@@ -104,7 +104,7 @@ class Processes(contextlib.AbstractContextManager["Processes"]):
             worker.kill()
 
 
-def deciding_answer(tasks: Sequence[Task], run: Run, decides: Callable[[T], bool]) -> Work[T]:
+def deciding_answer(tasks: Sequence[WorkerTask], run: Run, decides: Callable[[T], bool]) -> Work[T]:
     """The first answer that decides, or else the last of them all. A task whose process dies waits for another's."""
     waiting, left = list(tasks), len(tasks)
     with Processes(len(tasks), run) as pool:

@@ -14,7 +14,7 @@ from typing import IO, Any, NamedTuple, NoReturn
 
 from ehsp.base.children import RESULT_DESCRIPTOR, Child, end_process, high_pipe, start_module
 from ehsp.kernels import loader
-from ehsp.kernels.work import Post, Run
+from ehsp.kernels.work import Run, Sharing
 
 HEARTBEAT_SECONDS = 0.1
 PR_SET_PDEATHSIG = 1
@@ -32,7 +32,7 @@ class Message(NamedTuple):
 class Worker:
     """The task gets a function that sends notes. Its copy of `run` is mirrored in `stage` and `counts`.
 
-    If the run has a post, lists from its outbox come as notes too.
+    If the run has a sharing, lists from its outbox come as notes too.
     """
 
     def __init__(self, task: Callable[[Tell], Any], run: Run, fork: bool) -> None:
@@ -137,10 +137,10 @@ def _write_all(pipe: int, content: bytes) -> None:
         rest = rest[os.write(pipe, rest) :]
 
 
-def _fill_inbox(post: Post, feed: IO[bytes]) -> None:
+def _fill_inbox(sharing: Sharing, feed: IO[bytes]) -> None:
     with contextlib.suppress(EOFError, pickle.UnpicklingError):
         while True:
-            post.inbox += pickle.load(feed)
+            sharing.inbox += pickle.load(feed)
 
 
 def _serve(task: Callable[[Tell], Any], run: Run, feed: IO[bytes], pipe: int, parent: int) -> NoReturn:
@@ -158,7 +158,7 @@ def _serve(task: Callable[[Tell], Any], run: Run, feed: IO[bytes], pipe: int, pa
             os._exit(1)
         if not sending:
             send(_HEARTBEAT, (run.stage, dict(run.counts), run.clock.paused()))
-            if notes := run.post and run.post.collect():
+            if notes := run.sharing and run.sharing.collect():
                 send(NOTE, notes)
 
     try:
@@ -166,8 +166,8 @@ def _serve(task: Callable[[Tell], Any], run: Run, feed: IO[bytes], pipe: int, pa
             ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
         _own_signals(beat)
         signal.setitimer(signal.ITIMER_REAL, HEARTBEAT_SECONDS, HEARTBEAT_SECONDS)
-        if run.post:
-            threading.Thread(target=_fill_inbox, args=(run.post, feed), daemon=True).start()
+        if run.sharing:
+            threading.Thread(target=_fill_inbox, args=(run.sharing, feed), daemon=True).start()
         try:
             outcome = RESULT, task(lambda note: send(NOTE, note))
         except Exception as error:

@@ -1,1 +1,1 @@
-"""Which engine runs on what, and where: routes, splitting, completion and synthesis."""
+"""Which engine runs on what, and where: configurations, splitting, completion and synthesis."""

@@ -11,8 +11,8 @@ import numpy as np
 
 from ehsp.kernels import I32
 from ehsp.kernels.work import Run, Work
-from ehsp.logic.cnf import FORALL, Cnf, merged_depths
-from ehsp.logic.graph import INPUT, NO_ALIAS, Graph, variable_inputs
+from ehsp.logic.aig import INPUT, NO_ALIAS, Aig, variable_inputs
+from ehsp.logic.cnf import FORALL, Cnf, merged_levels
 from ehsp.logic.verdict import Verdict, closed_verdict
 from ehsp.logic.wiring import AND, Cycle, Wiring
 from ehsp.preprocess.reconstruction import Simplified
@@ -22,12 +22,12 @@ Decide = Callable[[Cnf], Work[Verdict]]
 
 def completed(cnf: Cnf, simplified: Simplified, verdict: Verdict, decide: Decide, run: Run) -> Work[Verdict | None]:
     """From Herbrand functions for the simplified formula. None if no move of theirs helps."""
-    is_universal, witness = cnf.depth % 2 == FORALL, simplified.lift(verdict)
-    guesses = [(Graph(cnf.depth), witness.moves, cnf.outer_depth + 1)]
+    is_universal, witness = cnf.level % 2 == FORALL, simplified.lift(verdict)
+    guesses = [(Aig(cnf.level), witness.moves, cnf.outer_level + 1)]
     if (carried := _carried(simplified, verdict)) and carried[2] > guesses[0][2]:
         guesses.insert(0, carried)
     for graph, moves, cut in guesses:
-        if (is_kept := is_universal & (cnf.depth < cut)).any():
+        if (is_kept := is_universal & (cnf.level < cut)).any():
             found = yield from _with_functions(
                 cnf, graph, np.where(is_kept, moves, variable_inputs(len(moves))), decide
             )
@@ -37,44 +37,46 @@ def completed(cnf: Cnf, simplified: Simplified, verdict: Verdict, decide: Decide
     return None
 
 
-def _carried(simplified: Simplified, verdict: Verdict) -> tuple[Graph, I32, int] | None:
-    """Functions for the original, and the depth before which they may hold."""
+def _carried(simplified: Simplified, verdict: Verdict) -> tuple[Aig, I32, int] | None:
+    """Functions for the original, and the level before which they may hold."""
     graph, moves, inputs = simplified.replayed(verdict)
     graph.hints.clear()
     if _has_cycle(graph):
         return None
-    depth = simplified.depth[: simplified.original_count]
-    closed = closed_verdict(False, depth, graph, moves, inputs)
+    level = simplified.level[: simplified.original_count]
+    closed = closed_verdict(False, level, graph, moves, inputs)
     assert closed.graph is not None
-    reads_ahead = closed.graph.level[closed.moves >> 1] > depth
-    return closed.graph, closed.moves, int(depth[reads_ahead].min(initial=simplified.outermost_expanded()))
+    reads_ahead = closed.graph.level[closed.moves >> 1] > level
+    return closed.graph, closed.moves, int(level[reads_ahead].min(initial=simplified.outermost_expanded()))
 
 
-def _has_cycle(graph: Graph) -> bool:
+def _has_cycle(graph: Aig) -> bool:
     """A variable that moved before a universal may have a definition that reads it."""
     left, right, _ = graph.nodes()
     operands = np.column_stack([np.where(left == INPUT, right, left), right]).ravel()
     begins = np.arange(0, len(operands), 2, dtype=np.int32)
     try:
-        Wiring((AND * (right != NO_ALIAS)).astype(np.int8), begins, begins + 2, operands, 0).gates_in_order(every=True)
+        Wiring.from_arrays((AND * (right != NO_ALIAS)).astype(np.int8), begins, begins + 2, operands, 0).gates_in_order(
+            every=True
+        )
     except Cycle:
         return True
     return False
 
 
-def _with_functions(cnf: Cnf, source: Graph, images: I32, decide: Decide) -> Work[Verdict | None]:
+def _with_functions(cnf: Cnf, source: Aig, images: I32, decide: Decide) -> Work[Verdict | None]:
     """Solve with each variable replaced by its image. The formula for that has a variable for each node of a graph."""
-    graph, inputs = Graph(cnf.depth), variable_inputs(cnf.variable_count)
-    images = source.rebuilt(images, inputs, inputs, into=graph)
+    graph, inputs = Aig(cnf.level), variable_inputs(cnf.variable_count)
+    images = source.substitute(images, inputs, inputs, into=graph)
     defining, ends = graph.definitions()
-    left, _, level = graph.nodes()
-    depth = np.where(left == INPUT, level.clip(min=0), level + level % 2).astype(np.int32)
+    left, _, node_level = graph.nodes()
+    level = np.where(left == INPUT, node_level.clip(min=0), node_level + node_level % 2).astype(np.int32)
     literals = np.append(images[cnf.literals >> 1] ^ (cnf.literals & 1), defining)
-    rest = Cnf(merged_depths(depth, np.ones(len(depth), bool)), np.append(cnf.starts, cnf.size + ends), literals)
+    rest = Cnf(merged_levels(level, np.ones(len(level), bool)), np.append(cnf.starts, cnf.size + ends), literals)
     if (found := (yield from decide(rest))).truth:
         return None
     assert found.graph is not None
-    nodes = variable_inputs(len(depth))
-    played = found.graph.rebuilt(found.moves[1 : len(inputs) + 1], nodes, nodes - 2, into=graph)
-    verdict = closed_verdict(False, cnf.depth, graph, np.where(images == inputs, played, images))
+    nodes = variable_inputs(len(level))
+    played = found.graph.substitute(found.moves[1 : len(inputs) + 1], nodes, nodes - 2, into=graph)
+    verdict = closed_verdict(False, cnf.level, graph, np.where(images == inputs, played, images))
     return Verdict(False, verdict.moves, verdict.graph, found.engine)

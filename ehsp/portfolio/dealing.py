@@ -1,67 +1,73 @@
-"""Which worker runs which routes."""
+"""Which worker runs which configurations."""
 
 from functools import partial
 
 from ehsp.kernels.work import Run
+from ehsp.portfolio.configurations import FULL, LIGHT, Configuration, configurations_for
 from ehsp.portfolio.engines import ABSTRACTION, DUAL_SEARCH, SEARCH, on_reduced
-from ehsp.portfolio.routes import FULL, LIGHT, Route, routes_for
 
 # These have no share of one core.
-SPARE_ROUTES = (
-    Route(LIGHT, ABSTRACTION, 1.5, 1.5, {}),
-    Route(FULL, SEARCH, 1.5, 1.5, {"dependency_learning": True}),
-    Route(FULL, on_reduced(DUAL_SEARCH), 1, 1, {}),
+SPARE_CONFIGURATIONS = (
+    Configuration(LIGHT, ABSTRACTION, 1.5, 1.5, {}),
+    Configuration(FULL, SEARCH, 1.5, 1.5, {"dependency_learning": True}),
+    Configuration(FULL, on_reduced(DUAL_SEARCH), 1, 1, {}),
 )
-# Of the workers beyond one a route, this share runs routes with other seeds. The rest take parts.
+# Of the workers beyond one a configuration, this share runs configurations with other seeds. The rest take cubes.
 SPARE_SHARE = 0.6
-TRADING_WEIGHT = 3
-# Seeds choose among four settings of the SAT solver, and routes' own seeds are below this.
+SHARING_WEIGHT = 3
+# Seeds choose among four settings of the SAT solver, and configurations' own seeds are below this.
 SEED_STEP = 5
 
 
-def trades(route: Route, run: Run) -> bool:
-    return route.engine.trades and not run.certify
+def shares(configuration: Configuration, run: Run) -> bool:
+    return configuration.engine.shares and not run.certify
 
 
-def _copy(route: Route, number: int) -> Route:
-    return route._replace(seed=route.seed + SEED_STEP * number)
+def _copy(configuration: Configuration, number: int) -> Configuration:
+    return configuration._replace(seed=configuration.seed + SEED_STEP * number)
 
 
-def _weight(routes: list[Route]) -> float:
-    return sum(route.weight for route in routes)
+def _weight(configurations: list[Configuration]) -> float:
+    return sum(configuration.weight for configuration in configurations)
 
 
-def _misfit(route: Route, is_strong: bool, hand: list[Route]) -> tuple[bool, bool, float]:
-    """A method tends to make headway on all its routes or on none, so its strong ones go to different workers."""
-    has_rival = is_strong and any(other.engine.flag == route.engine.flag for other in hand)
-    return has_rival, any(other.simplification != route.simplification for other in hand[:1]), _weight(hand)
+def _misfit(configuration: Configuration, is_strong: bool, hand: list[Configuration]) -> tuple[bool, bool, float]:
+    """A method tends to make progress on all its configurations or on none, so its strong ones go to different workers."""
+    has_rival = is_strong and any(other.engine.flag == configuration.engine.flag for other in hand)
+    return has_rival, any(other.simplification != configuration.simplification for other in hand[:1]), _weight(hand)
 
 
-def _grouped(routes: list[Route], run: Run, workers: int) -> list[list[Route]]:
-    """A strong route that trades runs everywhere."""
-    strong = [route for route in routes if route.weight > _weight(routes) / len(routes)]
-    common = [route for route in strong if trades(route, run)]
-    own = [route for route in routes if route not in common]
-    hands: list[list[Route]] = [[] for _ in range(workers)]
-    for route in sorted(own, key=lambda route: -route.weight):
-        min(hands, key=partial(_misfit, route, route in strong)).append(route)
+def _grouped(configurations: list[Configuration], run: Run, workers: int) -> list[list[Configuration]]:
+    """A strong configuration that shares runs everywhere."""
+    strong = [
+        configuration
+        for configuration in configurations
+        if configuration.weight > _weight(configurations) / len(configurations)
+    ]
+    common = [configuration for configuration in strong if shares(configuration, run)]
+    own = [configuration for configuration in configurations if configuration not in common]
+    hands: list[list[Configuration]] = [[] for _ in range(workers)]
+    for configuration in sorted(own, key=lambda configuration: -configuration.weight):
+        min(hands, key=partial(_misfit, configuration, configuration in strong)).append(configuration)
     for number, hand in enumerate(hands):
-        part = _weight(hand) / _weight(own)
-        hand += [_copy(route, number)._replace(weight=part * route.weight) for route in common]
+        cube = _weight(hand) / _weight(own)
+        hand += [_copy(configuration, number)._replace(weight=cube * configuration.weight) for configuration in common]
     return hands
 
 
-def dealt_routes(run: Run, block_count: int, workers: int) -> list[list[Route]]:
+def dealt_configurations(run: Run, block_count: int, workers: int) -> list[list[Configuration]]:
     """For the first workers."""
-    routes = routes_for(run.options, run.certify, block_count)
-    if workers < len(routes):
-        return _grouped(routes, run, workers)
-    hands, copies = [[route] for route in routes], [1] * len(routes)
+    configurations = configurations_for(run.options, run.certify, block_count)
+    if workers < len(configurations):
+        return _grouped(configurations, run, workers)
+    hands, copies = [[configuration] for configuration in configurations], [1] * len(configurations)
     if run.options.engine == "auto":
-        routes, copies = [*routes, *SPARE_ROUTES], copies + [0] * len(SPARE_ROUTES)
-    claims = [route.weight * (TRADING_WEIGHT if trades(route, run) else 1) for route in routes]
+        configurations, copies = [*configurations, *SPARE_CONFIGURATIONS], copies + [0] * len(SPARE_CONFIGURATIONS)
+    claims = [
+        configuration.weight * (SHARING_WEIGHT if shares(configuration, run) else 1) for configuration in configurations
+    ]
     for _ in range(round(SPARE_SHARE * (workers - len(hands)))):
-        best = max(range(len(routes)), key=lambda place: claims[place] / (copies[place] + 1))
-        hands.append([_copy(routes[best], copies[best])])
+        best = max(range(len(configurations)), key=lambda place: claims[place] / (copies[place] + 1))
+        hands.append([_copy(configurations[best], copies[best])])
         copies[best] += 1
     return hands

@@ -35,7 +35,7 @@ class Engine:
     suits: Callable[[Options], bool] = _always
     stand_in: "Engine | None" = None  # for where it does not suit the options
     companion: "Engine | None" = None  # runs beside it
-    trades: bool = False  # copies of it help each other through `run.post`, unless a strategy is wanted
+    shares: bool = False  # copies of it help each other through `run.sharing`, unless a strategy is wanted
 
     def for_run(self, run: Run) -> "Engine | None":
         return self if self.suits(run.options) else self.stand_in and self.stand_in.for_run(run)
@@ -49,11 +49,11 @@ def _learns(options: Options) -> bool:
     return options.backtracking == "learning"
 
 
-PLAIN_SEARCH = Engine("search", "ehsp.search.dpll.engine:solve_plainly", Form.CLAUSES)
-SEARCH = Engine("search", "ehsp.search.qcdcl.engine:solve_by_search", Form.CLAUSES, _learns, PLAIN_SEARCH)
+PLAIN_SEARCH = Engine("search", "ehsp.search.dpll.engine:solve_by_qdpll", Form.CLAUSES)
+SEARCH = Engine("search", "ehsp.search.qcdcl.engine:solve_by_qcdcl", Form.CLAUSES, _learns, PLAIN_SEARCH)
 DUAL_SEARCH = replace(
     SEARCH,
-    function="ehsp.search.qcdcl.engine:solve_by_dual_search",
+    function="ehsp.search.qcdcl.engine:solve_by_dual_qcdcl",
     takes=Form.CIRCUIT,
     suits=_allows_dual,
     stand_in=SEARCH,
@@ -74,7 +74,7 @@ EXPANSION = Engine(
 )
 LEAN_ABSTRACTION = Engine("abstraction", "ehsp.search.cegar.engine:solve_by_lean_abstraction", Form.CIRCUIT)
 DETERMINIZATION = Engine("determinization", "ehsp.search.cegar.engine:solve_by_determinization", Form.REDUCED)
-ENUMERATION = Engine("enumeration", "ehsp.search.games.engine:solve_by_enumeration", Form.REDUCED, trades=True)
+ENUMERATION = Engine("enumeration", "ehsp.search.games.engine:solve_by_enumeration", Form.REDUCED, shares=True)
 POLISHED_DETERMINIZATION = replace(DETERMINIZATION, takes=Form.POLISHED)
 
 

@@ -7,8 +7,8 @@ from ehsp.circuit.clauses import clauses_of
 from ehsp.heuristics.surveys import Surveys, preferred_signs
 from ehsp.kernels import F64
 from ehsp.kernels.work import Run, Work
+from ehsp.logic.aig import input_literals
 from ehsp.logic.circuit import Circuit
-from ehsp.logic.graph import input_literals
 from ehsp.preprocess.rules import simplify
 from ehsp.search.qcdcl.engine import activity_after
 
@@ -41,18 +41,18 @@ class Chooser:
 
     def literal_for(self, circuit: Circuit) -> Work[int]:
         """The half that its player is likelier to win comes first."""
-        block = np.flatnonzero(circuit.is_input & (circuit.depth == circuit.depth[circuit.is_input].min()))
+        block = np.flatnonzero(circuit.is_input & (circuit.level == circuit.level[circuit.is_input].min()))
         graph, root = circuit.graph.copy(), np.array([circuit.output], np.int32)
         promise = _scaled(self.activity[block]) + _scaled(graph.fanout[block + 1]) + np.abs(self.lean[block]) / 2
         count = int(np.clip(LOOKED_AT_NODES // (1 + circuit.gate_count), 2, MOST_CANDIDATES))
         candidates = np.argsort(-promise, kind="stable")[:count]
         gains, size = np.ones((len(candidates), 2)), len(graph.cone(root))
         for row, own in enumerate(input_literals(block[candidates])[:, None]):
-            halves = [graph.rebuilt(root, own, value) for value in VALUES]
+            halves = [graph.substitute(root, own, value) for value in VALUES]
             gains[row] = [max(1, size - len(graph.cone(half))) for half in halves]
             yield TICKS_PER_NODE * circuit.graph.count
         variable = block[candidates[np.argmax(_scaled(gains.prod(axis=1)) + promise[candidates] / 2)]]
-        return int(2 * variable + preferred_signs(circuit.depth[variable], self.lean[variable]))
+        return int(2 * variable + preferred_signs(circuit.level[variable], self.lean[variable]))
 
 
 def _scaled(numbers: np.ndarray) -> F64:

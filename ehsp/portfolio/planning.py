@@ -1,6 +1,6 @@
-"""One plan for any pool of workers. The first run the routes on the whole formula, and the rest take its parts.
+"""One plan for any pool of workers. The first run the configurations on the whole formula, and the rest take its cubes.
 
-Whenever a worker would be idle, the part that has run longest is split. That part goes on, so no work is lost.
+Whenever a worker would be idle, the cube that has run longest is split. That cube goes on, so no work is lost.
 """
 
 from collections import deque
@@ -8,39 +8,39 @@ from dataclasses import dataclass
 from functools import partial
 
 from ehsp.kernels.work import Run, Work, counted
+from ehsp.logic.aig import TRUE
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import Cnf
-from ehsp.logic.graph import TRUE
 from ehsp.logic.verdict import Verdict
-from ehsp.parallel.pool import LOST, POLL_SECONDS, Pool, Task
-from ehsp.portfolio.dealing import dealt_routes, trades
+from ehsp.parallel.pool import LOST, POLL_SECONDS, Pool, WorkerTask
+from ehsp.portfolio.dealing import dealt_configurations, shares
 from ehsp.portfolio.engines import Subject
 from ehsp.portfolio.lookahead import Chooser
 from ehsp.portfolio.schedule import follow, on_one_core
-from ehsp.portfolio.splitting import Part, half_of, root_of, settle
+from ehsp.portfolio.splitting import Cube, half_of, root_of, settle
 
-# Parts wait until there is one for each idle worker, but no longer than this.
+# Cubes wait until there is one for each idle worker, but no longer than this.
 FILLING_TICKS = 60_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class PartTask(Task):
-    part: Part
+class CubeTask(WorkerTask):
+    cube: Cube
 
 
 class Planner:
     def __init__(self, pool: Pool, given: Cnf | Circuit, run: Run) -> None:
         self.pool, self.given, self.run = pool, given, run
-        hands = dealt_routes(run, given.block_count, max(1, pool.idle))
-        trading = [any(trades(route, run) for route in hand) for hand in hands]
+        hands = dealt_configurations(run, given.block_count, max(1, pool.idle))
+        sharers = [any(shares(configuration, run) for configuration in hand) for hand in hands]
         self.portfolio = deque(
-            Task(partial(follow, routes=hand), given, trades=own and sum(trading) > 1)
-            for hand, own in zip(hands, trading, strict=True)
+            WorkerTask(partial(follow, configurations=hand), given, shares=own and sum(sharers) > 1)
+            for hand, own in zip(hands, sharers, strict=True)
         )
-        self.lost_once: set[Task] = set()
-        self.waiting = deque[PartTask]()
-        self.running: list[PartTask] = []  # the oldest first
-        self.to_split: list[PartTask] = []
+        self.lost_once: set[WorkerTask] = set()
+        self.waiting = deque[CubeTask]()
+        self.running: list[CubeTask] = []  # the oldest first
+        self.to_split: list[CubeTask] = []
         self.verdict: Verdict | None = None
 
     def decide(self) -> Work[Verdict]:
@@ -51,17 +51,17 @@ class Planner:
             ticks = next(splitting) if self.pool.idle else 0
             for task, outcome in self.pool.ended(0 if ticks or self.verdict else POLL_SECONDS):
                 self._take(task, outcome)
-            self._cancel_moot_parts()
+            self._cancel_moot_cubes()
             yield ticks
         return self.verdict
 
-    def _take(self, task: Task, outcome: Verdict | None) -> None:
+    def _take(self, task: WorkerTask, outcome: Verdict | None) -> None:
         self.run.counts["lost_workers"] += outcome is LOST
-        if isinstance(task, PartTask):
+        if isinstance(task, CubeTask):
             self.running.remove(task)
             if isinstance(outcome, Verdict):
-                self._settle(task.part, outcome)
-            elif not task.part.is_split:
+                self._settle(task.cube, outcome)
+            elif not task.cube.is_split:
                 # It may have been too large, so its halves take its place.
                 self.to_split.append(task)
         elif isinstance(outcome, Verdict):
@@ -70,13 +70,13 @@ class Planner:
             self.lost_once.add(task)
             self.portfolio.append(task)
 
-    def _settle(self, part: Part, verdict: Verdict) -> None:
-        if self.verdict is None and not part.is_moot:
-            self.verdict = settle(self.source, part, verdict)
+    def _settle(self, cube: Cube, verdict: Verdict) -> None:
+        if self.verdict is None and not cube.is_moot:
+            self.verdict = settle(self.source, cube, verdict)
 
-    def _cancel_moot_parts(self) -> None:
-        self.waiting = deque(task for task in self.waiting if not task.part.is_moot)
-        for task in [task for task in self.running if task.part.is_moot]:
+    def _cancel_moot_cubes(self) -> None:
+        self.waiting = deque(task for task in self.waiting if not task.cube.is_moot)
+        for task in [task for task in self.running if task.cube.is_moot]:
             self.run.counts["cancelled_parts"] += 1
             self.pool.cancel(task)
             self.running.remove(task)
@@ -84,8 +84,8 @@ class Planner:
     def _splitting(self) -> Work[None]:
         """Goes on only while a worker is idle."""
         self.source = yield from Subject(self.given).as_circuit(self.run)
-        self.chooser = Chooser(len(self.source.depth))
-        if root := self._unless_plain(Part(), (yield from root_of(self.source, self.run))):
+        self.chooser = Chooser(len(self.source.level))
+        if root := self._unless_plain(Cube(), (yield from root_of(self.source, self.run))):
             yield from self.chooser.rate(root.subject, self.run)
             self.to_split.append(root)
         while True:
@@ -98,29 +98,29 @@ class Planner:
                 self.pool.start(self.running[-1])
             yield 0
 
-    def _next_to_split(self, is_filling: bool) -> PartTask | None:
-        self._cancel_moot_parts()
+    def _next_to_split(self, is_filling: bool) -> CubeTask | None:
+        self._cancel_moot_cubes()
         if self.to_split:
             return self.to_split.pop()
         if not is_filling or len(self.waiting) >= self.pool.idle:
             return None
-        leaves = (task for task in self.running if not task.part.is_split)
+        leaves = (task for task in self.running if not task.cube.is_split)
         return self.waiting.popleft() if self.waiting else next(leaves, None)
 
-    def _split(self, task: PartTask) -> Work[None]:
-        task.part.is_split = True
+    def _split(self, task: CubeTask) -> Work[None]:
+        task.cube.is_split = True
         first = yield from self.chooser.literal_for(task.subject)
         for literal in (first, first ^ 1):
             circuit = yield from half_of(task.subject, literal, self.run)
-            if half := self._unless_plain(Part(task.part, literal), circuit):
+            if half := self._unless_plain(Cube(task.cube, literal), circuit):
                 self.waiting.append(half)
 
-    def _unless_plain(self, part: Part, circuit: Circuit) -> PartTask | None:
+    def _unless_plain(self, cube: Cube, circuit: Circuit) -> CubeTask | None:
         """A move that is illegal at once gets no worker."""
         if circuit.output > TRUE:
-            return PartTask(on_one_core, circuit, part)
+            return CubeTask(on_one_core, circuit, cube)
         self.run.counts["plain_parts"] += 1
-        self._settle(part, circuit.plain_verdict(self.run.certify))
+        self._settle(cube, circuit.plain_verdict(self.run.certify))
         return None
 
 

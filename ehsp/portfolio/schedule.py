@@ -1,4 +1,4 @@
-"""One schedule: routes share a core by counted effort and by their headway."""
+"""One schedule: configurations share a core by counted effort and by their progress."""
 
 import contextlib
 from collections.abc import Callable, Sequence
@@ -7,13 +7,13 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ehsp.base.options import Options
-from ehsp.kernels.work import GaveUp, Headway, Lane, Run, Work, answered, race, within
+from ehsp.kernels.work import GaveUp, Progress, Run, Task, Work, answered, race, within
+from ehsp.logic.aig import TRUE
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import FORALL, Cnf
-from ehsp.logic.graph import TRUE
 from ehsp.logic.verdict import Verdict, trivial_verdict
+from ehsp.portfolio.configurations import CERTIFIABLE, FULL, LIGHT, LIGHT_RULES, Configuration, configurations_for
 from ehsp.portfolio.engines import EXPANSION, SEARCH, Engine, Subject
-from ehsp.portfolio.routes import CERTIFIABLE, FULL, LIGHT, LIGHT_RULES, Route, routes_for
 from ehsp.preprocess.reconstruction import Simplified
 from ehsp.preprocess.rules import certifiable, simplify
 
@@ -34,17 +34,19 @@ Solve = Callable[[Cnf | Circuit, Run], Work[Verdict | None]]
 
 def on_one_core(given: Cnf | Circuit, run: Run) -> Work[Verdict | None]:
     run.stage = "solving"
-    return follow(given, run, routes_for(run.options, run.certify, given.block_count))
+    return follow(given, run, configurations_for(run.options, run.certify, given.block_count))
 
 
 def decide(matrix: "Cnf | Netlist", run: Run, solve: Solve = on_one_core) -> Work[Verdict]:
     """For a netlist, the verdict may leave out the gates."""
     options = run.options
-    has_light_route = any(route.simplification == LIGHT for route in routes_for(options, run.certify, 0))
-    if not isinstance(matrix, Cnf) and has_light_route and options.gates and not options.tracks_clauses:
+    has_light_configuration = any(
+        configuration.simplification == LIGHT for configuration in configurations_for(options, run.certify, 0)
+    )
+    if not isinstance(matrix, Cnf) and has_light_configuration and options.gates and not options.tracks_clauses:
         return (yield from _decide_circuit(matrix, run, solve))
     cnf = matrix if isinstance(matrix, Cnf) else matrix.clauses
-    if not has_light_route and solve is on_one_core:
+    if not has_light_configuration and solve is on_one_core:
         return answered((yield from solve(cnf, run)))
     return answered((yield from _after_light_rules(partial(_after_opening, solve), run, cnf)))
 
@@ -74,7 +76,7 @@ def _head_start(circuit: Circuit) -> int:
 def _after_light_rules(solve: Callable[[Cnf, Run], Work[Verdict | None]], run: Run, cnf: Cnf) -> Work[Verdict | None]:
     light = yield from _simplify(cnf, run, run.options.only(*LIGHT_RULES))
     if light.truth is not None:
-        return light.lift(trivial_verdict(light.truth, light.cnf.depth, run.certify))
+        return light.lift(trivial_verdict(light.truth, light.cnf.level, run.certify))
     verdict = yield from solve(light.cnf, run)
     return verdict and light.lift(verdict)
 
@@ -98,20 +100,20 @@ def _simplify(cnf: Cnf, run: Run, options: Options) -> Work[Simplified]:
     return simplified
 
 
-def follow(given: Cnf | Circuit, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
-    """Routes with the same simplification share it."""
-    lanes = []
+def follow(given: Cnf | Circuit, run: Run, configurations: Sequence[Configuration]) -> Work[Verdict | None]:
+    """Configurations with the same simplification share it."""
+    tasks = []
     for kind in (LIGHT, FULL, CERTIFIABLE):
-        if own := [route for route in routes if route.simplification == kind]:
-            group = replace(run, headway=Headway())
+        if own := [configuration for configuration in configurations if configuration.simplification == kind]:
+            group = replace(run, progress=Progress())
             if kind == LIGHT:
-                lanes.append(Lane(_race_engines(given, group, own), headway=group.headway))
+                tasks.append(Task(_race_engines(given, group, own), progress=group.progress))
             elif isinstance(given, Cnf):
-                lanes.append(Lane(_simplify_and_solve(given, group, own), headway=group.headway))
+                tasks.append(Task(_simplify_and_solve(given, group, own), progress=group.progress))
             else:
-                work = _as_clauses(given, group, partial(_simplify_and_solve, run=group, routes=own))
-                lanes.append(Lane(work, delay=_head_start(given), headway=group.headway))
-    return race(lanes)
+                work = _as_clauses(given, group, partial(_simplify_and_solve, run=group, configurations=own))
+                tasks.append(Task(work, delay=_head_start(given), progress=group.progress))
+    return race(tasks)
 
 
 def _as_clauses(circuit: Circuit, run: Run, solve: Callable[[Cnf], Work[Verdict | None]]) -> Work[Verdict | None]:
@@ -123,16 +125,16 @@ def _as_clauses(circuit: Circuit, run: Run, solve: Callable[[Cnf], Work[Verdict 
     return (yield from solve_as_clauses(circuit, negated, solve))
 
 
-def _simplify_and_solve(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
+def _simplify_and_solve(cnf: Cnf, run: Run, configurations: Sequence[Configuration]) -> Work[Verdict | None]:
     """None if the answer came without the strategy that was asked for."""
-    options = certifiable(run.options) if routes[0].simplification == CERTIFIABLE else run.options
-    own = replace(run, headway=Headway())
-    lane = Lane(_simplify(cnf, own, options), SIMPLIFYING_WEIGHT, headway=own.headway)
-    simplified = answered((yield from race([lane], run.headway)))
+    options = certifiable(run.options) if configurations[0].simplification == CERTIFIABLE else run.options
+    own = replace(run, progress=Progress())
+    task = Task(_simplify(cnf, own, options), SIMPLIFYING_WEIGHT, progress=own.progress)
+    simplified = answered((yield from race([task], run.progress)))
     if simplified.truth is None:
-        verdict = yield from _solve_parts(simplified.cnf, run, routes)
+        verdict = yield from _solve_parts(simplified.cnf, run, configurations)
     else:
-        verdict = trivial_verdict(simplified.truth, simplified.cnf.depth, run.certify)
+        verdict = trivial_verdict(simplified.truth, simplified.cnf.level, run.certify)
     if verdict is None or not run.certify or simplified.carries_strategy(verdict.truth):
         return verdict and simplified.lift(verdict)
     from ehsp.portfolio.completion import completed
@@ -145,15 +147,15 @@ def decide_with_strategy(cnf: Cnf, run: Run) -> Work[Verdict]:
     return decide(cnf, replace(run, options=certifiable(run.options), certify=True))
 
 
-def _solve_parts(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
+def _solve_parts(cnf: Cnf, run: Run, configurations: Sequence[Configuration]) -> Work[Verdict | None]:
     from ehsp.preprocess.components import join, split
 
     if not run.options.components or len(parts := split(cnf)) == 1:
-        return (yield from _race_engines(cnf, run, routes))
+        return (yield from _race_engines(cnf, run, configurations))
     verdicts = []
     run.counts["components"] += len(parts)
     for part, variables in parts:
-        if (verdict := (yield from _race_engines(part, run, routes))) is None:
+        if (verdict := (yield from _race_engines(part, run, configurations))) is None:
             return None
         if not verdict.truth:
             return join(cnf, [(verdict, variables)])
@@ -161,18 +163,23 @@ def _solve_parts(cnf: Cnf, run: Run, routes: Sequence[Route]) -> Work[Verdict | 
     return join(cnf, verdicts)
 
 
-def _race_engines(given: Cnf | Circuit, run: Run, routes: Sequence[Route]) -> Work[Verdict | None]:
-    subject, lanes = Subject(given), list[Lane[Verdict]]()
-    for route in routes:
-        own = replace(run, options=replace(run.options, **route.changes), seed=run.seed + route.seed, headway=Headway())
-        if (engine := route.engine.for_run(own)) is None:
+def _race_engines(given: Cnf | Circuit, run: Run, configurations: Sequence[Configuration]) -> Work[Verdict | None]:
+    subject, tasks = Subject(given), list[Task[Verdict]]()
+    for configuration in configurations:
+        own = replace(
+            run,
+            options=replace(run.options, **configuration.changes),
+            seed=run.seed + configuration.seed,
+            progress=Progress(),
+        )
+        if (engine := configuration.engine.for_run(own)) is None:
             continue
-        work = _reseeding(subject, engine, own) if route.reseeds else subject.solved_by(engine, own)
-        delay = route.wait and route.wait + WAITING_TICKS_PER_LITERAL * given.size
-        lanes.append(Lane(work, route.weight, delay, own.headway))
+        work = _reseeding(subject, engine, own) if configuration.reseeds else subject.solved_by(engine, own)
+        delay = configuration.wait and configuration.wait + WAITING_TICKS_PER_LITERAL * given.size
+        tasks.append(Task(work, configuration.weight, delay, own.progress))
         if companion := engine.companion and engine.companion.for_run(own):
-            lanes.append(Lane(subject.solved_by(companion, own), GUESS_WEIGHT))
-    return race(lanes, run.headway)
+            tasks.append(Task(subject.solved_by(companion, own), GUESS_WEIGHT))
+    return race(tasks, run.progress)
 
 
 def _reseeding(subject: Subject, engine: Engine, run: Run) -> Work[Verdict]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ehsp.kernels.work import Run, Work
-from ehsp.logic.graph import FALSE
+from ehsp.logic.aig import FALSE
 from ehsp.logic.verdict import Verdict
 
 # A long list of rules has few equal gates. Sweeping spoils hints, so it must then gain much.

@@ -1,6 +1,6 @@
-"""A tree of parts, each the circuit under more values of its outermost inputs, and how their verdicts join.
+"""A tree of cubes, each the circuit under more values of its outermost inputs, and how their verdicts join.
 
-The `function` of a part's circuit holds every value so far, so its verdict has those moves too.
+The `function` of a cube's circuit holds every value so far, so its verdict has those moves too.
 """
 
 from dataclasses import dataclass, field, replace
@@ -9,17 +9,17 @@ import numpy as np
 
 from ehsp.circuit.forced import with_forced_values
 from ehsp.kernels.work import Run, Work
+from ehsp.logic.aig import Aig, if_then_else, variable_inputs
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import winner_of
-from ehsp.logic.graph import Graph, choose, variable_inputs
 from ehsp.logic.verdict import Verdict
 
 TICKS_PER_NODE = 20
 
 
 @dataclass(eq=False)
-class Part:
-    parent: "Part | None" = None
+class Cube:
+    parent: "Cube | None" = None
     literal: int = 0  # of the parent's split
     lost: dict[int, Verdict] = field(default_factory=dict)  # by the sign of the half
     is_settled: bool = False
@@ -27,10 +27,10 @@ class Part:
 
     @property
     def is_moot(self) -> bool:
-        part: Part | None = self
-        while part and not part.is_settled:
-            part = part.parent
-        return part is not None
+        cube: Cube | None = self
+        while cube and not cube.is_settled:
+            cube = cube.parent
+        return cube is not None
 
 
 def root_of(source: Circuit, run: Run) -> Work[Circuit]:
@@ -46,33 +46,33 @@ def half_of(circuit: Circuit, literal: int, run: Run) -> Work[Circuit]:
     return (yield from with_forced_values(own.with_values(images), run))
 
 
-def _joined(depth: np.ndarray, variable: int, if_true: Verdict, if_false: Verdict) -> Verdict:
+def _joined(level: np.ndarray, variable: int, if_true: Verdict, if_false: Verdict) -> Verdict:
     """The strategy that follows the loser's variable. The winner's earlier moves are the same constants in both."""
     if if_true.graph is None or if_false.graph is None:
         return if_true
-    graph, inputs = Graph(depth), variable_inputs(len(depth))
-    moves = if_true.graph.rebuilt(if_true.moves, inputs, inputs, into=graph)
-    otherwise = if_false.graph.rebuilt(if_false.moves, inputs, inputs, into=graph)
+    graph, inputs = Aig(level), variable_inputs(len(level))
+    moves = if_true.graph.substitute(if_true.moves, inputs, inputs, into=graph)
+    otherwise = if_false.graph.substitute(if_false.moves, inputs, inputs, into=graph)
     differing = np.flatnonzero(moves != otherwise)
     graph.reserve(3 * len(differing))
-    moves[differing] = [choose(graph, inputs[variable], moves[each], otherwise[each]) for each in differing]
+    moves[differing] = [if_then_else(graph, inputs[variable], moves[each], otherwise[each]) for each in differing]
     return replace(if_true, moves=moves, graph=graph)
 
 
-def settle(source: Circuit, part: Part, verdict: Verdict) -> Verdict | None:
+def settle(source: Circuit, cube: Cube, verdict: Verdict) -> Verdict | None:
     """Carry a verdict up, and return the source's once it is known.
 
     A player needs one winning value of its variable, and loses only if both lose.
     """
-    while parent := part.parent:
-        part.is_settled, variable = True, part.literal >> 1
-        if source.depth[variable] % 2 != winner_of(verdict.truth):
-            parent.lost[part.literal & 1] = verdict
+    while parent := cube.parent:
+        cube.is_settled, variable = True, cube.literal >> 1
+        if source.level[variable] % 2 != winner_of(verdict.truth):
+            parent.lost[cube.literal & 1] = verdict
             if len(parent.lost) < 2:
                 return None
-            verdict = _joined(source.depth, variable, parent.lost.pop(0), parent.lost.pop(1))
-        part = parent
-    moves, graph, inputs = verdict.moves, None, variable_inputs(len(source.depth))
+            verdict = _joined(source.level, variable, parent.lost.pop(0), parent.lost.pop(1))
+        cube = parent
+    moves, graph, inputs = verdict.moves, None, variable_inputs(len(source.level))
     if verdict.graph:
-        moves = verdict.graph.rebuilt(moves, inputs, inputs, into=(graph := source.graph.copy()))
+        moves = verdict.graph.substitute(moves, inputs, inputs, into=(graph := source.graph.copy()))
     return replace(source.verdict(verdict.truth, moves, graph), engine=verdict.engine)

@@ -5,6 +5,8 @@ l. An existential l lets the clause go, since l can be flipped to repair it; a u
 
 A clause is first widened by hidden literals, which unit propagation shows false whenever the clause is, and by
 covered ones: those bound no later than l that all the clauses that do not clash share.
+
+Biere, Lonsing and Seidl, "Blocked Clause Elimination for QBF"; Heule, Seidl and Biere (2015) for blocked literals.
 """
 
 from ehsp.kernels import entry, kernel
@@ -17,10 +19,10 @@ from ehsp.preprocess.store import (
     CLAUSE_OVERHEAD,
     Store,
     delete_clause,
-    depth_of,
     is_deleted,
     is_free_existential,
     is_universal,
+    level_of,
     literal_at,
     live_occurrences,
     mark_clause,
@@ -59,7 +61,7 @@ def _clashes(s: Store, partner: int, pivot: int) -> bool:
     s.ticks += size_of(s, partner) >> 2
     for index in range(size_of(s, partner)):
         literal = literal_at(s, partner, index)
-        if s.holds[literal] and literal != pivot ^ 1 and depth_of(s, literal) <= depth_of(s, pivot):
+        if s.holds[literal] and literal != pivot ^ 1 and level_of(s, literal) <= level_of(s, pivot):
             return True
     return False
 
@@ -73,7 +75,7 @@ def _narrow_covered(s: Store, partner: int, pivot: int, first: bool) -> None:
     elif first:
         for index in range(size_of(s, partner)):
             literal = literal_at(s, partner, index)
-            if not s.holds[literal] and not s.holds[literal ^ 1] and depth_of(s, literal) <= depth_of(s, pivot):
+            if not s.holds[literal] and not s.holds[literal ^ 1] and level_of(s, literal) <= level_of(s, pivot):
                 push(covered, literal)
     else:
         mark_clause(s, partner, 1)
@@ -109,7 +111,7 @@ def _record_flip(s: Store, kind: int, move: int, also_false: int) -> None:
     push(s.steps, move)
     for index in range(s.trail.top):
         literal = s.trail.items[index] ^ 1
-        if literal >> 1 != move >> 1 and depth_of(s, literal) <= depth_of(s, move):
+        if literal >> 1 != move >> 1 and level_of(s, literal) <= level_of(s, move):
             push(s.steps, literal)
     if also_false != NOTHING:
         push(s.steps, also_false)

@@ -5,6 +5,8 @@ x where a path of resolution steps leads from u to x and another from not-u to n
 
 A true formula has a model that respects all these independences at once. So u can leave a clause in which nothing
 depends on it, and an existential can move before a block that it does not depend on.
+
+Samer and Szeider (2009) for the standard scheme; Slivovsky and Szeider (2016) for the reflexive resolution-path one.
 """
 
 import numpy as np
@@ -19,8 +21,8 @@ from ehsp.preprocess.store import (
     CLAUSE_OVERHEAD,
     MARK,
     Store,
-    depth_of,
     is_universal,
+    level_of,
     literal_at,
     live_occurrences,
     occurrence,
@@ -38,7 +40,7 @@ class Reach(State):
     visited: Stack
     dependent: I8
     dependents: Stack
-    needs: I32  # the innermost universal depth that each variable was seen to depend on
+    needs: I32  # the innermost universal level that each variable was seen to depend on
 
     def __init__(self) -> None:
         self.sides, self.dependent, self.needs = np.zeros(0, np.int8), np.zeros(0, np.int8), np.zeros(0, np.int32)
@@ -57,7 +59,7 @@ class Reach(State):
 def reduce_independent(w: Workspace, ticks: int) -> Work[bool]:
     """The outermost universals are left alone: their refuting values would be lost."""
     universals = w.variables(FORALL)
-    universals = universals[w.depth[universals] != w.witness_depth]
+    universals = universals[w.level[universals] != w.witness_level]
     reach = Reach().fit(w.store)
     changed = yield from w.sweep(_reduce_all, universals, ticks, reach)
     if changed:
@@ -71,22 +73,22 @@ def reduce_independent(w: Workspace, ticks: int) -> Work[bool]:
 
 def _move_independent(w: Workspace, reach: Reach) -> bool:
     existentials = w.variables(EXISTS)
-    kept_universals = (w.store.kept[: len(w.depth)] != 0) & (w.depth % 2 == FORALL)
-    barrier = max(w.witness_depth, int(w.depth[kept_universals].max(initial=-1)))
+    kept_universals = (w.store.kept[: len(w.level)] != 0) & (w.level % 2 == FORALL)
+    barrier = max(w.witness_level, int(w.level[kept_universals].max(initial=-1)))
     needed = np.maximum(reach.needs[existentials], barrier)
     earliest = needed + (needed & 1)
-    moves = earliest < w.depth[existentials]
+    moves = earliest < w.level[existentials]
     if not moves.any():
         return False
     w.become_opaque()
-    w.depth[existentials[moves]] = earliest[moves]
+    w.level[existentials[moves]] = earliest[moves]
     w.store.touched[existentials[moves]] = w.store.clock
     w.run.counts["independent_variables"] += int(moves.sum())
     return True
 
 
 @kernel
-def _leave_clause(s: Store, r: Reach, clause: int, entered_by: int, depth: int, bit: int) -> None:
+def _leave_clause(s: Store, r: Reach, clause: int, entered_by: int, level: int, bit: int) -> None:
     """A path leaves by any literal but the one it came by, which opens up when a second path arrives."""
     mark = s.arena.items[clause + MARK]
     if mark == EXHAUSTED or mark == entered_by + 1:
@@ -97,28 +99,28 @@ def _leave_clause(s: Store, r: Reach, clause: int, entered_by: int, depth: int, 
     s.ticks += 1 + (size_of(s, clause) >> 1)
     for index in range(size_of(s, clause)):
         literal = literal_at(s, clause, index)
-        inner = depth_of(s, literal) > depth and not is_universal(s, literal)
+        inner = level_of(s, literal) > level and not is_universal(s, literal)
         if inner and literal != entered_by and not r.sides[literal] & bit:
             r.sides[literal] |= bit
             push(r.reached, literal)
 
 
 @kernel
-def _enter_by(s: Store, r: Reach, literal: int, depth: int, bit: int) -> None:
+def _enter_by(s: Store, r: Reach, literal: int, level: int, bit: int) -> None:
     for offset in range(live_occurrences(s, literal)):
-        _leave_clause(s, r, occurrence(s, literal, offset), literal, depth, bit)
+        _leave_clause(s, r, occurrence(s, literal, offset), literal, level, bit)
 
 
 @kernel
 def _follow_paths(s: Store, r: Reach, start: int, resolution_paths: bool) -> None:
-    head, bit, depth = r.reached.top, 1 << (start & 1), depth_of(s, start)
-    _enter_by(s, r, start, depth, bit)
+    head, bit, level = r.reached.top, 1 << (start & 1), level_of(s, start)
+    _enter_by(s, r, start, level, bit)
     while head < r.reached.top:
         literal = r.reached.items[head]
         head += 1
-        _enter_by(s, r, literal ^ 1, depth, bit)
+        _enter_by(s, r, literal ^ 1, level, bit)
         if not resolution_paths:
-            _enter_by(s, r, literal, depth, bit)
+            _enter_by(s, r, literal, level, bit)
     for index in range(r.visited.top):
         s.arena.items[r.visited.items[index] + MARK] = UNVISITED
     r.visited.top = 0
@@ -173,5 +175,5 @@ def _reduce_all(s: Store, r: Reach) -> None:
         find_dependents(s, r, s.item, True)
         for index in range(r.dependents.top):
             variable = r.dependents.items[index]
-            r.needs[variable] = max(r.needs[variable], s.depth[s.item])
+            r.needs[variable] = max(r.needs[variable], s.level[s.item])
         _reduce_universal(s, r, s.item)

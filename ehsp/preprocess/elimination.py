@@ -3,6 +3,8 @@
 This substitutes a function for the variable, so the function must read only variables bound no later. It is either
 a gate, which moves inward for free and needs resolving only against the other clauses, or the conjunction of all the
 clauses of one sign.
+
+Eén and Biere (2005); for QBF, Biere, "Resolve and Expand".
 """
 
 import numpy as np
@@ -19,8 +21,8 @@ from ehsp.preprocess.store import (
     MARK,
     Store,
     delete_clause,
-    depth_of,
-    innermost_depth,
+    innermost_level,
+    level_of,
     literal_at,
     live_occurrences,
     mark_clause,
@@ -50,7 +52,7 @@ def eliminate(w: Workspace, ticks: int, slack: int) -> Work[bool]:
 @kernel
 def _is_outer_side(s: Store, literal: int) -> bool:
     for offset in range(live_occurrences(s, literal)):
-        if innermost_depth(s, occurrence(s, literal, offset), literal) > depth_of(s, literal):
+        if innermost_level(s, occurrence(s, literal, offset), literal) > level_of(s, literal):
             return False
     return True
 

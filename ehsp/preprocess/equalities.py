@@ -2,6 +2,8 @@
 
 All are replaced by the outermost. The formula is false if a component holds a literal with its negation, two
 universals, or a universal with an existential bound before it.
+
+Samulowitz and Bacchus (2006), and EHSPQBF.
 """
 
 import numpy as np
@@ -31,7 +33,7 @@ def reduce_equalities(w: Workspace) -> Work[bool]:
         w.store.refuted = True
         return True
     # Outermost first, and among those the kept; the variable breaks ties alike in a component and its mirror.
-    members = members[np.lexsort((members, 1 - w.store.kept[members >> 1], w.depth[members >> 1]))]
+    members = members[np.lexsort((members, 1 - w.store.kept[members >> 1], w.level[members >> 1]))]
     leader = np.zeros(len(component), np.int32)
     labels, firsts = np.unique(component[members], return_index=True)
     leader[labels] = members[firsts]

@@ -1,6 +1,8 @@
 """Universal expansion: the formula with u false, and again with u true over copies of what depends on u.
 
 Copies join their originals' blocks. Later universals need none, because "for all" distributes over "and".
+
+Biere, "Resolve and Expand"; Bubeck and Kleine Büning (2007).
 """
 
 import numpy as np
@@ -32,8 +34,8 @@ NEITHER = -1
 def expandable(w: Workspace) -> I64:
     """The innermost universals, unless they are the outermost too, whose refuting values would be lost."""
     universals = w.variables(FORALL)
-    innermost = w.depth[universals].max(initial=-1)
-    innermost_block: I64 = universals[(w.depth[universals] == innermost) & (innermost != w.witness_depth)]
+    innermost = w.level[universals].max(initial=-1)
+    innermost_block: I64 = universals[(w.level[universals] == innermost) & (innermost != w.witness_level)]
     return innermost_block
 
 
@@ -104,7 +106,7 @@ def _make_copies(s: Store, r: Reach, universal: int, copy: I32) -> None:
     for index in range(r.dependents.top):
         original = r.dependents.items[index]
         copy[original] = s.variable_count
-        s.depth[s.variable_count] = s.depth[original]
+        s.level[s.variable_count] = s.level[original]
         s.variable_count += 1
         push(s.steps, 2 * original)
         push(s.steps, 2 * copy[original])

@@ -9,8 +9,8 @@ from ehsp.kernels.containers import Stack, free_space, push
 from ehsp.preprocess.store import (
     NO_CLAUSE,
     Store,
-    depth_of,
-    innermost_depth,
+    innermost_level,
+    level_of,
     literal_at,
     live_occurrences,
     mark_clause,
@@ -62,7 +62,7 @@ def _mark_implied(s: Store, output: int, mark: int) -> None:
 def _closes_and(s: Store, clause: int, output: int) -> bool:
     for index in range(size_of(s, clause)):
         literal = literal_at(s, clause, index)
-        if literal != output and (not s.holds[literal ^ 1] or depth_of(s, literal) > depth_of(s, output)):
+        if literal != output and (not s.holds[literal ^ 1] or level_of(s, literal) > level_of(s, output)):
             return False
     return size_of(s, clause) > 1
 
@@ -105,7 +105,7 @@ def _collect_halves(s: Store, output: int) -> None:
     s.scratch.top = 0
     for offset in range(live_occurrences(s, output)):
         clause = occurrence(s, output, offset)
-        if size_of(s, clause) != 3 or innermost_depth(s, clause, output) > depth_of(s, output):
+        if size_of(s, clause) != 3 or innermost_level(s, clause, output) > level_of(s, output):
             continue
         both = literal_at(s, clause, 0) ^ literal_at(s, clause, 1) ^ literal_at(s, clause, 2) ^ output
         for index in range(3):

@@ -139,7 +139,7 @@ class Schedule:
             and w.store.literal_count * SAT_TICKS_PER_LITERAL < ticks
         ):
             if not len(w.variables(FORALL)):
-                w.run.headway.share = REMAINDER_SHARE
+                w.run.progress.share = REMAINDER_SHARE
             yield from try_truth(w, ticks)
             if not w.decided and len(w.variables(FORALL)):
                 yield from try_falsity(w, ticks)

@@ -1,6 +1,8 @@
 """Move a defined existential outward, to the first existential block that sees all its inputs.
 
 Its value is settled there anyway. Afterwards more universals reduce, and expansion copies less.
+
+Reeves, Heule and Bryant (2022).
 """
 
 from ehsp.kernels import entry, kernel
@@ -21,7 +23,7 @@ from ehsp.preprocess.steps import DEFINED, END_OF_CLAUSE, close_step
 from ehsp.preprocess.store import (
     CLAUSE_OVERHEAD,
     Store,
-    innermost_depth,
+    innermost_level,
     is_deleted,
     is_universal,
     literal_at,
@@ -47,12 +49,12 @@ def reduce_again(w: Workspace) -> Work[None]:
 
 
 @kernel
-def _earliest_depth(s: Store, found: Stack, definition: int) -> int:
-    depth = 0
+def _earliest_level(s: Store, found: Stack, definition: int) -> int:
+    level = 0
     for index in range(found.items[definition + CLAUSE_COUNT]):
         clause = defining_clause(found, definition, index)
-        depth = max(depth, innermost_depth(s, clause, found.items[definition + OUTPUT]))
-    return depth + (depth & 1)
+        level = max(level, innermost_level(s, clause, found.items[definition + OUTPUT]))
+    return level + (level & 1)
 
 
 @kernel
@@ -73,15 +75,15 @@ def _record_definition(s: Store, found: Stack, definition: int) -> None:
 def _move_all(s: Store, found: Stack) -> None:
     while next_item(s):
         found.top = definition = 0
-        if s.depth[s.item] > 0:
+        if s.level[s.item] > 0:
             find_definitions(s, s.item, found)
         if not room_for_item(s, 3 * found.top + CLAUSE_OVERHEAD):
             continue
         while definition < found.top:
-            depth = _earliest_depth(s, found, definition)
-            if depth < s.depth[s.item]:
+            level = _earliest_level(s, found, definition)
+            if level < s.level[s.item]:
                 _record_definition(s, found, definition)
-                s.depth[s.item], s.touched[s.item] = depth, s.clock
+                s.level[s.item], s.touched[s.item] = level, s.clock
                 s.changes.moved_variables += 1
                 break
             definition = next_definition(found, definition)
@@ -89,10 +91,10 @@ def _move_all(s: Store, found: Stack) -> None:
 
 @kernel
 def _is_reducible(s: Store, clause: int) -> bool:
-    deepest = innermost_depth(s, clause, NOTHING)
+    deepest = innermost_level(s, clause, NOTHING)
     for index in range(size_of(s, clause)):
         literal = literal_at(s, clause, index)
-        if s.depth[literal >> 1] == deepest and (not is_universal(s, literal) or s.kept[literal >> 1]):
+        if s.level[literal >> 1] == deepest and (not is_universal(s, literal) or s.kept[literal >> 1]):
             return False
     return True
 

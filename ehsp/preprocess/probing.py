@@ -3,6 +3,8 @@
 A probe's implications form a tree. When a longer clause implies h, the nearest common ancestor d of its false
 literals implies h alone, and (not d, h) is the hyper-binary resolvent. Binary clauses go first, so no resolvent is
 transitive. The ancestor of a conflict is a failed literal: its negation is a unit, or refutes if it is universal.
+
+Samulowitz and Bacchus (2006), and EHSPQBF; Lonsing and Biere (2011) for failed literals.
 """
 
 import numpy as np

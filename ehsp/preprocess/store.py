@@ -54,7 +54,7 @@ class Store(State):
     use_pure: bool
 
     variable_count: int
-    depth: I32
+    level: I32
     kept: I8
     touched: I32  # the clock when a clause of the variable last came or went
     clock: int
@@ -84,22 +84,22 @@ class Store(State):
         """An empty store with room for the formula's clauses."""
         self.arena, self.steps, self.deferred, self.changes = Stack(), Stack(), Stack(), Changes()
         self.occurrences = Lists(np.bincount(cnf.literals, minlength=2 * cnf.variable_count))
-        self.depth, self.touched, self.count, self.image, self.agenda = (np.zeros(0, np.int32) for _ in range(5))
+        self.level, self.touched, self.count, self.image, self.agenda = (np.zeros(0, np.int32) for _ in range(5))
         self.kept, self.queued, self.drafted, self.marks, self.holds = (np.zeros(0, np.int8) for _ in range(5))
         for name in STACKS_PER_VARIABLE:
             setattr(self, name, Stack())
         self.clock = 1
         self.allow_variables(cnf.variable_count)
         self.variable_count = cnf.variable_count
-        self.depth[: cnf.variable_count] = cnf.depth
+        self.level[: cnf.variable_count] = cnf.level
         self.make_room(spare(len(cnf.literals) + HEADER * cnf.clause_count))
 
     def allow_variables(self, count: int) -> None:
-        known = len(self.depth)
+        known = len(self.level)
         if known and count <= known:
             return
         count += spare(known // 2)
-        for name in ("depth", "kept", "touched", "queued"):
+        for name in ("level", "kept", "touched", "queued"):
             setattr(self, name, grown(getattr(self, name), count))
         for name in ("count", "image", "drafted", "marks", "holds"):
             setattr(self, name, grown(getattr(self, name), 2 * count))
@@ -140,13 +140,13 @@ def is_deleted(s: Store, clause: int) -> bool:
 
 
 @kernel
-def depth_of(s: Store, literal: int) -> int:
-    return int(s.depth[literal >> 1])
+def level_of(s: Store, literal: int) -> int:
+    return int(s.level[literal >> 1])
 
 
 @kernel
 def is_universal(s: Store, literal: int) -> bool:
-    return depth_of(s, literal) & 1 == FORALL
+    return level_of(s, literal) & 1 == FORALL
 
 
 @kernel
@@ -156,12 +156,12 @@ def is_free_existential(s: Store, literal: int) -> bool:
 
 
 @kernel
-def innermost_depth(s: Store, clause: int, ignored: int) -> int:
+def innermost_level(s: Store, clause: int, ignored: int) -> int:
     """Among the clause's variables other than that of the literal `ignored`."""
     deepest = 0
     for index in range(size_of(s, clause)):
         if literal_at(s, clause, index) >> 1 != ignored >> 1:
-            deepest = max(deepest, depth_of(s, literal_at(s, clause, index)))
+            deepest = max(deepest, level_of(s, literal_at(s, clause, index)))
     s.ticks += 1 + (size_of(s, clause) >> 2)
     return deepest
 

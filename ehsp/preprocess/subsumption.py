@@ -1,4 +1,7 @@
-"""Subsumption and self-subsuming strengthening. Both keep the matrix equivalent, whatever the prefix."""
+"""Subsumption and self-subsuming strengthening. Both keep the matrix equivalent, whatever the prefix.
+
+Eén and Biere (2005).
+"""
 
 import numpy as np
 

@@ -2,6 +2,8 @@
 
 True if one choice of the existentials satisfies every clause without the universals; with no universals left, that
 is the whole question. False if some fixed choice of the universals leaves no such choice.
+
+Trivial truth and falsity are from Cadoli, Giovanardi and Schaerf (1998).
 """
 
 import numpy as np
@@ -30,9 +32,9 @@ def _satisfy(cnf: Cnf, seed: int) -> Work[I32 | bool]:
 
 def try_truth(w: Workspace, ticks: int) -> Work[bool]:
     cnf = w.current()
-    existential = cnf.depth[cnf.literals >> 1] % 2 == EXISTS
+    existential = cnf.level[cnf.literals >> 1] % 2 == EXISTS
     sizes = np.bincount(cnf.clause_of_literal()[existential], minlength=cnf.clause_count)
-    model = yield from within(ticks, _satisfy(Cnf(cnf.depth, starts_of(sizes), cnf.literals[existential]), w.run.seed))
+    model = yield from within(ticks, _satisfy(Cnf(cnf.level, starts_of(sizes), cnf.literals[existential]), w.run.seed))
     if isinstance(model, np.ndarray):
         w.record(SKOLEM, model)
         yield from w.roll_back(w.checkpoint()._replace(cnf=cnf.without_clauses()))

@@ -2,6 +2,8 @@
 
 A clause loses its tautologies first, and only then each universal bound after all its existentials. A unit
 existential is true. A pure existential is true and a pure universal false.
+
+Kleine Büning, Karpinski and Flögel (1995) for reduction; Cadoli, Giovanardi and Schaerf (1998) for the others.
 """
 
 from ehsp.kernels import kernel
@@ -17,10 +19,10 @@ from ehsp.preprocess.store import (
     STATUS,
     Store,
     delete_clause,
-    depth_of,
     has_room,
     is_deleted,
     is_universal,
+    level_of,
     literal_at,
     occurrence,
     size_of,
@@ -71,10 +73,10 @@ def _reduce_draft(s: Store) -> None:
     draft, anchor = s.draft, -1
     for index in range(draft.top):
         if not is_universal(s, draft.items[index]) or s.kept[draft.items[index] >> 1]:
-            anchor = max(anchor, depth_of(s, draft.items[index]))
+            anchor = max(anchor, level_of(s, draft.items[index]))
     begin, size = s.steps.top, 0
     for index in range(draft.top):
-        if depth_of(s, draft.items[index]) > anchor:
+        if level_of(s, draft.items[index]) > anchor:
             push(s.steps, draft.items[index] ^ 1)
         else:
             draft.items[size] = draft.items[index]

@@ -2,6 +2,8 @@
 
 A literal that becomes false by itself can go. If one becomes true, or a conflict arises, the others imply the clause.
 Both keep the matrix equivalent.
+
+Piette, Hamadi and Saïs (2008).
 """
 
 from ehsp.kernels import entry, kernel
@@ -29,7 +31,7 @@ def _order_literals(s: Store, clause: int) -> None:
         for index in range(size_of(s, clause)):
             if is_universal(s, literal_at(s, clause, index)) == universal:
                 push(s.scratch, literal_at(s, clause, index))
-        sort_literals(s.scratch.items, begin, s.scratch.top, s.depth)
+        sort_literals(s.scratch.items, begin, s.scratch.top, s.level)
 
 
 @kernel

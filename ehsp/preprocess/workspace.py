@@ -7,7 +7,7 @@ import numpy as np
 
 from ehsp.kernels import I32, I64, entry
 from ehsp.kernels.work import SLICE_TICKS, Run, Work
-from ehsp.logic.cnf import FORALL, Cnf, merged_depths, starts_of
+from ehsp.logic.cnf import FORALL, Cnf, merged_levels, starts_of
 from ehsp.preprocess import SIMPLIFY_STAGE
 from ehsp.preprocess.reconstruction import Simplified
 from ehsp.preprocess.steps import OPAQUE
@@ -35,16 +35,16 @@ class Checkpoint(NamedTuple):
     cnf: Cnf
     steps: int
     opaque: bool
-    witness_depth: int
+    witness_level: int
     image: I32
 
 
 class Workspace:
     def __init__(self, cnf: Cnf, run: Run, kept: I64 | None = None) -> None:
         self.run, self.original_count = run, cnf.variable_count
-        self.first_depth = cnf.depth
+        self.first_level = cnf.level
         # The block of universals whose refuting values the user is owed, with any that merged into it.
-        self.witness_depth = cnf.outer_depth if cnf.outer_depth % 2 == FORALL else -1
+        self.witness_level = cnf.outer_level if cnf.outer_level % 2 == FORALL else -1
         self.opaque = False
         self.ticks, self._shrunk_at, self._smallest = 0, 0, len(cnf.literals)
         self._swept_at: dict[str, int] = {}
@@ -59,8 +59,8 @@ class Workspace:
         return bool(self.store.refuted) or self.store.clause_count == 0
 
     @property
-    def depth(self) -> I32:
-        return self.store.depth[: self.store.variable_count]
+    def level(self) -> I32:
+        return self.store.level[: self.store.variable_count]
 
     @property
     def has_kept(self) -> bool:
@@ -84,7 +84,7 @@ class Workspace:
         self.ticks += spent
         if self._unloaded is None and s.literal_count < SHRUNK * self._smallest:
             self._smallest, self._shrunk_at = s.literal_count, self.ticks
-        self.run.headway.share = 1 if self.ticks < self._shrunk_at + STALLING_TICKS else STALLED_SHARE
+        self.run.progress.share = 1 if self.ticks < self._shrunk_at + STALLING_TICKS else STALLED_SHARE
         yield spent
         return result
 
@@ -126,7 +126,7 @@ class Workspace:
     def variables(self, player: int, since: int = 0) -> I64:
         """The player's variables that occur and that rules may change."""
         s, count = self.store, self.store.variable_count
-        wanted = s.occurring() & (self.depth % 2 == player) & (s.touched[:count] >= since)
+        wanted = s.occurring() & (self.level % 2 == player) & (s.touched[:count] >= since)
         return np.flatnonzero(wanted & (s.kept[:count] == 0))
 
     def clauses(self, since: int = 0) -> I32:
@@ -135,12 +135,12 @@ class Workspace:
 
     def merge_blocks(self) -> None:
         present = self.store.occurring() | (self.store.kept[: self.store.variable_count] != 0)
-        merged = merged_depths(self.depth, present)
-        if self.depth[present].max(initial=0) != merged[present].max(initial=0):
+        merged = merged_levels(self.level, present)
+        if self.level[present].max(initial=0) != merged[present].max(initial=0):
             self.store.touched[:] = self.store.clock
-        owed = merged[present & (self.depth == self.witness_depth)]
-        self.witness_depth = int(owed[0]) if len(owed) else -1
-        self.depth[:] = merged
+        owed = merged[present & (self.level == self.witness_level)]
+        self.witness_level = int(owed[0]) if len(owed) else -1
+        self.level[:] = merged
 
     def record(self, kind: int, moves: I32) -> None:
         """Push a step without a condition."""
@@ -159,12 +159,12 @@ class Workspace:
         s = self.store
         sizes, literals = np.zeros(s.clause_count, np.int32), np.zeros(s.literal_count, np.int32)
         _export(s, self.clauses(), sizes, literals)
-        return Cnf(self.depth.copy(), starts_of(sizes), literals)
+        return Cnf(self.level.copy(), starts_of(sizes), literals)
 
     def checkpoint(self) -> Checkpoint:
         s = self.store
         return Checkpoint(
-            self.current(), s.steps.top, self.opaque, self.witness_depth, s.image[: 2 * s.variable_count].copy()
+            self.current(), s.steps.top, self.opaque, self.witness_level, s.image[: 2 * s.variable_count].copy()
         )
 
     def roll_back(self, to: Checkpoint) -> Work[None]:
@@ -173,7 +173,7 @@ class Workspace:
         s, count = self.store, to.cnf.variable_count
         s.steps, s.use_units, s.use_pure, s.clock = old.steps, old.use_units, old.use_pure, old.clock
         s.kept[:count], s.image[: 2 * count] = old.kept[:count], to.image
-        s.steps.top, self.opaque, self.witness_depth = to.steps, to.opaque, to.witness_depth
+        s.steps.top, self.opaque, self.witness_level = to.steps, to.opaque, to.witness_level
         self._unloaded = to.cnf
         yield from self.load()
 
@@ -193,11 +193,11 @@ class Workspace:
             literals = np.append(whole.literals, fixed)
         index = np.zeros(s.variable_count, np.int32)
         index[origin] = np.arange(len(origin))
-        cnf = Cnf(self.depth[origin], starts_of(sizes), 2 * index[literals >> 1] + (literals & 1))
+        cnf = Cnf(self.level[origin], starts_of(sizes), 2 * index[literals >> 1] + (literals & 1))
         truth = False if s.refuted else True if cnf.clause_count == 0 else None
-        # Copies are existential, and nothing reads more of their depth than that.
-        depth = np.append(self.first_depth, np.zeros(s.variable_count - self.original_count, np.int32))
-        return Simplified(cnf, truth, origin, depth, self.original_count, s.steps.contents().copy(), self.opaque)
+        # Copies are existential, and nothing reads more of their level than that.
+        level = np.append(self.first_level, np.zeros(s.variable_count - self.original_count, np.int32))
+        return Simplified(cnf, truth, origin, level, self.original_count, s.steps.contents().copy(), self.opaque)
 
     def _fixed_kept_literals(self) -> I32:
         positive = 2 * np.flatnonzero(self.store.kept).astype(np.int32)

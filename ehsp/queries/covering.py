@@ -1,6 +1,6 @@
-"""Functions that meet a relation wherever it can be met, as a list of replies.
+"""Functions that meet a relation wherever it can be met, as a list of countermoves.
 
-One SAT solver finds inputs that no reply so far serves, with outputs that serve them. Determinization turns those
+One SAT solver finds inputs that no countermove so far serves, with outputs that serve them. Determinization turns those
 outputs into functions, which may serve many more inputs. Where they do not, plain values are far cheaper.
 """
 
@@ -12,9 +12,9 @@ from ehsp.logic.decisions import Answer, conditions_of, decision_lists, leave_hi
 from ehsp.logic.verdict import Verdict
 from ehsp.sat.cadical import Cadical
 from ehsp.sat.encoding import Encoder
-from ehsp.search.cegar.game import TICKS_PER_REFINEMENT
+from ehsp.search.cegar.determinization import Cone
+from ehsp.search.cegar.loop import TICKS_PER_REFINEMENT
 from ehsp.search.cegar.play import Play
-from ehsp.search.cegar.replies import Cone
 
 
 def cover_relation(circuit: Circuit, run: Run, determinizes: bool) -> Work[Verdict]:
@@ -30,11 +30,11 @@ def cover_relation(circuit: Circuit, run: Run, determinizes: bool) -> Work[Verdi
         play.value[inputs >> 1] = solver.model(len(inputs))
         for each in range(len(blocks)):
             play.move(each, inputs[:0], inputs[:0])
-        moves = cone.reply(play, blocks[level]) if determinizes else play.values(blocks[level])
-        answers.append(Answer(level, int(graph.rebuilt(relation, blocks[level], moves, floor=level)[0]), moves))
+        moves = cone.countermove(play, blocks[level]) if determinizes else play.values(blocks[level])
+        answers.append(Answer(level, int(graph.substitute(relation, blocks[level], moves, floor=level)[0]), moves))
         yield from solver.add_clauses(*encoder.require(answers[-1].condition ^ 1))
         run.counts["refinements"] += 1
         yield graph.spent() + TICKS_PER_REFINEMENT
     unserved = np.int32(graph.any_of(conditions := conditions_of(answers)) ^ 1)
     leave_hint(graph, graph.any_of(np.append(relation, unserved)), conditions, np.append(blocks[level], unserved))
-    return circuit.verdict(True, (yield from decision_lists(graph, blocks, answers, len(circuit.depth))), graph)
+    return circuit.verdict(True, (yield from decision_lists(graph, blocks, answers, len(circuit.level))), graph)

@@ -1,7 +1,7 @@
 """Functions for "for all X exists Y: R" that meet R wherever it can be met, and the condition for that.
 
-A certificate serves if the formula is true. The other routes keep the meaning of X: they simplify with X kept, and
-then cover R by replies or eliminate Y.
+A certificate serves if the formula is true. The other configurations keep the meaning of X: they simplify with X kept,
+and then cover R by countermoves or eliminate Y.
 """
 
 from collections.abc import Callable
@@ -13,12 +13,12 @@ import numpy as np
 from ehsp.base.options import Options
 from ehsp.circuit.elimination import Eliminated, eliminate_gates_too, eliminate_inputs
 from ehsp.circuit.extraction import extract_circuit
-from ehsp.kernels.work import Lane, Run, Work, answered, race
+from ehsp.kernels.work import Run, Task, Work, answered, race
+from ehsp.logic.aig import FALSE, NO_ALIAS, TRUE, Aig, variable_inputs
 from ehsp.logic.circuit import Circuit, trimmed
 from ehsp.logic.cnf import FORALL, Cnf
-from ehsp.logic.graph import FALSE, NO_ALIAS, TRUE, Graph, variable_inputs
 from ehsp.logic.verdict import Verdict, trivial_verdict
-from ehsp.portfolio.routes import LIGHT_RULES
+from ehsp.portfolio.configurations import LIGHT_RULES
 from ehsp.portfolio.schedule import decide
 from ehsp.preprocess.rules import apply_rules
 from ehsp.preprocess.workspace import Workspace
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 # A false formula is mostly refuted soon, so one that takes long is likely true, and then deciding it is all it needs.
 DECIDING_WEIGHT, COVERING_WEIGHT, SIMPLIFIED_WEIGHT = 8, 2, 1
 HEAD_START, MOST_ELIMINATION_NODES = 20_000_000, 1_000_000
-Eliminate = Callable[[Graph, int, int, int], Work[Eliminated | None]]
+Eliminate = Callable[[Aig, int, int, int], Work[Eliminated | None]]
 
 
 def synthesize(matrix: "Cnf | Netlist", run: Run) -> Work[tuple[Verdict, int]]:
@@ -43,11 +43,11 @@ def synthesize(matrix: "Cnf | Netlist", run: Run) -> Work[tuple[Verdict, int]]:
         truths.append((verdict := (yield from decide(matrix, replace(run, certify=True)))).truth)
         return verdict if verdict.truth else None
 
-    lanes = [Lane(_pointwise(matrix, run, run.options.only(*LIGHT_RULES)), COVERING_WEIGHT)]
-    lanes.append(Lane(certified(), DECIDING_WEIGHT, HEAD_START / DECIDING_WEIGHT))
+    tasks = [Task(_pointwise(matrix, run, run.options.only(*LIGHT_RULES)), COVERING_WEIGHT)]
+    tasks.append(Task(certified(), DECIDING_WEIGHT, HEAD_START / DECIDING_WEIGHT))
     if isinstance(matrix, Cnf):
-        lanes.append(Lane(_pointwise(matrix, run, run.options), SIMPLIFIED_WEIGHT, HEAD_START))
-    verdict = answered((yield from race(lanes)))
+        tasks.append(Task(_pointwise(matrix, run, run.options), SIMPLIFIED_WEIGHT, HEAD_START))
+    verdict = answered((yield from race(tasks)))
     assert verdict.graph is not None
     if truths == [True]:
         return verdict, TRUE
@@ -56,7 +56,7 @@ def synthesize(matrix: "Cnf | Netlist", run: Run) -> Work[tuple[Verdict, int]]:
         met = verdict.graph.all_of(verdict.graph.clause_literals(matrix.starts, literals))
     else:
         met = matrix.built_in(verdict.graph, verdict.moves[: matrix.input_count])
-    judges = [Lane(_is_valid(verdict.graph, met, run)), Lane(_truth_of(matrix, run), DECIDING_WEIGHT, HEAD_START)]
+    judges = [Task(_is_valid(verdict.graph, met, run)), Task(_truth_of(matrix, run), DECIDING_WEIGHT, HEAD_START)]
     return verdict, TRUE if not truths and (yield from race(judges)) else met
 
 
@@ -64,7 +64,7 @@ def _truth_of(matrix: "Cnf | Netlist", run: Run) -> Work[bool]:
     return (yield from decide(matrix, replace(run, certify=False))).truth
 
 
-def _is_valid(graph: Graph, literal: int, run: Run) -> Work[bool]:
+def _is_valid(graph: Aig, literal: int, run: Run) -> Work[bool]:
     # Ticks do not count CaDiCaL's own simplifying, which on a large graph would take nearly all of the core.
     solver = Cadical(run.seed, incremental=True)
     yield from solver.add_clauses(*Encoder(graph).require(literal ^ 1))
@@ -73,31 +73,31 @@ def _is_valid(graph: Graph, literal: int, run: Run) -> Work[bool]:
 
 def _pointwise(matrix: "Cnf | Netlist", run: Run, options: Options) -> Work[Verdict | None]:
     if not isinstance(matrix, Cnf):
-        graph = Graph(depth := matrix.depth[: matrix.input_count])
-        return (yield from _on_circuit(trimmed(graph, matrix.built_in(graph, variable_inputs(len(depth))), depth), run))
-    workspace = Workspace(matrix, replace(run, options=options), np.flatnonzero(matrix.depth % 2 == FORALL))
+        graph = Aig(level := matrix.level[: matrix.input_count])
+        return (yield from _on_circuit(trimmed(graph, matrix.built_in(graph, variable_inputs(len(level))), level), run))
+    workspace = Workspace(matrix, replace(run, options=options), np.flatnonzero(matrix.level % 2 == FORALL))
     yield from apply_rules(workspace)
     cnf = (simplified := workspace.result()).cnf
     if simplified.truth is not None:
-        return simplified.lift(trivial_verdict(True, cnf.depth, certify=True))
-    circuit = yield from extract_circuit(cnf, run, run.options.gates, np.flatnonzero(cnf.depth % 2 == FORALL))
+        return simplified.lift(trivial_verdict(True, cnf.level, certify=True))
+    circuit = yield from extract_circuit(cnf, run, run.options.gates, np.flatnonzero(cnf.level % 2 == FORALL))
     verdict = yield from _on_circuit(circuit, run)
     return verdict and simplified.lift(verdict)
 
 
 def _on_circuit(circuit: Circuit, run: Run) -> Work[Verdict | None]:
     if circuit.graph.level[circuit.output >> 1] % 2 == FORALL:
-        return circuit.verdict(True, np.zeros(len(circuit.depth), np.int32), circuit.graph)
+        return circuit.verdict(True, np.zeros(len(circuit.level), np.int32), circuit.graph)
     ways = (eliminate_inputs, eliminate_gates_too) if run.options.block_elimination else ()
-    lanes = [Lane(_eliminated(circuit, way), delay=HEAD_START) for way in ways]
-    lanes.append(Lane(cover_relation(circuit, run, determinizes=True), COVERING_WEIGHT))
-    lanes.append(Lane(cover_relation(circuit, run, determinizes=False), COVERING_WEIGHT, HEAD_START / COVERING_WEIGHT))
-    return (yield from race(lanes))
+    tasks = [Task(_eliminated(circuit, way), delay=HEAD_START) for way in ways]
+    tasks.append(Task(cover_relation(circuit, run, determinizes=True), COVERING_WEIGHT))
+    tasks.append(Task(cover_relation(circuit, run, determinizes=False), COVERING_WEIGHT, HEAD_START / COVERING_WEIGHT))
+    return (yield from race(tasks))
 
 
 def _eliminated(circuit: Circuit, eliminate: Eliminate) -> Work[Verdict | None]:
     graph, level = circuit.graph.copy(), int(circuit.graph.level[circuit.output >> 1])
     if (yield from eliminate(graph, circuit.output, level, MOST_ELIMINATION_NODES)) is None:
         return None
-    moves = graph.right[1 : len(circuit.depth) + 1].copy()
+    moves = graph.right[1 : len(circuit.level) + 1].copy()
     return circuit.verdict(True, np.where(moves == NO_ALIAS, FALSE, moves), graph)

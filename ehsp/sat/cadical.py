@@ -181,8 +181,8 @@ class Cadical:
         return values.view(bool)
 
     def core(self, assumptions: Sequence[int]) -> list[int]:
-        blamed = np.array(assumptions, np.int32)
-        core: list[int] = blamed[: _keep_failed(self.handle, blamed)].tolist()
+        failed = np.array(assumptions, np.int32)
+        core: list[int] = failed[: _keep_failed(self.handle, failed)].tolist()
         return core
 
 
@@ -236,7 +236,7 @@ def is_true(h: Handle, variable: int) -> bool:
 
 
 @kernel
-def is_to_blame(h: Handle, assumption: int) -> bool:
+def has_failed(h: Handle, assumption: int) -> bool:
     # A C++ bool fills only the lowest byte.
     return call_method(h.failed, h.solver, assumption, 0) & 1 == 1
 
@@ -256,7 +256,7 @@ def _read_model(h: Handle, values: I8) -> None:
 def _keep_failed(h: Handle, assumptions: I32) -> int:
     count = 0
     for index in range(len(assumptions)):
-        if is_to_blame(h, assumptions[index]):
+        if has_failed(h, assumptions[index]):
             assumptions[count] = assumptions[index]
             count += 1
     return count

@@ -9,7 +9,7 @@ import numpy as np
 from ehsp.kernels import I32, State, entry, kernel
 from ehsp.kernels.containers import Stack, free_space, pop, push
 from ehsp.kernels.mode import spare
-from ehsp.logic.graph import FALSE, INPUT, TRUE, Graph
+from ehsp.logic.aig import FALSE, INPUT, TRUE, Aig
 from ehsp.sat import SAT_STAGE
 
 # A table entry: the node, its variable, and which of its literals are defined (bits 0, 1) or asserted (bits 2, 3).
@@ -20,7 +20,7 @@ SLACK = 8
 
 
 class Encoder(State):
-    graph: Graph
+    graph: Aig
     level: int
     both_ways: bool
     table: I32
@@ -33,7 +33,7 @@ class Encoder(State):
     ends: Stack
     wanted: int
 
-    def __init__(self, graph: Graph, level: int = 0, both_ways: bool = False, terms: Stack | None = None) -> None:
+    def __init__(self, graph: Aig, level: int = 0, both_ways: bool = False, terms: Stack | None = None) -> None:
         """Encoders that never run at once may share `terms`, which is as large as the graph."""
         self.graph, self.level, self.both_ways, self.terms = graph, level, both_ways, terms or Stack()
         self.nodes, self.interface, self.pending, self.literals, self.ends = (Stack() for _ in range(5))
@@ -111,8 +111,8 @@ def _has_room(e: Encoder, terms: int) -> bool:
 
 
 @kernel
-def _schedule(e: Encoder, guard: int, literal: int) -> None:
-    push(e.pending, guard)
+def _schedule(e: Encoder, premise: int, literal: int) -> None:
+    push(e.pending, premise)
     push(e.pending, literal)
 
 
@@ -153,9 +153,9 @@ def _is_private(e: Encoder, node: int) -> bool:
 
 
 @kernel
-def _write_terms(e: Encoder, guard: int) -> None:
-    if guard != ALWAYS:
-        push(e.literals, -guard)
+def _write_terms(e: Encoder, premise: int) -> None:
+    if premise != ALWAYS:
+        push(e.literals, -premise)
     for index in range(e.terms.top):
         push(e.literals, _dimacs(e, e.terms.items[index]))
     push(e.ends, e.literals.top)
@@ -163,7 +163,7 @@ def _write_terms(e: Encoder, guard: int) -> None:
 
 
 @kernel
-def _write_choice(e: Encoder, guard: int, node: int) -> bool:
+def _write_choice(e: Encoder, premise: int, node: int) -> bool:
     """Two clauses, if the node's negation is (s and t) or (not s and u)."""
     g = e.graph
     first, second = g.left[node], g.right[node]
@@ -176,9 +176,9 @@ def _write_choice(e: Encoder, guard: int, node: int) -> bool:
         if select ^ 1 == g.left[second >> 1] or select ^ 1 == g.right[second >> 1]:
             e.terms.top = 2
             e.terms.items[0], e.terms.items[1] = select ^ 1, first_inputs ^ select
-            _write_terms(e, guard)
+            _write_terms(e, premise)
             e.terms.items[0], e.terms.items[1] = select, second_inputs ^ select ^ 1
-            _write_terms(e, guard)
+            _write_terms(e, premise)
             return True
     return False
 
@@ -199,25 +199,25 @@ def _gather_terms(e: Encoder, node: int) -> None:
 
 
 @kernel
-def _imply(e: Encoder, guard: int, literal: int) -> bool:
+def _imply(e: Encoder, premise: int, literal: int) -> bool:
     """False if there is no room."""
     node, asserted = literal >> 1, 1 << (ASSERTED + (literal & 1))
     found = _find(e, node)
-    if guard == ALWAYS and e.table[found + FLAGS] & asserted:
+    if premise == ALWAYS and e.table[found + FLAGS] & asserted:
         return True
-    defining = guard == ALWAYS or e.table[found + VARIABLE] == abs(guard)
+    defining = premise == ALWAYS or e.table[found + VARIABLE] == abs(premise)
     if not (_is_own_gate(e, node) and (defining or _is_private(e, node))):
         e.terms.items[0], e.terms.top = literal, 1
-        _write_terms(e, guard)
+        _write_terms(e, premise)
     elif not literal & 1:
-        _schedule(e, guard, e.graph.right[node])
-        _schedule(e, guard, e.graph.left[node])
-    elif not _write_choice(e, guard, node):
+        _schedule(e, premise, e.graph.right[node])
+        _schedule(e, premise, e.graph.left[node])
+    elif not _write_choice(e, premise, node):
         _gather_terms(e, node)
         if not _has_room(e, e.terms.top):
             return False
-        _write_terms(e, guard)
-    if guard == ALWAYS:
+        _write_terms(e, premise)
+    if premise == ALWAYS:
         e.table[_entry(e, node) + FLAGS] |= asserted
     return True
 
@@ -235,8 +235,8 @@ def encode(e: Encoder, root: int) -> bool:
         if not _has_room(e, 0):
             return False
         literal = pop(e.pending)
-        guard = pop(e.pending)
-        if not _imply(e, guard, literal):
-            _schedule(e, guard, literal)
+        premise = pop(e.pending)
+        if not _imply(e, premise, literal):
+            _schedule(e, premise, literal)
             return False
     return True

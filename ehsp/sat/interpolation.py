@@ -10,14 +10,14 @@ import numpy as np
 
 from ehsp.kernels import I32, State, entry, kernel
 from ehsp.kernels.work import Work
-from ehsp.logic.graph import FALSE, TRUE, Graph, conjoin, disjoin
+from ehsp.logic.aig import FALSE, TRUE, Aig, conjoin, disjoin
 from ehsp.sat import PROOF_STAGE
 from ehsp.sat.encoding import Encoder
 from ehsp.sat.refutation import Refutation, refute
 
 
 class Interpolator(State):
-    graph: Graph
+    graph: Aig
     proof: Refutation
     nodes: I32  # of variable 1, 2, ...
     first_reader: I32  # the first and last part whose needed clauses hold each variable
@@ -27,7 +27,7 @@ class Interpolator(State):
     label: I32
     step: int
 
-    def __init__(self, graph: Graph, proof: Refutation, nodes: I32, part_of_clause: I32) -> None:
+    def __init__(self, graph: Aig, proof: Refutation, nodes: I32, part_of_clause: I32) -> None:
         self.graph, self.proof, self.nodes = graph, proof, nodes
         self.first_reader, self.last_reader = (
             np.full(len(nodes) + 1, 2**30, np.int32),
@@ -46,7 +46,7 @@ class Interpolator(State):
         return int(self.label[self.proof.steps.contents()[-1]])
 
 
-def interpolator_of(graph: Graph, parts: Sequence[int], seed: int) -> Work[Interpolator | None]:
+def interpolator_of(graph: Aig, parts: Sequence[int], seed: int) -> Work[Interpolator | None]:
     """For literals that cannot all be true. None if the proof is too long to use."""
     encoder = Encoder(graph)
     encoded = [(signed.copy(), np.diff(ends, prepend=0)) for signed, ends in map(encoder.require, parts)]

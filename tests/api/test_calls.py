@@ -9,7 +9,7 @@ import pytest
 from support import DATA, NO_RULES, quick_and_long
 
 import ehsp
-from ehsp.search.cegar.game import Game
+from ehsp.search.cegar.loop import Cegar
 
 
 def faults_in(seeds, seen):
@@ -28,9 +28,9 @@ def test_random_sequences(seeds):
 
 def test_the_tester_notices_shared_copies_and_shrinks_the_sequence(monkeypatch):
     from ehsp.lab import calls, fuzz_solver
-    from ehsp.search.cegar import game
+    from ehsp.search.cegar import loop
 
-    shared, real = {}, game._Copies
+    shared, real = {}, loop._Copies
 
     def forgetful():
         """Branches of the tree come to share what follows them."""
@@ -40,7 +40,7 @@ def test_the_tester_notices_shared_copies_and_shrinks_the_sequence(monkeypatch):
         shared.clear()
         return "wrong" in (fuzz_solver.played(script)[0] or "")
 
-    monkeypatch.setattr(game, "_Copies", forgetful)
+    monkeypatch.setattr(loop, "_Copies", forgetful)
     monkeypatch.setattr(fuzz_solver._Player, "_afresh", lambda player, moves: player.truth(moves))
     scripts = (calls.draw_script(random.Random(seed), 14) for seed in range(100))
     script = fuzz_solver.played(next(filter(fails, scripts)))[1]
@@ -52,7 +52,7 @@ def test_the_tester_notices_shared_copies_and_shrinks_the_sequence(monkeypatch):
 
 def test_plays_that_differ_early_share_no_later_copy(monkeypatch):
     """Even if every address were used again at once, as an allocator may do."""
-    monkeypatch.setitem(Game._expanded_goal.__globals__, "id", lambda _: 1)
+    monkeypatch.setitem(Cegar._expanded_goal.__globals__, "id", lambda _: 1)
     outer = list(range(1, 13))
     prefix = [("e", outer), ("a", [21]), ("e", [31]), ("a", [41]), ("e", [51])]
     for seed in range(10):

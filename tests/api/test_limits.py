@@ -77,10 +77,10 @@ def test_a_long_step_on_a_large_formula_is_left_behind(monkeypatch):
 
 
 def test_a_limit_ends_the_building_of_a_model(monkeypatch):
-    from ehsp.logic.wiring import Draft
+    from ehsp.logic.wiring import Wiring
 
-    gates, add = itertools.count(), Draft.add
-    monkeypatch.setattr(Draft, "add", lambda *given: (next(gates), add(*given))[1])
+    gates, add = itertools.count(), Wiring.add
+    monkeypatch.setattr(Wiring, "add", lambda *given: (next(gates), add(*given))[1])
     a, b = ehsp.word("a", 120), ehsp.word("b", 120)
     claim = ehsp.forall(a, ehsp.exists(b, a * b == 0))
     assert ehsp.solve(claim, timeout=0).truth is None

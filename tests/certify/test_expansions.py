@@ -13,7 +13,7 @@ from ehsp.lab import generators
 from ehsp.lab.fuzz import by_definition, fault_in
 from ehsp.logic import decisions
 from ehsp.logic.formula import instance_of
-from ehsp.portfolio import routes, schedule, shrinking
+from ehsp.portfolio import configurations, schedule, shrinking
 from ehsp.search.cegar import strategies
 
 
@@ -46,7 +46,9 @@ def test_interpolants_that_grow_too_large_give_way_to_abstraction(monkeypatch):
 def test_functions_of_outer_blocks_are_carried_past_expansion(monkeypatch):
     def only_full(options, _certify, block_count):
         return [
-            route for route in routes.routes_for(options, False, block_count) if route.simplification == routes.FULL
+            configuration
+            for configuration in configurations.configurations_for(options, False, block_count)
+            if configuration.simplification == configurations.FULL
         ]
 
     seen = Counter()
@@ -57,7 +59,11 @@ def test_functions_of_outer_blocks_are_carried_past_expansion(monkeypatch):
             seed
         )
         with monkeypatch.context() as patch:
-            patch.setattr(schedule, "routes_for", lambda *given: only_full(*given) + routes.routes_for(*given)[-1:])
+            patch.setattr(
+                schedule,
+                "configurations_for",
+                lambda *given: only_full(*given) + configurations.configurations_for(*given)[-1:],
+            )
             assert fault_in(case, rules | {"expansion": True, "certificate": True}, by_definition, seen) is None, seed
     assert seen["carried_functions"] > 5, seen
 

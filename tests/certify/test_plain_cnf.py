@@ -114,7 +114,7 @@ def test_a_function_that_reads_ahead_gets_no_file():
 def test_no_solver_runs_and_no_hint_is_read(monkeypatch):
     stored = ROOT / "tests/stored/certificate-1-hinted"
     formula, strategy = ehsp.read(stored.with_suffix(".qdimacs")), ehsp.Strategy.load(stored.with_suffix(".aag"))
-    for name in ("ehsp.sat.cadical.Cadical.__init__", "ehsp.logic.graph.Graph.rebuilt"):
+    for name in ("ehsp.sat.cadical.Cadical.__init__", "ehsp.logic.aig.Aig.substitute"):
         monkeypatch.setattr(name, None)
     strategy._functions.hints[:] = [None]
     assert not is_beaten(formula, strategy)

@@ -8,7 +8,7 @@ import ehsp
 from ehsp.lab.draws import draw_options
 from ehsp.lab.fuzz import by_definition, fault_in
 from ehsp.lab.generators import parity
-from ehsp.portfolio import routes, schedule
+from ehsp.portfolio import configurations, schedule
 
 
 @pytest.mark.long
@@ -34,7 +34,9 @@ def test_the_clauses_of_a_circuit_and_of_its_negation(certificate, monkeypatch):
 
 def without_circuits(race_engines):
     def race(given, run, own):
-        return race_engines(given, run, [route for route in own if route.simplification != routes.LIGHT])
+        return race_engines(
+            given, run, [configuration for configuration in own if configuration.simplification != configurations.LIGHT]
+        )
 
     return race
 

@@ -13,18 +13,18 @@ from ehsp.circuit.extraction import extract_circuit
 from ehsp.kernels.work import Run
 from ehsp.lab.draws import Case
 from ehsp.lab.fuzz import by_definition, fault_in
+from ehsp.logic.aig import INPUT, Aig, conjoin, if_then_else, variable_inputs
 from ehsp.logic.formula import instance_of
-from ehsp.logic.graph import INPUT, Graph, choose, conjoin, variable_inputs
 
 ON_CIRCUIT = NO_RULES | {"gates": True, "engine": "determinization"}
 
 
 def random_circuit(rng, depth, gates):
-    graph, literals = Graph(np.array(depth, np.int32)), variable_inputs(len(depth)).tolist()
+    graph, literals = Aig(np.array(depth, np.int32)), variable_inputs(len(depth)).tolist()
     graph.reserve(7 * gates)
     for _ in range(gates):
         a, b, c = (rng.choice(literals[-12:] if rng.random() < 0.6 else literals) ^ rng.randrange(2) for _ in range(3))
-        gate = rng.choice([conjoin(graph, a, b), choose(graph, a, b, b ^ 1), choose(graph, a, b, c)])
+        gate = rng.choice([conjoin(graph, a, b), if_then_else(graph, a, b, b ^ 1), if_then_else(graph, a, b, c)])
         literals += [gate] * (gate > 1)
     return graph, literals[-1] ^ rng.randrange(2)
 
@@ -56,11 +56,11 @@ def test_sweeping_keeps_the_function_and_leaves_no_two_gates_alike(patience, mon
 def test_the_justifier_decides_deeper_than_its_blame_has_bits():
     count = 2 * (justification.LAST_BIT + 10)
     depth, run = np.zeros(count, np.int32), Run()
-    graph, inputs = Graph(depth), variable_inputs(count)
+    graph, inputs = Aig(depth), variable_inputs(count)
     either = graph.clause_literals(np.arange(0, count + 1, 2), inputs)
     rare = graph.all_of(either)
     swept, (image,) = run.finish(sweeping.sweep(graph, np.array([rare], np.int32), depth, run))
-    assert swept.rebuilt(np.array([image], np.int32), inputs, np.ones(count, np.int32)).tolist() == [1]
+    assert swept.substitute(np.array([image], np.int32), inputs, np.ones(count, np.int32)).tolist() == [1]
 
 
 @pytest.mark.parametrize("eliminate", [elimination.eliminate_inputs, elimination.eliminate_gates_too])
@@ -73,8 +73,8 @@ def test_elimination_gives_the_quantified_function_and_a_strategy(eliminate):
             continue
         can_win = truth_table(graph, goal, 8).any(axis=(5, 6, 7), keepdims=True)
         assert (truth_table(graph, result.goal, 8) == can_win).all(), seed
-        played, outer = Graph(depth), variable_inputs(5)
-        (outcome,) = graph.rebuilt(np.array([goal], np.int32), outer, outer, into=played)
+        played, outer = Aig(depth), variable_inputs(5)
+        (outcome,) = graph.substitute(np.array([goal], np.int32), outer, outer, into=played)
         assert (truth_table(played, outcome, 8) == can_win).all(), seed
         done += 1
     assert done > 60

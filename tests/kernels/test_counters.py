@@ -8,7 +8,7 @@ import ehsp
 from ehsp.kernels import containers
 from ehsp.lab.fuzz import by_definition, fault_in
 from ehsp.lab.generators import model_a, parity
-from ehsp.logic.graph import Graph
+from ehsp.logic.aig import Aig
 from ehsp.search.qcdcl.state import Search
 
 
@@ -24,20 +24,20 @@ def starting_at(monkeypatch, kind, name, value):
 
 @pytest.mark.parametrize("epoch", [2**31 - 2, 2**31, 2**32 - 1])
 def test_substitution_goes_on_when_the_stamps_are_full(epoch):
-    graph, inputs = Graph(np.zeros(3, np.int32)), np.array([2, 4, 6], np.int32)
+    graph, inputs = Aig(np.zeros(3, np.int32)), np.array([2, 4, 6], np.int32)
     roots = np.array([graph.all_of(inputs)], np.int32)
     # This leaves the first epoch's stamps, which must not come to life again.
-    assert graph.rebuilt(roots, inputs, np.zeros(3, np.int32)) == [0]
+    assert graph.substitute(roots, inputs, np.zeros(3, np.int32)) == [0]
     graph.epoch = epoch
     for value in (1, 0, 1, 1):
-        assert graph.rebuilt(roots, inputs[:2], np.array([1, value], np.int32)) == [6 * value]
+        assert graph.substitute(roots, inputs[:2], np.array([1, value], np.int32)) == [6 * value]
 
 
 @pytest.mark.parametrize("engine", ["abstraction", "expansion", "determinization"])
 def test_engines_pass_the_last_stamp(engine, monkeypatch):
     for seed, case in enumerate(many_blocks(12)):
         with monkeypatch.context() as patch:
-            starting_at(patch, Graph, "epoch", 2**31 - 1 - seed)
+            starting_at(patch, Aig, "epoch", 2**31 - 1 - seed)
             options = NO_RULES | {"engine": engine, "block_elimination": False, "certificate": seed % 2 == 0}
             assert fault_in(case, options, by_definition) is None, seed
 

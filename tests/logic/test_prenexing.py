@@ -9,7 +9,7 @@ from support import ROOT, parsed, run
 
 import ehsp
 from ehsp.logic.formula import instance_of
-from ehsp.logic.wiring import Draft
+from ehsp.logic.wiring import Wiring
 
 
 def wide(count):
@@ -73,8 +73,8 @@ def test_a_deep_nest_takes_about_linear_work():
     ],
 )
 def test_a_nest_that_doubles_is_refused_before_it_is_built(gate, monkeypatch):
-    built, add = [], Draft.add
-    monkeypatch.setattr(Draft, "add", lambda *given: built.append(1) or add(*given))
+    built, add = [], Wiring.add
+    monkeypatch.setattr(Wiring, "add", lambda *given: built.append(1) or add(*given))
     with pytest.raises(ehsp.FormatError, match="over 1000000 more gates"):
         parsed(nest(60, gate, ", ".join(f"y{i}" for i in range(0, 60, 2))))
     assert len(built) < 5000

@@ -23,11 +23,11 @@ def client():
         yield local
 
 
-@pytest.fixture(params=["routes", "parts"])
+@pytest.fixture(params=["configurations", "parts"])
 def address(request, client, monkeypatch):
     monkeypatch.setattr(schedule, "OPENING_TICKS", 0)
     if request.param == "parts":
-        monkeypatch.setattr(planning, "dealt_routes", lambda *_: [])
+        monkeypatch.setattr(planning, "dealt_configurations", lambda *_: [])
     client.wait_for_workers(2)
     return client.scheduler.address
 
@@ -63,7 +63,7 @@ def test_a_worker_killed_in_mid_run(client, address, monkeypatch):
     client.wait_for_workers(2)
 
 
-def test_workers_trade_cubes(client):
+def test_workers_share_cubes(client):
     client.wait_for_workers(2)
     assert shares_cubes(cluster=client.scheduler.address)
 

@@ -42,7 +42,7 @@ print([ehsp.solve(parity(14), jobs=2, engine="expansion").truth for _ in range(2
     assert "circuit" in stages and len(set(stages)) == len(stages)
 
 
-def test_forked_and_spawned_workers_trade_cubes():
+def test_forked_and_spawned_workers_share_cubes():
     script = "import support; print(support.shares_cubes(jobs=2))"
     assert run_script(script, PYTHONPATH=str(Path(__file__).parents[1])) == "True\n"
     with ThreadPoolExecutor(1) as pool:

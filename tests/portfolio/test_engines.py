@@ -11,7 +11,7 @@ from ehsp.lab.draws import Case, draw_formula, draw_options
 from ehsp.lab.fuzz import by_command, by_definition, fault_in, shrink
 from ehsp.lab.truth import brute_force
 from ehsp.logic.formula import instance_of
-from ehsp.portfolio import routes, schedule
+from ehsp.portfolio import configurations, schedule
 
 SEARCH = NO_RULES | {"engine": "search", "dual": False}
 DETERMINIZATION = NO_RULES | {"engine": "determinization", "gates": True, "sweeping": False, "block_elimination": False}
@@ -79,8 +79,12 @@ def test_the_race_itself(jobs, monkeypatch):
     assert seen["eliminated_variables"] or seen["refinements"]
 
 
-def test_a_route_that_starts_afresh(monkeypatch):
-    monkeypatch.setattr(routes, "ROUTES", [route for route in routes.ROUTES if route.reseeds])
+def test_a_configuration_that_starts_afresh(monkeypatch):
+    monkeypatch.setattr(
+        configurations,
+        "CONFIGURATIONS",
+        [configuration for configuration in configurations.CONFIGURATIONS if configuration.reseeds],
+    )
     monkeypatch.setattr(schedule, "FIRST_SEED_TICKS", 2)
     monkeypatch.setattr(schedule, "SEED_TICKS_PER_LITERAL", 20)
     seen = Counter()

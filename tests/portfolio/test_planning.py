@@ -6,18 +6,18 @@ import pytest
 from support import NO_RULES, cases, many_blocks, needs_depqbf, wins_every_play
 
 import ehsp
-from ehsp.kernels.work import Post, Run
+from ehsp.kernels.work import Run, Sharing
 from ehsp.lab.draws import Case, draw_options
 from ehsp.lab.fuzz import by_command, by_definition, fault_in
 from ehsp.lab.generators import model_a
 from ehsp.parallel.pool import LOST
 from ehsp.portfolio import dealing, planning, schedule, team
-from ehsp.portfolio.routes import routes_for
+from ehsp.portfolio.configurations import configurations_for
 from ehsp.search.games import engine as enumeration
 from ehsp.search.games import sharing
 
 ENUMERATION = NO_RULES | {"engine": "enumeration", "block_elimination": False, "sweeping": False}
-# With endless losses no long part would end, and the formula would be split down to its leaves.
+# With endless losses no long cube would end, and the formula would be split down to its leaves.
 MOST_LOSSES = 15
 
 
@@ -26,7 +26,7 @@ class Shuffling:
 
     def __init__(self, size, run, rng, losses):
         self.size, self.run, self.rng, self.losses, self.tasks = size, run, rng, losses, {}
-        # Else the routes would answer before any part is ready.
+        # Else the configurations would answer before any cube is ready.
         self.pause = 300 * (size > 20)
 
     @property
@@ -36,8 +36,8 @@ class Shuffling:
     def start(self, task):
         assert self.idle
         own = Run(self.run.options, self.run.seed, certify=self.run.certify, counts=self.run.counts)
-        own.post = Post() if task.trades else None
-        self.tasks[task] = task.work(task.subject, own), own.post
+        own.sharing = Sharing() if task.shares else None
+        self.tasks[task] = task.work(task.subject, own), own.sharing
 
     def cancel(self, task):
         self.tasks.pop(task)[0].close()
@@ -45,7 +45,7 @@ class Shuffling:
     def ended(self, _seconds):
         outcomes, self.pause = [], self.pause - 1
         for task in self.rng.sample(list(self.tasks), min(2 * (self.pause < 0), len(self.tasks))):
-            work, post = self.tasks[task]
+            work, sharing = self.tasks[task]
             try:
                 for _ in range(self.rng.randrange(6)):
                     next(work)
@@ -53,9 +53,9 @@ class Shuffling:
                     outcomes.append((task, LOST))
             except StopIteration as end:
                 outcomes.append((task, end.value))
-            notes = post.collect() if post else []
+            notes = sharing.collect() if sharing else []
             for _, other in self.tasks.values():
-                if other and other is not post:
+                if other and other is not sharing:
                     other.inbox += notes
         for task, _ in outcomes:
             self.cancel(task)
@@ -73,21 +73,21 @@ def shuffle_workers(monkeypatch, losses=0.0):
 
 @pytest.fixture
 def splits(monkeypatch):
-    """Only parts run. Counts the splits by their block's place in the prefix."""
+    """Only cubes run. Counts the splits by their block's place in the prefix."""
     blocks, settle = Counter(), planning.settle
 
-    def counting(source, part, verdict):
-        blocks[int(source.depth[part.literal >> 1]) if part.parent else None] += 1
-        return settle(source, part, verdict)
+    def counting(source, cube, verdict):
+        blocks[int(source.level[cube.literal >> 1]) if cube.parent else None] += 1
+        return settle(source, cube, verdict)
 
     shuffle_workers(monkeypatch, losses=0.15)
-    monkeypatch.setattr(planning, "dealt_routes", lambda *_: [])
+    monkeypatch.setattr(planning, "dealt_configurations", lambda *_: [])
     monkeypatch.setattr(planning, "settle", counting)
     return blocks
 
 
 @pytest.mark.long
-def test_parts_of_every_block_join_to_winning_strategies(splits):
+def test_cubes_of_every_block_join_to_winning_strategies(splits):
     seen = Counter()
     for seed, case in enumerate([*many_blocks(50), *cases(30)]):
         options = NO_RULES | {"gates": True, "pure": seed % 3 == 0, "units": seed % 4 == 0, "jobs": 2 + seed % 9}
@@ -98,7 +98,7 @@ def test_parts_of_every_block_join_to_winning_strategies(splits):
 
 
 @pytest.mark.long
-def test_parts_under_random_options(splits):
+def test_cubes_under_random_options(splits):
     for seed, case in enumerate(cases(150, size=14, first=300)):
         options = draw_options(random.Random(seed)) | {"jobs": 2 + seed % 5}
         assert fault_in(case, options, by_definition) is None, seed
@@ -107,7 +107,7 @@ def test_parts_under_random_options(splits):
 
 @needs_depqbf
 @pytest.mark.long
-def test_routes_and_parts_together_against_depqbf(monkeypatch):
+def test_configurations_and_cubes_together_against_depqbf(monkeypatch):
     shuffle_workers(monkeypatch, losses=0.1)
     seen = Counter()
     for seed, case in enumerate(cases(40, size=50)):
@@ -124,32 +124,32 @@ def test_illegal_moves_get_no_worker(splits, monkeypatch):
     monkeypatch.setattr(Shuffling, "start", lambda pool, task: started.append(task.subject) or start(pool, task))
     result = ehsp.solve(game, jobs=8, units=False, pure=False)
     moves = {
-        sum(int(bit) << place for place, bit in enumerate(part.function[:4]))
-        for part in started
-        if not part.is_input[:4].any()
+        sum(int(bit) << place for place, bit in enumerate(cube.function[:4]))
+        for cube in started
+        if not cube.is_input[:4].any()
     }
     assert result.truth is False and result.stats["plain_parts"] and moves == {0, 1, 2}
 
 
 @pytest.mark.parametrize("certify", [False, True])
 @pytest.mark.parametrize("blocks", [2, 20])
-def test_every_route_runs_whatever_the_number_of_workers(certify, blocks):
-    routes = routes_for((run := Run(certify=certify)).options, certify, blocks)
+def test_every_configuration_runs_whatever_the_number_of_workers(certify, blocks):
+    configurations = configurations_for((run := Run(certify=certify)).options, certify, blocks)
     for workers in range(1, 70):
-        hands = dealing.dealt_routes(run, blocks, workers)
-        dealt = [route._replace(weight=0) for hand in hands for route in hand]
-        assert all(hands) and min(workers, len(routes)) <= len(hands) <= workers
-        assert all(route._replace(weight=0) in dealt for route in routes)
-        assert all(dealt.count(route) == 1 for route in dealt)
+        hands = dealing.dealt_configurations(run, blocks, workers)
+        dealt = [configuration._replace(weight=0) for hand in hands for configuration in hand]
+        assert all(hands) and min(workers, len(configurations)) <= len(hands) <= workers
+        assert all(configuration._replace(weight=0) in dealt for configuration in configurations)
+        assert all(dealt.count(configuration) == 1 for configuration in dealt)
     assert len(hands) < workers - 10
 
 
 @pytest.mark.long
-def test_traded_cubes_keep_answers_and_witnesses(monkeypatch):
+def test_shared_cubes_keep_answers_and_witnesses(monkeypatch):
     shuffle_workers(monkeypatch)
     monkeypatch.setattr(dealing, "SPARE_SHARE", 1)
     monkeypatch.setattr(enumeration, "SLICE_TICKS", 1)
-    monkeypatch.setattr(sharing, "TRADING_TICKS", 0)
+    monkeypatch.setattr(sharing, "SHARING_TICKS", 0)
     monkeypatch.setattr(sharing, "SHARED_PART", 2)
     # Eight outermost variables take two turns.
     wide = (partial(model_a, 3, width=4, clauses=30 + seed % 25, length=4, seed=seed)() for seed in range(60))

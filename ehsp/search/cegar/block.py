@@ -7,7 +7,7 @@ import numpy as np
 from ehsp.kernels import I8, I32, State, entry, kernel
 from ehsp.kernels.containers import Stack, free_space, push
 from ehsp.kernels.work import Work
-from ehsp.logic.graph import conjoin_top
+from ehsp.logic.aig import NO_ROOM, conjoin_top
 from ehsp.sat.cadical import (
     LITERALS_PER_SLICE,
     SATISFIABLE,
@@ -15,7 +15,7 @@ from ehsp.sat.cadical import (
     Cadical,
     Handle,
     add_range,
-    is_to_blame,
+    has_failed,
     is_true,
     solve_quickly,
     variable_count,
@@ -24,7 +24,8 @@ from ehsp.sat.encoding import Encoder, encode
 from ehsp.search.cegar import ABSTRACTION_STAGE
 from ehsp.search.cegar.play import Play, evaluate
 
-MOVED, TOO_HARD, NO_ROOM = -1, -2, -3
+# A move's outcomes, besides NO_ROOM and a literal.
+MOVED, TOO_HARD = -2, -3
 KILLERS = 4
 TICKS_PER_INTERFACE, TICKS_PER_INPUT = 30, 10
 
@@ -36,18 +37,18 @@ class Block(State):
     inputs: I32
     variables: I32
     assumed: Stack  # the negation of each interface literal that is false; a true one is no constraint
-    blamed: Stack
-    needs: Stack
-    looks_ahead: bool  # some need reads later variables, so a move alone does not settle it
+    failed: Stack
+    refinements: Stack
+    looks_ahead: bool  # some refinement reads later variables, so a move alone does not settle it
     killers: I8  # the last few moves that the solver found, in a ring
     move_count: int
 
     def __init__(self, play: Play, level: int, inputs: I32, terms: Stack, seed: int) -> None:
         self.play, self.encoder = play, Encoder(play.graph, level, terms=terms)
         self.sat = Cadical(seed, incremental=True)
-        self.handle, self.assumed, self.blamed = self.sat.handle, Stack(), Stack()
-        self.needs = Stack()
-        self.goal: int | None = None  # the game's, when this block last moved
+        self.handle, self.assumed, self.failed = self.sat.handle, Stack(), Stack()
+        self.refinements = Stack()
+        self.goal: int | None = None  # the loop's, when this block last moved
         self.declare(inputs)
 
     def declare(self, inputs: I32) -> None:
@@ -55,7 +56,7 @@ class Block(State):
         self.killers, self.move_count = np.zeros(KILLERS * len(inputs), np.int8), 0
 
     def require(self, literal: int) -> Work[None]:
-        self.needs.reserve(1)
+        self.refinements.reserve(1)
         if not _require_quickly(self, literal):
             yield from self.sat.add_clauses(*self.encoder.resume(literal))
 
@@ -75,7 +76,7 @@ class Block(State):
     def _make_room(self) -> None:
         count, self.assumed.top = self.encoder.interface.top // 2, 0
         self.assumed.reserve(count)
-        self.blamed.reserve(count)
+        self.failed.reserve(count)
         self.play.graph.reserve(count)
         self.play.fit()
 
@@ -84,7 +85,7 @@ class Block(State):
 def _require_quickly(b: Block, literal: int) -> bool:
     """False if the clauses need more room, or are too many to add in one step."""
     e = b.encoder
-    push(b.needs, literal)
+    push(b.refinements, literal)
     b.looks_ahead |= e.graph.level[literal >> 1] > e.level
     e.literals.top = e.ends.top = 0
     if not encode(e, literal) or e.literals.top > LITERALS_PER_SLICE:
@@ -121,16 +122,16 @@ def _end_turn(b: Block) -> None:
 
 @kernel
 def _repeats_a_move(b: Block) -> bool:
-    """A recent move often meets the needs again, and evaluating them costs far less than solving."""
+    """A recent move often meets the refinements again, and evaluating them costs far less than solving."""
     for age in range(min(KILLERS, b.move_count)):
         first = (b.move_count - 1 - age) % KILLERS * len(b.inputs)
         for index in range(len(b.inputs)):
             b.play.value[b.inputs[index] >> 1] = b.killers[first + index]
         _end_turn(b)
-        left = b.needs.top
-        while left and evaluate(b.play, b.needs.items[left - 1]):
+        left = b.refinements.top
+        while left and evaluate(b.play, b.refinements.items[left - 1]):
             left -= 1
-        b.handle.ticks += len(b.inputs) + b.needs.top - left
+        b.handle.ticks += len(b.inputs) + b.refinements.top - left
         if not left:
             return True
     return False
@@ -143,15 +144,15 @@ def _conclude(b: Block, has_move: bool) -> int:
         return MOVED
     for index in range(b.assumed.top):
         assumption = b.assumed.items[index]
-        if is_to_blame(b.handle, assumption):
-            push(b.blamed, 2 * b.encoder.nodes.items[abs(assumption) - 1] + (assumption < 0))
-    return conjoin_top(b.play.graph, b.blamed, 0) ^ 1
+        if has_failed(b.handle, assumption):
+            push(b.failed, 2 * b.encoder.nodes.items[abs(assumption) - 1] + (assumption < 0))
+    return conjoin_top(b.play.graph, b.failed, 0) ^ 1
 
 
 @entry(ABSTRACTION_STAGE)
 def _move_quickly(b: Block) -> int:
     g, count = b.play.graph, b.encoder.interface.top >> 1
-    room = min(len(b.assumed.items), free_space(b.blamed), len(g.left) - g.count)
+    room = min(len(b.assumed.items), free_space(b.failed), len(g.left) - g.count)
     if room < count or len(b.play.value) < g.count:
         return NO_ROOM
     if not b.looks_ahead and _repeats_a_move(b):

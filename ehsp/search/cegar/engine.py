@@ -1,4 +1,4 @@
-"""Decide a circuit by a game of SAT solvers, and read the winner's moves from it."""
+"""Decide a circuit by CEGAR, and read the winner's moves from it."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import FORALL, winner_of
 from ehsp.logic.decisions import Answer, conditions_of, decision_lists, leave_hint
 from ehsp.logic.verdict import Verdict
-from ehsp.search.cegar.game import COPYING, EXPANDING, GUESS_TICKS, LEAN, Game, Style
+from ehsp.search.cegar.loop import COPYING, EXPANDING, GUESS_TICKS, LEAN, Cegar, Style
 from ehsp.search.cegar.strategies import tree_answers
 
 SAT_SHARE = 4
@@ -31,42 +31,42 @@ def solve_by_determinization(circuit: Circuit, run: Run) -> Work[Verdict]:
 
 
 def _play(circuit: Circuit, run: Run, style: Style) -> Work[Verdict]:
-    cnf, count = circuit.cnf, len(circuit.depth)
-    game = Game(circuit.graph.copy(), circuit.output, circuit.blocks(), run, style)
+    cnf, count = circuit.cnf, len(circuit.level)
+    cegar = Cegar(circuit.graph.copy(), circuit.output, circuit.blocks(), run, style)
     # With one block left, it is a single SAT call.
-    is_sat = sum(len(inputs) > 0 for inputs in game.inputs) == 1
-    game.tally.promise = run.headway.share = SAT_SHARE if is_sat else 1 + min(2, circuit.eliminated_blocks) / 2
+    is_sat = sum(len(inputs) > 0 for inputs in cegar.inputs) == 1
+    cegar.tally.promise = run.progress.share = SAT_SHARE if is_sat else 1 + min(2, circuit.eliminated_blocks) / 2
     if run.certify:
-        game.answers = [], []
-    universal = next((inputs for inputs in game.inputs[FORALL::2] if len(inputs)), None)
+        cegar.answers = [], []
+    universal = next((inputs for inputs in cegar.inputs[FORALL::2] if len(inputs)), None)
     if run.options.surveys and cnf and universal is not None:
         from ehsp.heuristics.surveys import guess_moves
 
         signs = (yield from guess_moves(cnf, (universal >> 1) - 1, run, GUESS_TICKS)) & 1
-        game.guesses[int(game.graph.level[universal[0] >> 1])] = signs
-    truth = yield from game.decide()
-    if game.answers is None:
-        return circuit.verdict(truth, game.play.value[1 : count + 1].astype(np.int32), None)
-    if (planned := (yield from _answers_of_trees(game, winner_of(truth)))) is None:
+        cegar.guesses[int(cegar.graph.level[universal[0] >> 1])] = signs
+    truth = yield from cegar.decide()
+    if cegar.answers is None:
+        return circuit.verdict(truth, cegar.play.value[1 : count + 1].astype(np.int32), None)
+    if (planned := (yield from _answers_of_trees(cegar, winner_of(truth)))) is None:
         return (yield from _play(circuit, run, style._replace(expands=False)))
-    answers = game.answers[winner_of(truth)]
+    answers = cegar.answers[winner_of(truth)]
     if not planned:
         leave_hint(
-            game.graph, game.goal_of(winner_of(truth)), conditions_of(answers), circuit.inputs_of(winner_of(truth))
+            cegar.graph, cegar.goal_of(winner_of(truth)), conditions_of(answers), circuit.inputs_of(winner_of(truth))
         )
-    moves = yield from decision_lists(game.graph, game.inputs, planned + answers, count)
-    return circuit.verdict(truth, moves, game.graph)
+    moves = yield from decision_lists(cegar.graph, cegar.inputs, planned + answers, count)
+    return circuit.verdict(truth, moves, cegar.graph)
 
 
-def _answers_of_trees(game: Game, winner: int) -> Work[list[Answer] | None]:
+def _answers_of_trees(cegar: Cegar, winner: int) -> Work[list[Answer] | None]:
     """The earliest tree comes first, so that a play which entered one stays in it."""
     answers: list[Answer] = []
-    game.blocks.clear()
-    for level, own in sorted(game.expansions.items()):
+    cegar.blocks.clear()
+    for level, own in sorted(cegar.expansions.items()):
         if level % 2 != winner and own.leaves and own.losses:
-            if (tree := (yield from tree_answers(game.graph, game.inputs, level, own, game.run.seed))) is None:
-                game.run.counts["interpolations_given_up"] += 1
+            if (tree := (yield from tree_answers(cegar.graph, cegar.inputs, level, own, cegar.run.seed))) is None:
+                cegar.run.counts["interpolations_given_up"] += 1
                 return None
-            game.run.counts["interpolated_moves"] += len(tree)
+            cegar.run.counts["interpolated_moves"] += len(tree)
             answers += tree
     return answers

@@ -1,4 +1,4 @@
-"""Refute a formula by guessing: fix the universals against their biases, and let a SAT solver look for a reply.
+"""Refute a formula by guessing: fix the universals against their biases, and let a SAT solver look for a countermove.
 
 Noise makes the guesses differ. Where the SAT solver answers them without effort, as on circuits, the surveys have
 missed what matters, and guessing stops.
@@ -8,8 +8,8 @@ import numpy as np
 
 from ehsp.heuristics.surveys import BELIEFS, Surveys, decimate
 from ehsp.kernels.work import Run, Work
+from ehsp.logic.aig import Aig
 from ehsp.logic.cnf import FORALL, Cnf
-from ehsp.logic.graph import Graph
 from ehsp.logic.verdict import Verdict
 from ehsp.sat.cadical import Cadical, dimacs
 
@@ -20,7 +20,7 @@ PATIENCE, TELLING_CONFLICTS = 2, 20
 
 
 def refute_by_guessing(cnf: Cnf, run: Run) -> Work[Verdict | None]:
-    universals = np.flatnonzero(cnf.depth % 2 == FORALL).astype(np.int32)
+    universals = np.flatnonzero(cnf.level % 2 == FORALL).astype(np.int32)
     if not len(universals) or len(cnf.literals) > MOST_LITERALS:
         return None
     surveys, solver, patience = Surveys(cnf, run, BELIEFS), Cadical(run.seed), PATIENCE
@@ -34,6 +34,6 @@ def refute_by_guessing(cnf: Cnf, run: Run) -> Work[Verdict | None]:
             run.counts["survey_refutations"] += 1
             moves = np.zeros(cnf.variable_count, np.int32)
             moves[universals] = 1 - (guess & 1)
-            return Verdict(False, moves, Graph(cnf.depth) if run.certify else None)
+            return Verdict(False, moves, Aig(cnf.level) if run.certify else None)
         patience += 1 if solver.conflicts - conflicts >= TELLING_CONFLICTS else -1
     return None

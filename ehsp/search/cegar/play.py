@@ -3,21 +3,21 @@
 import numpy as np
 
 from ehsp.kernels import I8, I32, I64, State, entry, grown, kernel
-from ehsp.logic.graph import INPUT, Graph, rebuild, start_epoch
+from ehsp.logic.aig import INPUT, Aig, start_epoch, substitute_in
 from ehsp.search.cegar import ABSTRACTION_STAGE
 
 UNKNOWN = -1
 
 
 class Play(State):
-    graph: Graph
+    graph: Aig
     value: I8
     # A gate's value holds while its stamp is the turn in which its level last moved.
     stamp: I64
     turn_of_level: I64
     turn: int
 
-    def __init__(self, graph: Graph, levels: int) -> None:
+    def __init__(self, graph: Aig, levels: int) -> None:
         self.graph, self.turn = graph, 1
         self.value, self.stamp = np.zeros(0, np.int8), np.zeros(0, np.int64)
         self.turn_of_level = np.ones(levels, np.int64)
@@ -75,4 +75,4 @@ def substitute_move(p: Play, literal: int, inputs: I32) -> int:
     start_epoch(g)
     for index in range(len(inputs)):
         g.image[inputs[index] >> 1], g.stamp[inputs[index] >> 1] = p.value[inputs[index] >> 1], g.epoch
-    return rebuild(g, g, literal, g.level[literal >> 1])
+    return substitute_in(g, g, literal, g.level[literal >> 1])

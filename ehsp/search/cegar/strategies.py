@@ -1,7 +1,7 @@
 """The winner's strategy, from what the loser's blocks learned.
 
-Each need came with the reply that punishes breaking it. A block that expanded its goal also holds a tree of the
-winner's moves, under which the goals cannot all be met. Interpolants of that refutation tell, from the play so far,
+Each refinement came with the countermove that punishes breaking it. A block that expanded its goal also holds a tree of
+the winner's moves, under which the goals cannot all be met. Interpolants of that refutation tell, from the play so far,
 in which branch the loser fails (as in Slivovsky's "Strategy Extraction by Interpolation").
 """
 
@@ -14,8 +14,8 @@ import numpy as np
 
 from ehsp.kernels import I32
 from ehsp.kernels.work import Work
+from ehsp.logic.aig import TRUE, Aig, conjoin
 from ehsp.logic.decisions import Answer
-from ehsp.logic.graph import TRUE, Graph, conjoin
 
 MOST_INTERPOLATED_NODES = 3_000_000
 
@@ -31,7 +31,7 @@ class Leaf(NamedTuple):
 class Expansions:
     """`losses` are the conditions under which the block had no move."""
 
-    needs: list[int] = field(default_factory=list)
+    refinements: list[int] = field(default_factory=list)
     losses: list[int] = field(default_factory=list)
     leaves: dict[tuple[bytes, ...], Leaf] = field(default_factory=dict)
 
@@ -40,12 +40,12 @@ class Expansions:
 
 
 def tree_answers(
-    graph: Graph, inputs: Sequence[I32], level: int, own: Expansions, seed: int
+    graph: Aig, inputs: Sequence[I32], level: int, own: Expansions, seed: int
 ) -> Work[list[Answer] | None]:
-    """For where the block at `level` met its needs and lost all the same. None if they grow too large."""
+    """For where the block at `level` met its refinements and lost all the same. None if they grow too large."""
     from ehsp.sat.interpolation import interpolator_of
 
-    applies = graph.all_of(np.array([*own.needs, graph.any_of(np.array(own.losses, np.int32))], np.int32))
+    applies = graph.all_of(np.array([*own.refinements, graph.any_of(np.array(own.losses, np.int32))], np.int32))
     leaves, limit = [leaf for _, leaf in sorted(own.leaves.items())], graph.count + MOST_INTERPOLATED_NODES
     if (interpolator := (yield from interpolator_of(graph, [applies, *(leaf.goal for leaf in leaves)], seed))) is None:
         return None
@@ -65,7 +65,7 @@ def tree_answers(
     return _without_copies(graph, inputs[level + 2 :: 2], leaves, answers)
 
 
-def _first_true(graph: Graph, none_yet: int, conditions: list[int]) -> list[int]:
+def _first_true(graph: Aig, none_yet: int, conditions: list[int]) -> list[int]:
     graph.reserve(2 * len(conditions))
     fires = []
     for condition in conditions:
@@ -78,12 +78,12 @@ def _branches(leaves: list[tuple[int, Leaf]], turn: int) -> list[list[tuple[int,
     return [list(group) for _, group in itertools.groupby(leaves, lambda each: each[1].images[2 * turn].tobytes())]
 
 
-def _without_copies(graph: Graph, originals: Sequence[I32], leaves: list[Leaf], answers: list[Answer]) -> list[Answer]:
+def _without_copies(graph: Aig, originals: Sequence[I32], leaves: list[Leaf], answers: list[Answer]) -> list[Answer]:
     """On the branch that is played, the copies are the loser's real moves."""
     pairs = {}
     for leaf in leaves:
         for copy, real in zip(leaf.images[1::2], originals, strict=True):
             pairs[copy.tobytes()] = copy, real
     copies, reals = (np.concatenate(column) for column in zip(*pairs.values(), strict=True))
-    conditions = graph.rebuilt(np.array([answer.condition for answer in answers], np.int32), copies, reals).tolist()
+    conditions = graph.substitute(np.array([answer.condition for answer in answers], np.int32), copies, reals).tolist()
     return [answer._replace(condition=condition) for answer, condition in zip(answers, conditions, strict=True)]

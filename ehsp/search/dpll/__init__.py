@@ -1,5 +1,9 @@
-"""Search without learning."""
+"""QDPLL: search without learning, on the state and the propagation of QCDCL.
+
+Giunchiglia, Narizzano and Tacchella, "Backjumping for Quantified Boolean Logic Satisfiability". Decisions keep to the
+order of the prefix. In this folder `level` alone is a decision level, and `qlevel` a quantifier level.
+"""
 
 from ehsp.kernels import Stage
 
-PLAIN_STAGE = Stage("plain", __name__, "backtracking")
+QDPLL_STAGE = Stage("qdpll", __name__, "backtracking")

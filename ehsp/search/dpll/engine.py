@@ -1,4 +1,4 @@
-"""Drive the search without learning, and answer its questions about trivial truth."""
+"""Drive QDPLL, and answer its questions about trivial truth."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from ehsp.kernels import I8
 from ehsp.kernels.work import Run, Work
 from ehsp.logic.cnf import FORALL, Cnf
 from ehsp.logic.verdict import Verdict
-from ehsp.search.dpll.backtracking import accept_trivial_truth, search_plainly
+from ehsp.search.dpll.backtracking import accept_trivial_truth, search
 from ehsp.search.qcdcl.driver import Driver
 
 
@@ -18,7 +18,7 @@ class TrivialTruth:
 
         self.cnf, self.sat = cnf, Cadical(seed, incremental=True)
         literals = np.arange(2 * cnf.variable_count, dtype=np.int32)
-        self.universal = cnf.depth[literals >> 1] % 2 == FORALL
+        self.universal = cnf.level[literals >> 1] % 2 == FORALL
         self.image = np.where(self.universal, cnf.variable_count + 1 + literals, dimacs(literals))
 
     def load(self) -> Work[None]:
@@ -31,14 +31,14 @@ class TrivialTruth:
         return None
 
 
-def solve_plainly(cnf: Cnf, run: Run) -> Work[Verdict]:
+def solve_by_qdpll(cnf: Cnf, run: Run) -> Work[Verdict]:
     s = (driver := Driver(cnf, run)).s
     jump = run.options.backtracking == "backjumping"
     oracle = TrivialTruth(cnf, run.seed) if run.options.trivial_truth else None
     if oracle:
         yield from oracle.load()
     while not s.decided:
-        asks = search_plainly(s, (yield from driver.prepare_slice()), jump, oracle is not None)
+        asks = search(s, (yield from driver.prepare_slice()), jump, oracle is not None)
         if asks and oracle and (model := (yield from oracle.model(s.value))) is not None:
             run.counts["trivial_truths"] += 1
             accept_trivial_truth(s, model, jump)

@@ -1,4 +1,8 @@
-"""The engine for games with small moves."""
+"""Enumeration: game-tree search for formulas with small moves.
+
+It learns cubes over gates for both players, like the game-state learning of Klieber, Sapra, Gao and Clarke (2010), but
+tries all moves of a turn at once by simulation. Turns follow the prefix, and a cube reads only earlier ones.
+"""
 
 from ehsp.kernels import Stage
 

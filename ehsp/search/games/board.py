@@ -3,8 +3,8 @@
 import numpy as np
 
 from ehsp.kernels import I32, I64, State, kernel
+from ehsp.logic.aig import INPUT
 from ehsp.logic.circuit import Circuit
-from ehsp.logic.graph import INPUT
 
 # A turn's moves fill one machine word.
 MOST_INPUTS, MOVES, ALL_MOVES = 6, 64, -1

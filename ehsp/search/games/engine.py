@@ -3,13 +3,13 @@
 import numpy as np
 
 from ehsp.kernels.work import SLICE_TICKS, GaveUp, Run, Work
+from ehsp.logic.aig import TRUE, Aig
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import EXISTS, starts_of
 from ehsp.logic.decisions import Answer, conditions_of, decision_lists, leave_hint
-from ehsp.logic.graph import TRUE, Graph
 from ehsp.logic.verdict import Verdict
 from ehsp.search.games.board import MOST_INPUTS, Board
-from ehsp.search.games.sharing import Trade
+from ehsp.search.games.sharing import CubeSharing
 from ehsp.search.games.turns import HEADER, MOVE, NO_CUBE, NO_MOVE, PREMISES, SIZE, TURN, WINNER, Turns, search
 
 # Unless it is asked for, it leaves blocks with more inputs to the SAT solvers.
@@ -21,7 +21,7 @@ COMFORTABLE_BYTES = 400_000_000
 
 
 def solve_by_enumeration(circuit: Circuit, run: Run) -> Work[Verdict]:
-    moves, graph = np.zeros(len(circuit.depth), np.int32), circuit.graph.copy() if run.certify else None
+    moves, graph = np.zeros(len(circuit.level), np.int32), circuit.graph.copy() if run.certify else None
     if circuit.output <= TRUE:
         return circuit.verdict(circuit.output == TRUE, moves, graph)
     sizes = list(map(len, circuit.blocks()))
@@ -31,7 +31,7 @@ def solve_by_enumeration(circuit: Circuit, run: Run) -> Work[Verdict]:
     if sum(sizes) * circuit.gate_count > MOST_INPUTS * MOST_CUT_NODES:
         raise GaveUp(f"{sum(sizes):,} inputs and {circuit.gate_count:,} gates are too many for enumeration")
     turns, reordered_at = Turns(board := Board(circuit), run.seed), 0
-    trade = Trade(turns, run) if run.post and not run.certify else None
+    exchange = CubeSharing(turns, run) if run.sharing and not run.certify else None
     promise = float(
         np.exp(np.interp(max(sizes), (NARROW_INPUTS, MOST_BLOCK_INPUTS), np.log([NARROW_SHARE, WIDE_SHARE])))
     )
@@ -40,13 +40,15 @@ def solve_by_enumeration(circuit: Circuit, run: Run) -> Work[Verdict]:
         before, board.ticks = turns.learned, 0
         search(turns, SLICE_TICKS)
         run.counts["settled_turns"] += turns.learned - before
-        if trade:
-            trade.after(board.ticks)
+        if exchange:
+            exchange.after(board.ticks)
         if turns.learned > 1.3 * reordered_at:
             turns.index.reorder()
             reordered_at, board.ticks = turns.learned, board.ticks + 10 * len(turns.index.uses)
         # Growth slows ever more, which bounds the memory.
-        run.headway.share = promise * min(1, (COMFORTABLE_BYTES / (1 + 4 * turns.cubes.top + 8 * turns.index.top)) ** 4)
+        run.progress.share = promise * min(
+            1, (COMFORTABLE_BYTES / (1 + 4 * turns.cubes.top + 8 * turns.index.top)) ** 4
+        )
         yield board.ticks + 2000
     winner = int(turns.cubes.items[turns.cube + WINNER])
     if graph:
@@ -65,7 +67,7 @@ def _values(move: int, count: int) -> np.ndarray:
     return values
 
 
-def _answers(turns: Turns, graph: Graph) -> list[Answer]:
+def _answers(turns: Turns, graph: Aig) -> list[Answer]:
     """Each cube that the last one rests on, and that a move of the winner settled."""
     items, premises, board = turns.cubes.items, turns.premises.contents().tolist(), turns.board
     needed, pending = {turns.cube}, [turns.cube]

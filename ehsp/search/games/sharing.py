@@ -1,4 +1,4 @@
-"""Searches of one board trade the cubes of its early turns, which are few and took the most work.
+"""Searches of one board share the cubes of its early turns, which are few and took the most work.
 
 A cube holds for the board whoever learned it. It comes without its premises, so no strategy can rest on it.
 """
@@ -14,10 +14,10 @@ from ehsp.search.games import ENUMERATION_STAGE
 from ehsp.search.games.board import ALL_MOVES
 from ehsp.search.games.turns import HEADER, NO_CUBE, NO_MOVE, SIZE, TURN, WINNER, Turns, close_cube, has_room, open_cube
 
-SHARED_PART, TRADING_TICKS = 0.08, 4_000_000
+SHARED_PART, SHARING_TICKS = 0.08, 4_000_000
 
 
-class Trade:
+class CubeSharing:
     def __init__(self, turns: Turns, run: Run) -> None:
         board, self.turns, self.run = turns.board, turns, run
         shape = np.concatenate([board.left, board.right, board.turn_of, board.player, [board.output]])
@@ -28,16 +28,16 @@ class Trade:
 
     def after(self, ticks: int) -> None:
         """Call after each slice of the search."""
-        turns, post, self.ticks = self.turns, self.run.post, self.ticks + ticks
-        if post is None or self.ticks < TRADING_TICKS or turns.cube != NO_CUBE:
+        turns, sharing, self.ticks = self.turns, self.run.sharing, self.ticks + ticks
+        if sharing is None or self.ticks < SHARING_TICKS or turns.cube != NO_CUBE:
             return
         end_turn = int(np.searchsorted(np.cumsum(self.settled), SHARED_PART * self.settled.sum(), "right"))
         own = Stack(turns.cubes.top - self.seen)
         _gather(turns, self.seen, self.first_turn, end_turn, self.settled, own)
-        post.outbox.append((self.topic, own.contents()))
+        sharing.outbox.append((self.topic, own.contents()))
         before = turns.learned
-        while post.inbox:
-            topic, cubes = post.inbox.popleft()
+        while sharing.inbox:
+            topic, cubes = sharing.inbox.popleft()
             while topic == self.topic and len(cubes):
                 turns.make_room()
                 cubes = cubes[_adopt(turns, cubes) :]

@@ -11,7 +11,7 @@ from ehsp.search.qcdcl.cover import cover_with_existentials, cover_with_universa
 from ehsp.search.qcdcl.proof import GIVEN, close_record, log
 from ehsp.search.qcdcl.repair import repair_cover
 from ehsp.search.qcdcl.state import (
-    EVERY_DEPTH,
+    EVERY_QLEVEL,
     FLAGS,
     NONE,
     PROOF_ID,
@@ -31,21 +31,21 @@ EMPTY, OUT_OF_ORDER, NEW_DEPENDENCY = -1, -2, -3
 @kernel
 def add_literal(s: Search, literal: int) -> None:
     a, variable = s.analysis, literal >> 1
-    depth = s.depth[variable]
-    if a.present[literal] or (depth & 1 == a.owner and s.fixed[variable]):
+    qlevel = s.qlevel[variable]
+    if a.present[literal] or (qlevel & 1 == a.owner and s.fixed[variable]):
         return
     a.present[literal] = 1
     s.ticks += 3
     bump(s.activity, variable)
-    if depth & 1 == a.owner:
+    if qlevel & 1 == a.owner:
         push(a.primaries, literal)
         a.primary_count += 1
         a.at_level[s.level_of[variable]] += 1
-        a.at_depth[depth] += 1
-        a.deepest_primary = max(a.deepest_primary, depth)
+        a.at_qlevel[qlevel] += 1
+        a.deepest_primary = max(a.deepest_primary, qlevel)
     else:
         push(a.secondaries, literal)
-        a.deepest_secondary = max(a.deepest_secondary, depth)
+        a.deepest_secondary = max(a.deepest_secondary, qlevel)
 
 
 @kernel
@@ -55,7 +55,7 @@ def remove_literal(s: Search, literal: int) -> None:
     if player_of(s, literal) == a.owner:
         a.primary_count -= 1
         a.at_level[s.level_of[literal >> 1]] -= 1
-        a.at_depth[s.depth[literal >> 1]] -= 1
+        a.at_qlevel[s.qlevel[literal >> 1]] -= 1
 
 
 @kernel
@@ -75,18 +75,18 @@ def reduce(s: Search) -> None:
     a = s.analysis
     if a.primary_count == 0:
         return
-    while a.at_depth[a.deepest_primary] == 0:
+    while a.at_qlevel[a.deepest_primary] == 0:
         a.deepest_primary -= 1
     if a.deepest_secondary > a.deepest_primary:
         count, a.secondaries.top, a.deepest_secondary = a.secondaries.top, 0, 0
         s.ticks += count >> 1
         for index in range(count):
             literal = a.secondaries.items[index]
-            if s.depth[literal >> 1] > a.deepest_primary:
+            if s.qlevel[literal >> 1] > a.deepest_primary:
                 a.present[literal] = 0
             elif a.present[literal]:
                 push(a.secondaries, literal)
-                a.deepest_secondary = max(a.deepest_secondary, s.depth[literal >> 1])
+                a.deepest_secondary = max(a.deepest_secondary, s.qlevel[literal >> 1])
 
 
 @kernel
@@ -138,21 +138,21 @@ def _learns_dependency(s: Search, pivot: int) -> bool:
     for index in range(size_of(s, reason)):
         literal = literal_at(s, reason, index)
         clashes = s.analysis.present[literal ^ 1] and player_of(s, literal) != s.analysis.owner
-        if clashes and s.depth[literal >> 1] < s.depth[pivot >> 1]:
-            s.waits[pivot >> 1] = max(s.waits[pivot >> 1], s.depth[literal >> 1])
+        if clashes and s.qlevel[literal >> 1] < s.qlevel[pivot >> 1]:
+            s.waits[pivot >> 1] = max(s.waits[pivot >> 1], s.qlevel[literal >> 1])
     return bool(s.waits[pivot >> 1] != before)
 
 
 @kernel
 def _outermost_obstacle(s: Search, primary: int) -> int:
-    """The depth of a secondary that the primary depends on and that is not false at an earlier level."""
-    a, outermost = s.analysis, EVERY_DEPTH
+    """The quantifier level of a secondary that the primary depends on and that is not false at an earlier level."""
+    a, outermost = s.analysis, EVERY_QLEVEL
     s.ticks += a.secondaries.top >> 1
     for index in range(a.secondaries.top):
         literal = a.secondaries.items[index]
         late = s.value[literal] >= 0 or s.level_of[literal >> 1] >= s.level_of[primary >> 1]
         if late and a.present[literal] and depends(s, primary, literal):
-            outermost = min(outermost, s.depth[literal >> 1])
+            outermost = min(outermost, s.qlevel[literal >> 1])
     return outermost
 
 
@@ -162,11 +162,11 @@ def _clear_obstacles(s: Search, decision: int) -> int:
     a, index = s.analysis, s.position[decision >> 1]
     while True:
         obstacle = _outermost_obstacle(s, decision)
-        if obstacle == EVERY_DEPTH:
+        if obstacle == EVERY_QLEVEL:
             return decision ^ 1
         pivot = decision
-        if obstacle > s.depth[decision >> 1]:
-            while not (a.present[pivot ^ 1] and player_of(s, pivot) == a.owner and s.depth[pivot >> 1] > obstacle):
+        if obstacle > s.qlevel[decision >> 1]:
+            while not (a.present[pivot ^ 1] and player_of(s, pivot) == a.owner and s.qlevel[pivot >> 1] > obstacle):
                 index -= 1
                 pivot = int(s.trail.items[index])
         if s.reason[pivot >> 1] == NONE:
@@ -192,7 +192,7 @@ def derive(s: Search) -> int:
             s.counts.universal_resolutions += 1
         elif reason == NONE:
             return _clear_obstacles(s, pivot)
-        elif level and a.at_level[level] == 1 and _outermost_obstacle(s, pivot) == EVERY_DEPTH:
+        elif level and a.at_level[level] == 1 and _outermost_obstacle(s, pivot) == EVERY_QLEVEL:
             return pivot ^ 1
         if s.learn_dependencies and _learns_dependency(s, pivot):
             a.culprit = pivot >> 1

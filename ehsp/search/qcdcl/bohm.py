@@ -27,10 +27,10 @@ def _count_lengths(s: Search, literal: int) -> int:
 
 
 @kernel
-def bohm_literal(s: Search, depth: int) -> int:
+def bohm_literal(s: Search, qlevel: int) -> int:
     m, best, best_longest = s.matrix, -1, 0
-    for slot in range(s.block_start[depth], s.block_start[depth + 1]):
-        positive = 2 * int(s.by_depth[slot])
+    for slot in range(s.block_start[qlevel], s.block_start[qlevel + 1]):
+        positive = 2 * int(s.by_qlevel[slot])
         if s.value[positive] != 0:
             continue
         longest = max(_count_lengths(s, positive), _count_lengths(s, positive + 1))
@@ -46,4 +46,4 @@ def bohm_literal(s: Search, depth: int) -> int:
             best, best_longest = positive, longest
     for length in range(best_longest + 1):
         m.best_by_length[length] = 0
-    return best + int((m.active[best] >= m.active[best + 1]) == (depth & 1 == FORALL))
+    return best + int((m.active[best] >= m.active[best + 1]) == (qlevel & 1 == FORALL))

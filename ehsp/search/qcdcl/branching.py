@@ -10,35 +10,35 @@ TIED, LEANS_TRUE, LEANS_FALSE = range(3)
 
 
 @kernel
-def outermost_free_depth(s: Search, first: int, step: int) -> int:
+def outermost_free_qlevel(s: Search, first: int, step: int) -> int:
     """Past the last block if there is none."""
-    depth = first
-    while depth < len(s.free_in_block) and s.free_in_block[depth] == 0:
-        depth += step
-    s.ticks += depth >> 3
-    return depth
+    qlevel = first
+    while qlevel < len(s.free_in_block) and s.free_in_block[qlevel] == 0:
+        qlevel += step
+    s.ticks += qlevel >> 3
+    return qlevel
 
 
 @kernel
-def _random_literal(s: Search, depth: int) -> int:
+def _random_literal(s: Search, qlevel: int) -> int:
     s.random = next_random(s.random)
-    slot, skip = s.block_start[depth], (s.random >> 1) % s.free_in_block[depth]
-    while s.value[2 * s.by_depth[slot]] != 0 or skip:
-        skip -= int(s.value[2 * s.by_depth[slot]] == 0)
+    slot, skip = s.block_start[qlevel], (s.random >> 1) % s.free_in_block[qlevel]
+    while s.value[2 * s.by_qlevel[slot]] != 0 or skip:
+        skip -= int(s.value[2 * s.by_qlevel[slot]] == 0)
         slot += 1
-    s.ticks += slot - s.block_start[depth]
-    return 2 * int(s.by_depth[slot]) + (s.random >> 20 & 1)
+    s.ticks += slot - s.block_start[qlevel]
+    return 2 * int(s.by_qlevel[slot]) + (s.random >> 20 & 1)
 
 
 @kernel
 def _must_wait(s: Search, variable: int) -> bool:
-    return bool(s.learn_dependencies and outermost_free_depth(s, 1 - (s.depth[variable] & 1), 2) <= s.waits[variable])
+    return bool(s.learn_dependencies and outermost_free_qlevel(s, 1 - (s.qlevel[variable] & 1), 2) <= s.waits[variable])
 
 
 @kernel
 def _most_active_variable(s: Search) -> int:
     """Variables that must wait are parked until the outermost free block changes."""
-    if s.parked.top and s.parked_at != outermost_free_depth(s, 0, 1):
+    if s.parked.top and s.parked_at != outermost_free_qlevel(s, 0, 1):
         while s.parked.top:
             restore(s.activity, pop(s.parked))
     while True:
@@ -48,16 +48,16 @@ def _most_active_variable(s: Search) -> int:
             if not _must_wait(s, variable):
                 return variable
             push(s.parked, variable)
-            s.parked_at = outermost_free_depth(s, 0, 1)
+            s.parked_at = outermost_free_qlevel(s, 0, 1)
 
 
 @kernel
 def next_decision(s: Search) -> int:
     s.counts.decisions += 1
     if s.branching == BY_BOHM:
-        return bohm_literal(s, outermost_free_depth(s, 0, 1))
+        return bohm_literal(s, outermost_free_qlevel(s, 0, 1))
     if s.branching == AT_RANDOM:
-        return _random_literal(s, outermost_free_depth(s, 0, 1))
+        return _random_literal(s, outermost_free_qlevel(s, 0, 1))
     variable = _most_active_variable(s)
     bias = s.surveyed[variable]
     if bias != TIED:
@@ -73,6 +73,6 @@ def next_probe(s: Search) -> int:
     """With QU-resolution, each existential literal is first tried alone, which lets clauses propagate universals."""
     while s.level_starts.top == 0 and s.probe_cursor < len(s.value):
         s.probe_cursor += 1
-        if s.value[s.probe_cursor - 1] == 0 and s.depth[(s.probe_cursor - 1) >> 1] & 1 == 0:
+        if s.value[s.probe_cursor - 1] == 0 and s.qlevel[(s.probe_cursor - 1) >> 1] & 1 == 0:
             return s.probe_cursor - 1
     return NONE

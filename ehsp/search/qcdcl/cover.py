@@ -30,7 +30,7 @@ def _deepest_true_existential(s: Search, clause: int) -> int:
     for index in range(m.starts[clause], m.starts[clause + 1]):
         literal = int(m.literals[index])
         if s.value[literal] > 0 and player_of(s, literal) == EXISTS:  # noqa: SIM102
-            if best == NONE or s.depth[literal >> 1] > s.depth[best >> 1]:
+            if best == NONE or s.qlevel[literal >> 1] > s.qlevel[best >> 1]:
                 best = literal
     return best
 
@@ -59,7 +59,7 @@ def cover_with_universals(s: Search) -> None:
     s.ticks += len(m.hint) >> 1
     for clause in range(len(m.hint)):
         hint = m.hint[clause]
-        if hint == NONE or s.value[hint] <= 0 or s.depth[hint >> 1] < s.innermost_universal:
+        if hint == NONE or s.value[hint] <= 0 or s.qlevel[hint >> 1] < s.innermost_universal:
             m.hint[clause] = _deepest_true_existential(s, clause)
             if m.hint[clause] == NONE:
                 push(a.uncovered, clause)
@@ -79,14 +79,14 @@ def cover_with_existentials(s: Search) -> None:
     a, deepest = s.analysis, -1
     for index in range(a.cover.top):
         if player_of(s, a.cover.items[index]) == FORALL:
-            deepest = max(deepest, s.depth[a.cover.items[index] >> 1])
+            deepest = max(deepest, s.qlevel[a.cover.items[index] >> 1])
     # The outermost block's moves are the witness, if this cube turns out to be the last.
-    deepest = max(deepest, s.depth[s.by_depth[0]]) if len(s.depth) else deepest
+    deepest = max(deepest, s.qlevel[s.by_qlevel[0]]) if len(s.qlevel) else deepest
     for clause in range(len(s.matrix.hint)):
         hint = s.matrix.hint[clause]
         if hint == NONE or a.marks[hint >> 1]:
             continue
-        if s.logging if s.depth[hint >> 1] > deepest else not _is_covered(s, clause):
+        if s.logging if s.qlevel[hint >> 1] > deepest else not _is_covered(s, clause):
             _choose(s, hint)
     s.ticks += len(s.matrix.hint) >> 1
 

@@ -1,4 +1,4 @@
-"""Python's side of either search: grow its arrays and refresh its surveys between slices."""
+"""Python's side of QCDCL and QDPLL: grow its arrays and refresh its surveys between slices."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -41,7 +41,7 @@ class Driver:
 
     def prepare_slice(self, proof: "Spool | None" = None) -> Work[int]:
         """Make room, and return the budget."""
-        s, count = self.s, len(self.s.depth) + HEADER
+        s, count = self.s, len(self.s.qlevel) + HEADER
         s.arena.reserve(ARENA_ROOM * count)
         s.watches.allow(2 * len(s.arena.items))
         if proof:
@@ -58,17 +58,17 @@ class Driver:
         return max(0, min(SLICE_TICKS, self.guidance.due - self.ticks))
 
     def end_slice(self) -> int:
-        self._judge_headway()
+        self._judge_progress()
         self.run.collect(self.s.counts)
         self.ticks += self.s.ticks
         return int(self.s.ticks * min(MOST_TICK_COST, max(1, self.s.first_learned / CACHED_NUMBERS))) + 2000
 
-    def _judge_headway(self) -> None:
+    def _judge_progress(self) -> None:
         s = self.s
         self.glue, s.cube_glue = MEMORY * self.glue + s.cube_glue, 0
         self.leaves = MEMORY * self.leaves + s.counts.conflicts + s.counts.solutions
         if self.ticks > TRIAL_TICKS:
-            self.run.headway.share = min(1, max(LEAST_SHARE, (NARROW_GLUE * self.leaves / (self.glue + 1)) ** 2))
+            self.run.progress.share = min(1, max(LEAST_SHARE, (NARROW_GLUE * self.leaves / (self.glue + 1)) ** 2))
 
     def spill(self, proof: "Spool") -> None:
         proof.write(self.s.log.contents())

@@ -1,4 +1,4 @@
-"""A circuit as constraints for both players.
+"""Dual propagation: a circuit as constraints for both players (the ghost literals of Klieber and others, 2010).
 
 The existential player gets clauses that make the output true, over existential gate variables. The universal player
 gets the same for false, over universal copies. Each side is a complete formula, so what either derives is sound.
@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ehsp.kernels import I32
+from ehsp.logic.aig import variable_inputs
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import EXISTS, FORALL, Cnf, distinct
-from ehsp.logic.graph import variable_inputs
 from ehsp.sat.encoding import Encoder
 
 
@@ -25,8 +25,8 @@ class Dual(NamedTuple):
 
 def dual_encoding(circuit: Circuit) -> Dual:
     """The circuit's inputs come first, in order."""
-    inputs = variable_inputs(len(circuit.depth))[circuit.is_input]
-    meanings, depths, sides = [inputs], [circuit.depth[circuit.is_input]], []
+    inputs = variable_inputs(len(circuit.level))[circuit.is_input]
+    meanings, qlevels, sides = [inputs], [circuit.level[circuit.is_input]], []
     for player in (EXISTS, FORALL):
         encoder = Encoder(circuit.graph, both_ways=True)
         encoder.declare(inputs)
@@ -37,9 +37,9 @@ def dual_encoding(circuit: Circuit) -> Dual:
         gates = encoder.nodes.contents()[len(inputs) :]
         level = circuit.graph.level[gates]
         meanings.append(2 * gates)
-        depths.append(level + ((level ^ player) & 1))
-    depth = np.concatenate(depths)
-    clauses, cubes = (Cnf(depth, starts, literals) for starts, literals in sides)
+        qlevels.append(level + ((level ^ player) & 1))
+    qlevel = np.concatenate(qlevels)
+    clauses, cubes = (Cnf(qlevel, starts, literals) for starts, literals in sides)
     return Dual(clauses, cubes, np.concatenate(meanings))
 
 

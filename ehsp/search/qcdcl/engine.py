@@ -1,4 +1,4 @@
-"""Run the search on clauses or on a circuit, and turn its end into a verdict."""
+"""Run QCDCL on clauses or on a circuit, and turn its end into a verdict."""
 
 import contextlib
 from dataclasses import replace
@@ -9,8 +9,8 @@ import numpy as np
 from ehsp.base.options import Options
 from ehsp.kernels import F64, I32
 from ehsp.kernels.work import Run, Work
+from ehsp.logic.aig import INPUT, Aig, variable_inputs
 from ehsp.logic.cnf import Cnf, winner_of
-from ehsp.logic.graph import INPUT, Graph, variable_inputs
 from ehsp.logic.verdict import Verdict, closed_verdict
 from ehsp.search.qcdcl.driver import Driver
 from ehsp.search.qcdcl.learning import search
@@ -27,9 +27,7 @@ def _proof_file() -> "Spool":
     return Spool()
 
 
-def _learn(
-    cnf: Cnf, run: Run, graph: Graph | None, output: int, meaning: I32, cubes: Cnf | None = None
-) -> Work[Verdict]:
+def _learn(cnf: Cnf, run: Run, graph: Aig | None, output: int, meaning: I32, cubes: Cnf | None = None) -> Work[Verdict]:
     """With a graph, the moves are built in it, reading each variable as its `meaning`. `output` is the matrix."""
     driver = Driver(cnf, run, cubes)
     with _proof_file() if graph else contextlib.nullcontext() as proof:
@@ -44,28 +42,28 @@ def _learn(
 
         driver.spill(proof)
         moves, conditions = yield from strategy_from_proof(
-            proof.contents(), driver.s.proof_count, cnf.depth, truth, graph, meaning
+            proof.contents(), driver.s.proof_count, cnf.level, truth, graph, meaning
         )
-        own = meaning[cnf.depth % 2 == winner_of(truth)]
+        own = meaning[cnf.level % 2 == winner_of(truth)]
         leave_hint(graph, output ^ (not truth), conditions, own[graph.left[own >> 1] == INPUT])
         return Verdict(truth, moves, graph)
 
 
-def solve_by_search(cnf: Cnf, run: Run) -> Work[Verdict]:
-    graph = Graph(cnf.depth) if run.certify else None
+def solve_by_qcdcl(cnf: Cnf, run: Run) -> Work[Verdict]:
+    graph = Aig(cnf.level) if run.certify else None
     output = graph.all_of(graph.clause_literals(cnf.starts, cnf.literals + 2)) if graph else 0
     verdict = yield from _learn(cnf, run, graph, output, variable_inputs(cnf.variable_count))
-    return closed_verdict(verdict.truth, cnf.depth, graph, verdict.moves) if graph else verdict
+    return closed_verdict(verdict.truth, cnf.level, graph, verdict.moves) if graph else verdict
 
 
-def solve_by_dual_search(circuit: "Circuit", run: Run) -> Work[Verdict]:
+def solve_by_dual_qcdcl(circuit: "Circuit", run: Run) -> Work[Verdict]:
     from ehsp.search.qcdcl.dual import dual_encoding
 
     dual = dual_encoding(circuit)
     yield circuit.graph.spent() + 20 * len(dual.clauses.literals)
     graph = circuit.graph.copy() if run.certify else None
     verdict = yield from _learn(dual.clauses, run, graph, circuit.output, dual.meaning, dual.cubes)
-    moves = np.zeros(len(circuit.depth), np.int32)
+    moves = np.zeros(len(circuit.level), np.int32)
     moves[circuit.is_input] = verdict.moves[: np.count_nonzero(circuit.is_input)]
     return circuit.verdict(verdict.truth, moves, graph)
 

@@ -27,7 +27,7 @@ class Guidance:
         """`ticks` is the search's total. The search must be about to decide."""
         if ticks < self.due:
             return
-        s, depth, count = self.s, self.cnf.depth, self.cnf.variable_count
+        s, qlevel, count = self.s, self.cnf.level, self.cnf.variable_count
         value = s.value[: 2 * count].copy()
         if not self.branches:
             # Seeds are for the next descent, so only level 0 counts.
@@ -35,14 +35,14 @@ class Guidance:
         free = np.flatnonzero(value[0::2] == 0)
         cold = self.surveys.sweeps_within(COLD_TICKS[self.branches])
         sweeps = min(cold, WARM_SWEEPS) if self.refreshes else cold
-        block = free[depth[free] == depth[free].min(initial=2**30)]
+        block = free[qlevel[free] == qlevel[free].min(initial=2**30)]
         positive, negative = yield from self.surveys.biases(value, block, sweeps)
         strength = np.abs(positive - negative)[free]
-        leaning = np.where(preferred_signs(depth, positive - negative)[free], LEANS_FALSE, LEANS_TRUE)
+        leaning = np.where(preferred_signs(qlevel, positive - negative)[free], LEANS_FALSE, LEANS_TRUE)
         s.surveyed[free] = np.where(strength > SIGNIFICANT, leaning, TIED)
         if self.branches:
             # Biases that agree to two places tie, and activity decides between them.
-            s.activity.rank[free] = depth[free] * (STRENGTHS + 1) - (strength * STRENGTHS).astype(np.int32)
+            s.activity.rank[free] = qlevel[free] * (STRENGTHS + 1) - (strength * STRENGTHS).astype(np.int32)
         elif not self.refreshes:
             s.activity.score[free] += strength * s.activity.increment
         if self.branches or not self.refreshes:

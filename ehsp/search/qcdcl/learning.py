@@ -1,10 +1,10 @@
-"""The search with clause and cube learning."""
+"""The main loop of QCDCL."""
 
 from ehsp.heuristics.activity import decay
 from ehsp.kernels import entry, kernel
 from ehsp.kernels.containers import free_space
 from ehsp.logic.cnf import EXISTS, FORALL
-from ehsp.search.qcdcl import SEARCH_STAGE
+from ehsp.search.qcdcl import QCDCL_STAGE
 from ehsp.search.qcdcl.analysis import (
     EMPTY,
     NEW_DEPENDENCY,
@@ -44,7 +44,7 @@ RESTART_UNIT = 40
 ARENA_ROOM, LOG_ROOM = 2, 12
 
 
-@entry(SEARCH_STAGE)
+@entry(QCDCL_STAGE)
 def search(s: Search, budget: int) -> None:
     """Search until the formula is decided, an array is full, or the budget is spent and a decision is due."""
     while not s.decided and has_room(s):
@@ -63,7 +63,7 @@ def search(s: Search, budget: int) -> None:
 
 @kernel
 def has_room(s: Search) -> bool:
-    count = len(s.depth) + HEADER
+    count = len(s.qlevel) + HEADER
     return free_space(s.arena) >= ARENA_ROOM * count and (not s.logging or free_space(s.log) >= LOG_ROOM * count)
 
 
@@ -134,7 +134,7 @@ def _learn_from(s: Search, leaf: int) -> None:
 def _conclude(s: Search) -> None:
     """The winner falsifies what is left of the constraint."""
     s.decided, s.truth = True, s.analysis.owner == FORALL
-    for variable in range(len(s.depth)):
+    for variable in range(len(s.qlevel)):
         s.witness[variable] = s.analysis.present[2 * variable + 1]
 
 
@@ -210,5 +210,5 @@ def _try_second_branch(s: Search) -> None:
             decide(s, literal ^ 1, SECOND_BRANCH)
             return
     s.decided = s.truth = True
-    for variable in range(len(s.depth)):
+    for variable in range(len(s.qlevel)):
         s.witness[variable] = s.value[2 * variable] > 0

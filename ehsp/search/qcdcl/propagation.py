@@ -8,7 +8,7 @@ and a literal that, if true, saves the visit; two-primary binaries are marked by
 from ehsp.kernels import I32, I64, entry, kernel
 from ehsp.kernels.containers import append
 from ehsp.logic.cnf import EXISTS
-from ehsp.search.qcdcl import SEARCH_STAGE
+from ehsp.search.qcdcl import QCDCL_STAGE
 from ehsp.search.qcdcl.proof import GIVEN, close_record, log
 from ehsp.search.qcdcl.state import (
     FLAGS,
@@ -237,7 +237,7 @@ def close_constraint(s: Search, size: int, flags: int, proof_id: int) -> int:
     return constraint
 
 
-@entry(SEARCH_STAGE)
+@entry(QCDCL_STAGE)
 def add_originals(s: Search, starts: I64, literals: I32, owner: int) -> None:
     for clause in range(len(starts) - 1):
         begin = s.log.top

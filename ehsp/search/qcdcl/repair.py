@@ -83,7 +83,7 @@ def _cheapest_flip(s: Search, clause: int, deepest: int) -> int:
     s.ticks += m.starts[clause + 1] - m.starts[clause]
     for index in range(m.starts[clause], m.starts[clause + 1]):
         variable = int(m.literals[index]) >> 1
-        inner = s.depth[variable] > deepest and s.depth[variable] & 1 == EXISTS
+        inner = s.qlevel[variable] > deepest and s.qlevel[variable] & 1 == EXISTS
         if inner and r.breaks[variable] < least and r.flipped_in[variable] != r.attempts and not s.fixed[variable]:
             best, least = variable, r.breaks[variable]
     return best
@@ -112,34 +112,34 @@ def _can_drop(s: Search, literal: int, deepest: int) -> bool:
 
 
 @kernel
-def _deepest_counted(s: Search, depth: int) -> int:
+def _deepest_counted(s: Search, qlevel: int) -> int:
     """The outermost block never flips: its moves are the witness, if this cube turns out to be the last."""
-    while depth > s.depth[s.by_depth[0]] and not s.analysis.at_depth[depth]:
-        depth -= 1
-    return depth
+    while qlevel > s.qlevel[s.by_qlevel[0]] and not s.analysis.at_qlevel[qlevel]:
+        qlevel -= 1
+    return qlevel
 
 
 @kernel
 def _drop_universals(s: Search) -> int:
-    """The latest first. Returns the depth down to which the cover needs existentials."""
+    """The latest first. Returns the quantifier level down to which the cover needs existentials."""
     a, deepest = s.analysis, s.innermost_universal
     for index in range(a.cover.top):
-        a.at_depth[s.depth[a.cover.items[index] >> 1]] += 1
+        a.at_qlevel[s.qlevel[a.cover.items[index] >> 1]] += 1
     a.cover.top = 0
     for index in range(s.trail.top - 1, -1, -1):
         literal = int(s.trail.items[index])
         if a.marks[literal >> 1]:
             a.marks[literal >> 1] = 0
             deepest = _deepest_counted(s, deepest)
-            a.at_depth[s.depth[literal >> 1]] -= 1
+            a.at_qlevel[s.qlevel[literal >> 1]] -= 1
             if _can_drop(s, literal, _deepest_counted(s, deepest)):
                 s.counts.repaired_literals += 1
             else:
-                a.at_depth[s.depth[literal >> 1]] += 1
+                a.at_qlevel[s.qlevel[literal >> 1]] += 1
                 push(a.cover, literal)
-    deepest = max(_deepest_counted(s, deepest), s.depth[s.by_depth[0]])
+    deepest = max(_deepest_counted(s, deepest), s.qlevel[s.by_qlevel[0]])
     for index in range(a.cover.top):
-        a.at_depth[s.depth[a.cover.items[index] >> 1]] = 0
+        a.at_qlevel[s.qlevel[a.cover.items[index] >> 1]] = 0
     return deepest
 
 
@@ -149,11 +149,11 @@ def _add_existentials(s: Search, deepest: int) -> None:
     r = s.repair
     for index in range(s.trail.top - 1, -1, -1):
         literal = int(s.trail.items[index])
-        if player_of(s, literal) == EXISTS and s.depth[literal >> 1] <= deepest:  # noqa: SIM102
+        if player_of(s, literal) == EXISTS and s.qlevel[literal >> 1] <= deepest:  # noqa: SIM102
             if r.breaks[literal >> 1] > MOST_BREAKS or not _can_drop(s, literal, deepest):
                 push(s.analysis.cover, literal)
-    for variable in range(len(s.depth) if s.logging else 0):
-        if s.depth[variable] > deepest and s.depth[variable] & 1 == EXISTS:
+    for variable in range(len(s.qlevel) if s.logging else 0):
+        if s.qlevel[variable] > deepest and s.qlevel[variable] & 1 == EXISTS:
             if r.breaks[variable]:
                 push(s.analysis.cover, r.support[variable])
             else:

@@ -1,4 +1,4 @@
-"""Rebuild the winner's strategy from the search's proof (Balabanov and Jiang's construction).
+"""Skolem or Herbrand functions from QCDCL's proof (Balabanov and Jiang, 2012).
 
 Each reduction says: if the reduced constraint is false, falsify the dropped literals. A variable follows the first such
 rule that applies, so the loser can never satisfy all its original constraints. A secondary carries a phase, the value
@@ -10,9 +10,9 @@ import numpy as np
 from ehsp.kernels import I8, I32, I64, State, entry, kernel
 from ehsp.kernels.containers import Stack, free_space, push
 from ehsp.kernels.work import SLICE_TICKS, Work
+from ehsp.logic.aig import FALSE, TRUE, Aig, conjoin, if_then_else
 from ehsp.logic.cnf import winner_of
 from ehsp.logic.decisions import put_rules_first
-from ehsp.logic.graph import FALSE, TRUE, Graph, choose, conjoin
 from ehsp.search.qcdcl import REPLAY_STAGE
 from ehsp.search.qcdcl.proof import DERIVED, GIVEN, RECORD_TRAILER, UNIT
 
@@ -24,9 +24,9 @@ class Replay(State):
     ends: I64  # of each record's payload
     needed: I8
     loser: int
-    depth: I32
+    qlevel: I32
     meaning: I32
-    graph: Graph
+    graph: Aig
     record: int
     step: int
 
@@ -40,13 +40,13 @@ class Replay(State):
 
 
 def strategy_from_proof(
-    log: I32, records: int, depth: I32, truth: bool, graph: Graph, meaning: I32
+    log: I32, records: int, qlevel: I32, truth: bool, graph: Aig, meaning: I32
 ) -> Work[tuple[I32, I32]]:
     """The moves, and each rule's condition. The last record must derive the empty constraint."""
-    r, count = Replay(), len(depth)
+    r, count = Replay(), len(qlevel)
     r.log = log
     r.ends, r.needed, r.place = np.zeros(records, np.int64), np.zeros(records, np.int8), np.zeros(records, np.int32)
-    r.loser, r.depth, r.meaning, r.graph = 1 - winner_of(truth), depth, meaning, graph
+    r.loser, r.qlevel, r.meaning, r.graph = 1 - winner_of(truth), qlevel, meaning, graph
     r.stored, r.current, r.rules = Stack(), Stack(count + 1), Stack()
     r.is_unit, r.phase = np.zeros(count, np.int8), np.full(count, ABSENT, np.int32)
     _mark_needed(r)
@@ -78,7 +78,7 @@ def _mark_needed(r: Replay) -> None:
 
 @kernel
 def _is_primary(r: Replay, variable: int) -> bool:
-    return bool(r.depth[variable] & 1 == r.loser)
+    return bool(r.qlevel[variable] & 1 == r.loser)
 
 
 @kernel
@@ -88,7 +88,7 @@ def _add(r: Replay, variable: int, phase: int, from_reason: int) -> None:
         r.phase[variable] = phase
         push(r.current, variable)
     else:
-        r.phase[variable] = choose(r.graph, from_reason, phase, r.phase[variable])
+        r.phase[variable] = if_then_else(r.graph, from_reason, phase, r.phase[variable])
 
 
 @kernel
@@ -106,12 +106,12 @@ def _reduce(r: Replay) -> None:
     g.ticks += count + 1
     for index in range(count):
         if r.phase[current.items[index]] != ABSENT and _is_primary(r, current.items[index]):
-            deepest = max(deepest, r.depth[current.items[index]])
+            deepest = max(deepest, r.qlevel[current.items[index]])
     current.top = 0
     for index in range(count):
         variable = current.items[index]
         if r.phase[variable] != ABSENT:
-            reducible |= r.depth[variable] > deepest
+            reducible |= r.qlevel[variable] > deepest
             push(current, variable)
     if reducible:
         _apply_rule(r, deepest)
@@ -122,13 +122,13 @@ def _apply_rule(r: Replay, deepest: int) -> None:
     g, current, falsified, count = r.graph, r.current, TRUE, r.current.top
     for index in range(count):
         variable = current.items[index]
-        if r.depth[variable] <= deepest:
+        if r.qlevel[variable] <= deepest:
             literal = r.meaning[variable]
-            falsified = conjoin(g, falsified, choose(g, r.phase[variable], literal, literal ^ 1))
+            falsified = conjoin(g, falsified, if_then_else(g, r.phase[variable], literal, literal ^ 1))
     current.top = 0
     for index in range(count):
         variable = current.items[index]
-        if r.depth[variable] <= deepest:
+        if r.qlevel[variable] <= deepest:
             push(current, variable)
             continue
         push(r.rules, variable)
@@ -175,7 +175,7 @@ def _advance(r: Replay) -> bool:
 
 @entry(REPLAY_STAGE)
 def _replay(r: Replay, budget: int) -> None:
-    g, count = r.graph, len(r.depth)
+    g, count = r.graph, len(r.qlevel)
     while r.record < len(r.needed) and g.ticks < budget:
         if (
             len(g.left) - g.count < 12 * count + 12

@@ -17,7 +17,7 @@ OWNER, LEARNED, USED, LOCKED, WATCHED = 1, 2, 4, 8, 16
 NONE = -1
 CHOSEN, PURE, SECOND_BRANCH = range(3)
 BY_ACTIVITY, BY_BOHM, AT_RANDOM = range(3)
-EVERY_DEPTH = 2**30
+EVERY_QLEVEL = 2**30
 FIRST_LEARNED_LIMIT, MOST_FLIPS = 2000, 20
 
 
@@ -78,7 +78,7 @@ class Analysis(State):
     secondaries: Stack
     primary_count: int
     at_level: I32
-    at_depth: I32
+    at_qlevel: I32
     deepest_primary: int
     deepest_secondary: int
     culprit: int
@@ -90,11 +90,11 @@ class Analysis(State):
     tally: I32
     uncovered: Stack
 
-    def __init__(self, cnf: Cnf, depths: int) -> None:
+    def __init__(self, cnf: Cnf, qlevels: int) -> None:
         count = cnf.variable_count
         self.present, self.marks = np.zeros(2 * count, np.int8), np.zeros(count, np.int8)
         self.primaries, self.secondaries, self.marked, self.path, self.cover = (Stack(2 * count + 2) for _ in range(5))
-        self.at_level, self.at_depth = np.zeros(count + 1, np.int32), np.zeros(depths, np.int32)
+        self.at_level, self.at_qlevel = np.zeros(count + 1, np.int32), np.zeros(qlevels, np.int32)
         self.credit = np.zeros(2, np.int64)
         self.tally, self.uncovered = np.zeros(count, np.int32), Stack(cnf.clause_count)
 
@@ -121,9 +121,9 @@ class Repair(State):
 
 
 class Search(State):
-    depth: I32
-    waits: I32  # a variable depends on the other player's up to this depth
-    by_depth: I32
+    qlevel: I32
+    waits: I32  # a variable depends on the other player's up to this quantifier level
+    by_qlevel: I32
     block_start: I64
     free_in_block: I32
     innermost_universal: int
@@ -186,17 +186,17 @@ class Search(State):
     witness: I32
 
     def __init__(self, cnf: Cnf, options: Options, seed: int) -> None:
-        count, depths = cnf.variable_count, int(cnf.depth.max(initial=0)) + 2
+        count, qlevels = cnf.variable_count, int(cnf.level.max(initial=0)) + 2
         self._configure(options)
-        self.depth, self.random = cnf.depth, random_start(seed)
+        self.qlevel, self.random = cnf.level, random_start(seed)
         plain_propagation = options.backtracking == "learning" and options.resolution != "long-distance"
-        self.waits = cnf.depth - 1
+        self.waits = cnf.level - 1
         if plain_propagation or self.learn_dependencies:
-            self.waits[:] = EVERY_DEPTH if plain_propagation else NONE
-        self.by_depth = np.argsort(cnf.depth, kind="stable").astype(np.int32)
-        self.free_in_block = np.bincount(cnf.depth, minlength=depths).astype(np.int32)
+            self.waits[:] = EVERY_QLEVEL if plain_propagation else NONE
+        self.by_qlevel = np.argsort(cnf.level, kind="stable").astype(np.int32)
+        self.free_in_block = np.bincount(cnf.level, minlength=qlevels).astype(np.int32)
         self.block_start = starts_of(self.free_in_block)
-        self.innermost_universal = int(cnf.depth[cnf.depth % 2 == 1].max(initial=-1))
+        self.innermost_universal = int(cnf.level[cnf.level % 2 == 1].max(initial=-1))
 
         self.value = np.zeros(2 * count, np.int8)
         self.level_of, self.reason, self.position, self.witness = (np.zeros(count, np.int32) for _ in range(4))
@@ -207,15 +207,15 @@ class Search(State):
         self.probe_cursor = 0 if self.universal_resolution else 2 * count
 
         self.matrix = Matrix(cnf, options.tracks_clauses, self.repair_covers)
-        self.analysis, self.counts = Analysis(cnf, depths), Counts()
+        self.analysis, self.counts = Analysis(cnf, qlevels), Counts()
         self.repair = Repair(count, cnf.clause_count) if self.repair_covers else Repair(0, 0)
         positive, negative = self.matrix.active[0::2], self.matrix.active[1::2]
-        self.lean = (positive - negative) * (1 - 2 * (cnf.depth & 1))
+        self.lean = (positive - negative) * (1 - 2 * (cnf.level & 1))
         self.phase = (self.lean <= 0).astype(np.int8)
         # Occurrence counts order the first decisions, and the seed breaks their ties.
         noise = (np.arange(count) * 40503 + 1) * self.random % 1009 / 1009 if seed else 0
         score = (positive + negative + noise) / (len(cnf.literals) + 1.0)
-        self.activity = Activity(np.zeros(count, np.int32) if self.learn_dependencies else cnf.depth.copy(), score)
+        self.activity = Activity(np.zeros(count, np.int32) if self.learn_dependencies else cnf.level.copy(), score)
 
     def _configure(self, options: Options) -> None:
         learning = options.backtracking == "learning"
@@ -237,12 +237,12 @@ class Search(State):
 
 @kernel
 def player_of(s: Search, literal: int) -> int:
-    return int(s.depth[literal >> 1] & 1)
+    return int(s.qlevel[literal >> 1] & 1)
 
 
 @kernel
 def depends(s: Search, primary: int, secondary: int) -> bool:
-    return bool(s.depth[secondary >> 1] <= s.waits[primary >> 1])
+    return bool(s.qlevel[secondary >> 1] <= s.waits[primary >> 1])
 
 
 @kernel

@@ -12,7 +12,7 @@ def assign(s: Search, literal: int, reason: int) -> None:
     variable = literal >> 1
     s.value[literal], s.value[literal ^ 1] = 1, -1
     s.level_of[variable], s.reason[variable], s.position[variable] = s.level_starts.top, reason, s.trail.top
-    s.free_in_block[s.depth[variable]] -= 1
+    s.free_in_block[s.qlevel[variable]] -= 1
     push(s.trail, literal)
     if s.level_starts.top == 0 and reason != NONE:
         _note_unit(s, literal, reason)
@@ -27,7 +27,7 @@ def _note_unit(s: Search, literal: int, reason: int) -> None:
         if player_of(s, other) == owner:
             if other != literal and not s.fixed[other >> 1]:
                 return
-        elif s.depth[other >> 1] < s.depth[literal >> 1]:
+        elif s.qlevel[other >> 1] < s.qlevel[literal >> 1]:
             return
     s.fixed[literal >> 1] = 1
     begin = s.log.top
@@ -70,7 +70,7 @@ def _count_satisfier(s: Search, literal: int, step: int) -> None:
 def matrix_is_satisfied(s: Search) -> bool:
     m = s.matrix
     if not m.tracked:
-        return s.trail.top == len(s.depth)
+        return s.trail.top == len(s.qlevel)
     while m.counted < s.trail.top:
         _count_satisfier(s, s.trail.items[m.counted], 1)
         m.counted += 1
@@ -99,7 +99,7 @@ def undo_to(s: Search, top: int) -> None:
         literal = pop(s.trail)
         variable = literal >> 1
         s.value[literal] = s.value[literal ^ 1] = s.assumed[variable] = 0
-        s.free_in_block[s.depth[variable]] += 1
+        s.free_in_block[s.qlevel[variable]] += 1
         if s.save_phases:
             s.phase[variable] = literal & 1
         restore(s.activity, variable)

@@ -1,7 +1,7 @@
-"""A hashed and-inverter graph.
+"""A hashed and-inverter graph (AIG).
 
 Literal 2n is node n and 2n + 1 its negation. Node 0 is false, and variable v of a formula is node v + 1. A node's
-level is the depth of the innermost variable that it reads.
+level is the quantifier level of the innermost variable that it reads.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ import numpy as np
 from ehsp.kernels import I32, I64, State, entry, grown, kernel
 from ehsp.kernels.containers import Stack, sort_literals
 from ehsp.kernels.mode import spare
-from ehsp.logic import GRAPH_STAGE
+from ehsp.logic import AIG_STAGE
 
 FALSE, TRUE = 0, 1
 INPUT = NO_ALIAS = NO_ROOM = CONSTANT_LEVEL = -1
@@ -33,8 +33,8 @@ class Hint(NamedTuple):
     free: I32
 
 
-class Graph(State):
-    # An input has INPUT on the left, and on the right NO_ALIAS or the literal that stands for it in a rebuild.
+class Aig(State):
+    # An input has INPUT on the left, and on the right NO_ALIAS or the literal that stands for it in a substitution.
     left: I32
     right: I32
     level: I32
@@ -42,18 +42,18 @@ class Graph(State):
     count: int
     table: I32
     ticks: int
-    # A rebuild's memory: image[n] is valid if stamp[n] is the epoch.
+    # A substitution's memory: image[n] is valid if stamp[n] is the epoch.
     image: I32
     stamp: I32
     epoch: int
     path: I32
 
-    def __init__(self, depth: I32) -> None:
+    def __init__(self, level: I32) -> None:
         self.left, self.right = np.full(1, INPUT, np.int32), np.full(1, NO_ALIAS, np.int32)
         self.level = np.full(1, CONSTANT_LEVEL, np.int32)
         self.fanout, self.image, self.stamp, self.path, self.table = (np.zeros(1, np.int32) for _ in range(5))
         self.count, self.hints = 1, list[Hint]()
-        self.add_inputs(depth)
+        self.add_inputs(level)
 
     def reserve(self, nodes: int) -> None:
         if self.count + nodes <= len(self.left):
@@ -67,16 +67,16 @@ class Graph(State):
         self.table = np.zeros(1 << (size + size // 2).bit_length(), np.int32)
         _rehash(self)
 
-    def add_inputs(self, depth: I32) -> I32:
-        self.reserve(len(depth))
-        new = slice(self.count, self.count + len(depth))
-        self.left[new], self.right[new], self.level[new] = INPUT, NO_ALIAS, depth
-        self.count += len(depth)
+    def add_inputs(self, level: I32) -> I32:
+        self.reserve(len(level))
+        new = slice(self.count, self.count + len(level))
+        self.left[new], self.right[new], self.level[new] = INPUT, NO_ALIAS, level
+        self.count += len(level)
         return 2 * np.arange(new.start, new.stop, dtype=np.int32)
 
     @staticmethod
-    def from_nodes(left: I32, right: I32, level: I32, hints: Sequence[Hint] = ()) -> "Graph":
-        graph = Graph(level[1:])
+    def from_nodes(left: I32, right: I32, level: I32, hints: Sequence[Hint] = ()) -> "Aig":
+        graph = Aig(level[1:])
         graph.hints += hints
         graph.left[: len(left)], graph.right[: len(left)] = left, right
         gates = left != INPUT
@@ -87,14 +87,14 @@ class Graph(State):
     def nodes(self) -> tuple[I32, I32, I32]:
         return self.left[: self.count], self.right[: self.count], self.level[: self.count]
 
-    def copy(self) -> "Graph":
-        return Graph.from_nodes(*self.nodes(), self.hints)
+    def copy(self) -> "Aig":
+        return Aig.from_nodes(*self.nodes(), self.hints)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Graph.from_nodes, (*self.nodes(), self.hints)
+        return Aig.from_nodes, (*self.nodes(), self.hints)
 
-    def rebuilt(
-        self, roots: I32, inputs: I32, images: I32, into: "Graph | None" = None, floor: int = CONSTANT_LEVEL + 1
+    def substitute(
+        self, roots: I32, inputs: I32, images: I32, into: "Aig | None" = None, floor: int = CONSTANT_LEVEL + 1
     ) -> I32:
         """The roots with each of `inputs` replaced by its image. Nodes below level `floor` stay as they are.
 
@@ -106,9 +106,9 @@ class Graph(State):
             into.hints += [Hint(*(self._images_of(part, into, floor) for part in hint)) for hint in self.hints]
         return results
 
-    def _images_of(self, roots: I32, target: "Graph", floor: int) -> I32:
+    def _images_of(self, roots: I32, target: "Aig", floor: int) -> I32:
         results = np.zeros(len(roots), np.int32)
-        while not _rebuild_all(self, target, roots, results, floor if target is self else CONSTANT_LEVEL):
+        while not _substitute_all(self, target, roots, results, floor if target is self else CONSTANT_LEVEL):
             target.reserve(len(target.left) - target.count + 1)
         return results
 
@@ -162,7 +162,7 @@ def variable_inputs(count: int) -> I32:
 
 
 @kernel
-def _slot(g: Graph, left: int, right: int) -> int:
+def _slot(g: Aig, left: int, right: int) -> int:
     """Where the table holds this gate, or the free slot for it."""
     mask = len(g.table) - 1
     mixed = int(left) * 1_000_000_007 + int(right) * 998_244_353
@@ -172,15 +172,15 @@ def _slot(g: Graph, left: int, right: int) -> int:
     return slot
 
 
-@entry(GRAPH_STAGE)
-def _rehash(g: Graph) -> None:
+@entry(AIG_STAGE)
+def _rehash(g: Aig) -> None:
     for node in range(g.count):
         if g.left[node] != INPUT:
             g.table[_slot(g, g.left[node], g.right[node])] = node
 
 
-@entry(GRAPH_STAGE)
-def conjoin(g: Graph, first: int, second: int) -> int:
+@entry(AIG_STAGE)
+def conjoin(g: Aig, first: int, second: int) -> int:
     """Needs room for one node."""
     left, right = min(first, second), max(first, second)
     # Where the newer literal is a gate that reads the older, the older settles that side of it.
@@ -209,20 +209,20 @@ def conjoin(g: Graph, first: int, second: int) -> int:
 
 
 @kernel
-def disjoin(g: Graph, first: int, second: int) -> int:
+def disjoin(g: Aig, first: int, second: int) -> int:
     return conjoin(g, first ^ 1, second ^ 1) ^ 1
 
 
-@entry(GRAPH_STAGE)
-def choose(g: Graph, condition: int, then: int, otherwise: int) -> int:
+@entry(AIG_STAGE)
+def if_then_else(g: Aig, condition: int, then: int, otherwise: int) -> int:
     """Needs room for three nodes."""
     if then == otherwise:
         return then
     return disjoin(g, conjoin(g, condition, then), conjoin(g, condition ^ 1, otherwise))
 
 
-@entry(GRAPH_STAGE)
-def conjoin_range(g: Graph, literals: I32, begin: int, end: int) -> int:
+@entry(AIG_STAGE)
+def conjoin_range(g: Aig, literals: I32, begin: int, end: int) -> int:
     """A chain that takes outer literals first, so that what each level decides is one node. Sorts the range."""
     sort_literals(literals, begin, end, g.level)
     result, previous = TRUE, TRUE
@@ -236,20 +236,20 @@ def conjoin_range(g: Graph, literals: I32, begin: int, end: int) -> int:
 
 
 @kernel
-def conjoin_top(g: Graph, stack: Stack, begin: int) -> int:
+def conjoin_top(g: Aig, stack: Stack, begin: int) -> int:
     """Pop the stack down to `begin` and conjoin what was there."""
     end, stack.top = stack.top, begin
     return conjoin_range(g, stack.items, begin, end)
 
 
-@entry(GRAPH_STAGE)
-def _build_clauses(g: Graph, starts: I64, negated: I32, clauses: I32) -> None:
+@entry(AIG_STAGE)
+def _build_clauses(g: Aig, starts: I64, negated: I32, clauses: I32) -> None:
     for clause in range(len(clauses)):
         clauses[clause] = conjoin_range(g, negated, starts[clause], starts[clause + 1]) ^ 1
 
 
 @kernel
-def start_epoch(g: Graph) -> None:
+def start_epoch(g: Aig) -> None:
     """Forget every image. Stamps have 32 bits, to spare the cache, so the count starts again when they are full."""
     if g.epoch >= LAST_EPOCH:
         g.epoch = 0
@@ -258,15 +258,15 @@ def start_epoch(g: Graph) -> None:
     g.epoch += 1
 
 
-@entry(GRAPH_STAGE)
-def _set_images(g: Graph, inputs: I32, images: I32) -> None:
+@entry(AIG_STAGE)
+def _set_images(g: Aig, inputs: I32, images: I32) -> None:
     start_epoch(g)
     for index in range(len(inputs)):
         g.image[inputs[index] >> 1], g.stamp[inputs[index] >> 1] = images[index], g.epoch
 
 
-@entry(GRAPH_STAGE)
-def _collect_cone(g: Graph, roots: I32, floor: int) -> int:
+@entry(AIG_STAGE)
+def _collect_cone(g: Aig, roots: I32, floor: int) -> int:
     start_epoch(g)
     count = 0
     for index in range(len(roots)):
@@ -282,7 +282,7 @@ def _collect_cone(g: Graph, roots: I32, floor: int) -> int:
 
 
 @kernel
-def _visit(g: Graph, node: int, count: int) -> int:
+def _visit(g: Aig, node: int, count: int) -> int:
     if g.stamp[node] == g.epoch:
         return count
     g.stamp[node], g.path[count] = g.epoch, node
@@ -290,7 +290,7 @@ def _visit(g: Graph, node: int, count: int) -> int:
 
 
 @kernel
-def _image(g: Graph, literal: int, floor: int) -> int:
+def _image(g: Aig, literal: int, floor: int) -> int:
     """The literal's image, or -1 if it is still to be built."""
     node = literal >> 1
     if g.stamp[node] == g.epoch:
@@ -301,7 +301,7 @@ def _image(g: Graph, literal: int, floor: int) -> int:
 
 
 @kernel
-def rebuild(g: Graph, target: Graph, root: int, floor: int) -> int:
+def substitute_in(g: Aig, target: Aig, root: int, floor: int) -> int:
     height = 0
     if _image(g, root, floor) < 0:
         g.path[0], height = root >> 1, 1
@@ -322,17 +322,17 @@ def rebuild(g: Graph, target: Graph, root: int, floor: int) -> int:
     return _image(g, root, floor)
 
 
-@entry(GRAPH_STAGE)
-def _rebuild_all(g: Graph, target: Graph, roots: I32, results: I32, floor: int) -> bool:
+@entry(AIG_STAGE)
+def _substitute_all(g: Aig, target: Aig, roots: I32, results: I32, floor: int) -> bool:
     for index in range(len(roots)):
-        results[index] = rebuild(g, target, roots[index], floor)
+        results[index] = substitute_in(g, target, roots[index], floor)
         if results[index] == NO_ROOM:
             return False
     return True
 
 
-@entry(GRAPH_STAGE)
-def _spread_maximum(g: Graph, numbers: I32, first: int) -> None:
+@entry(AIG_STAGE)
+def _spread_maximum(g: Aig, numbers: I32, first: int) -> None:
     for node in range(first, g.count):
         if g.left[node] != INPUT:
             numbers[node] = max(numbers[g.left[node] >> 1], numbers[g.right[node] >> 1])

@@ -8,12 +8,12 @@ from support import NO_RULES, cases
 import ehsp
 from ehsp.base.options import ENGINES, Options
 from ehsp.kernels import work
-from ehsp.kernels.work import Headway, Lane, Run, race, within
+from ehsp.kernels.work import Progress, Run, Task, race, within
 from ehsp.lab.fuzz import by_definition, fault_in
 from ehsp.logic.formula import instance_of
-from ehsp.portfolio import dealing, engines, routes, schedule
+from ehsp.portfolio import configurations, dealing, engines, schedule
 from ehsp.preprocess import heavy, workspace
-from ehsp.search.cegar import headway
+from ehsp.search.cegar import progress
 
 
 def counting(turns, name):
@@ -22,11 +22,11 @@ def counting(turns, name):
         yield work.TURN_TICKS
 
 
-def test_a_race_shares_ticks_by_weight_and_headway_through_nested_races():
-    turns, group = Counter(), Headway()
-    inner = [Lane(counting(turns, "stalled"), 4, headway=Headway(0.25)), Lane(counting(turns, "plain"), 2)]
-    inner.append(Lane(counting(turns, "waiting"), 50, delay=10**12))
-    outer = [Lane(race(inner, group), headway=group), Lane(counting(turns, "alone"), 3)]
+def test_a_race_shares_ticks_by_weight_and_progress_through_nested_races():
+    turns, group = Counter(), Progress()
+    inner = [Task(counting(turns, "stalled"), 4, progress=Progress(0.25)), Task(counting(turns, "plain"), 2)]
+    inner.append(Task(counting(turns, "waiting"), 50, delay=10**12))
+    outer = [Task(race(inner, group), progress=group), Task(counting(turns, "alone"), 3)]
     Run().finish(within(600 * work.TURN_TICKS, race(outer)))
     assert [round(turns[name], -1) for name in ("stalled", "plain", "alone", "waiting")] == [100, 200, 300, 0]
 
@@ -38,7 +38,7 @@ def share_after(formula, engine, ticks):
         )
     )
     assert run.finish(within(ticks, engines.Subject(instance_of(formula).cnf).solved_by(engine, run))) is None
-    return run.headway.share
+    return run.progress.share
 
 
 def copies(count):
@@ -53,18 +53,22 @@ def test_a_search_that_enumerates_gives_way_and_one_that_learns_does_not():
 
 def test_a_game_that_grows_large_gives_way(monkeypatch):
     assert share_after(copies(40), engines.EXPANSION, 5_000_000) == 1
-    monkeypatch.setattr(headway, "COMFORTABLE_SIZE", 1000)
+    monkeypatch.setattr(progress, "COMFORTABLE_SIZE", 1000)
     assert share_after(copies(40), engines.EXPANSION, 5_000_000) < 0.1
 
 
-@pytest.mark.parametrize("route", routes.ROUTES + dealing.SPARE_ROUTES, ids=lambda route: route.engine.flag)
-def test_each_route_alone(route, monkeypatch):
-    monkeypatch.setattr(routes, "ROUTES", [route._replace(weight=1, many_blocks_weight=1)])
+@pytest.mark.parametrize(
+    "configuration",
+    configurations.CONFIGURATIONS + dealing.SPARE_CONFIGURATIONS,
+    ids=lambda configuration: configuration.engine.flag,
+)
+def test_each_configuration_alone(configuration, monkeypatch):
+    monkeypatch.setattr(configurations, "CONFIGURATIONS", [configuration._replace(weight=1, many_blocks_weight=1)])
     monkeypatch.setattr(schedule, "OPENING_LITERALS", -1)
     seen = Counter()
     for seed, case in enumerate(cases(50, size=16, first=900)):
         options = NO_RULES | {"gates": True, "certificate": seed % 2 == 0}
-        if route.engine.flag == "enumeration":
+        if configuration.engine.flag == "enumeration":
             # Unless it is asked for, it leaves formulas with few blocks to others.
             options |= {"engine": "enumeration", "block_elimination": False}
         assert fault_in(case, options, by_definition, seen) is None, case
@@ -72,11 +76,11 @@ def test_each_route_alone(route, monkeypatch):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.parametrize("blocks", [2, routes.MANY_BLOCKS])
+@pytest.mark.parametrize("blocks", [2, configurations.MANY_BLOCKS])
 def test_every_engine_can_be_asked_for(engine, blocks):
-    chosen = routes.routes_for(Options(engine=engine), False, blocks)
-    assert {route.simplification for route in chosen} == {routes.LIGHT, routes.FULL}
-    assert all(route.weight > 0 and engine in ("auto", route.engine.flag) for route in chosen)
+    chosen = configurations.configurations_for(Options(engine=engine), False, blocks)
+    assert {configuration.simplification for configuration in chosen} == {configurations.LIGHT, configurations.FULL}
+    assert all(configuration.weight > 0 and engine in ("auto", configuration.engine.flag) for configuration in chosen)
 
 
 def test_steady_growth_ends_an_expansion_early_and_a_pause_in_it_does_not():

@@ -1,18 +1,21 @@
-"""Definitions by meaning, for gates that match no pattern (Padoa's test, on a variable's own clauses).
+"""Semantic definition extraction, for gates that match no pattern: Padoa's test, on a variable's own clauses.
 
 If some of an existential's clauses have no model once it is struck from them, then they never leave it a choice. It
 equals the conjunction of those that hold its negation. The others stay as constraints, unless they follow from that.
+Only clauses over variables bound no later take part. Slivovsky's "Interpolation-Based Semantic Gate Extraction" makes
+the test on the whole formula.
 """
 
 import numpy as np
 
-from ehsp.kernels import I8, I32, I64, State, kernel
-from ehsp.kernels.containers import Stack, free_space, pop, push
+from ehsp.circuit.backjumping import NO_CHOICE, NO_CONFLICT, Trail, assign, backjump, can_decide, clear, decide
+from ehsp.kernels import I8, State, kernel
+from ehsp.kernels.containers import Stack, free_space, push
 from ehsp.preprocess.gates import CLAUSE_COUNT, FIRST_CLAUSE, contains
 from ehsp.preprocess.store import (
     MARK,
     Store,
-    depth_of,
+    level_of,
     literal_at,
     live_occurrences,
     mark_clause,
@@ -20,88 +23,65 @@ from ehsp.preprocess.store import (
     size_of,
 )
 
-MOST_CLAUSES, LONGEST_CLAUSE, MOST_LEVELS = 400, 100, 62
+MOST_CLAUSES, LONGEST_CLAUSE, MOST_DECISIONS = 400, 100, 62
 # The tests share a credit of ticks, and each definition earns more.
 TICKS_PER_TEST, TICKS_EARNED = 12_000, 30_000
-NO_CONFLICT = NO_LITERAL = -1
 
 
-class Prover(State):
-    """A small SAT solver that jumps back but learns nothing. It assigns in the store's `holds` and `trail`."""
-
+class Padoa(State):
     clauses: Stack
     used: I8
-    blame: I64  # for each variable, the decisions that its value rests on, as bits
-    level_start: I32
+    trail: Trail
     choice: int
-    changed: bool
     ticks: int
     credit: int
 
     def __init__(self, variable_count: int, ticks: int) -> None:
         self.clauses, self.used = Stack(MOST_CLAUSES), np.zeros(MOST_CLAUSES, np.int8)
-        self.blame, self.level_start = np.zeros(variable_count, np.int64), np.zeros(MOST_LEVELS, np.int32)
-        self.credit = ticks
+        self.trail, self.credit = Trail(variable_count, MOST_DECISIONS), ticks
 
 
 @kernel
-def _assign(s: Store, p: Prover, literal: int, blame: int) -> None:
-    s.holds[literal], p.blame[literal >> 1], p.changed = 1, blame, True
-    push(s.trail, literal)
-
-
-@kernel
-def _undo(s: Store, size: int) -> None:
-    while s.trail.top > size:
-        s.holds[pop(s.trail)] = 0
-
-
-@kernel
-def _scan(s: Store, p: Prover, variable: int) -> int:
-    """Assign units and choose a literal of a shortest open clause, or return the decisions behind a conflict."""
-    p.choice, p.changed, shortest = NO_LITERAL, False, LONGEST_CLAUSE + 1
+def _scan(s: Store, p: Padoa, variable: int) -> int:
+    """Assign units and choose a literal of a shortest open clause, or return a conflict set."""
+    t, p.choice, shortest = p.trail, NO_CHOICE, LONGEST_CLAUSE + 1
     for position in range(p.clauses.top):
-        clause, blame, free, last = p.clauses.items[position], 0, 0, NO_LITERAL
+        clause, conflict_set, free, last = p.clauses.items[position], 0, 0, NO_CHOICE
         for index in range(size_of(s, clause)):
             literal = literal_at(s, clause, index)
             p.ticks += 1
-            if s.holds[literal]:
+            if t.holds[literal]:
                 free = LONGEST_CLAUSE + 1
                 break
-            if s.holds[literal ^ 1]:
-                blame |= p.blame[literal >> 1]
+            if t.holds[literal ^ 1]:
+                conflict_set |= t.conflict_set[literal >> 1]
             elif literal >> 1 != variable:
                 free, last = free + 1, literal
         if free <= 1:
             p.used[position] = 1
             if free == 0:
-                return blame
-            _assign(s, p, last, blame)
+                return conflict_set
+            assign(t, last, conflict_set)
         elif free < shortest:
             p.choice, shortest = last, free
     return NO_CONFLICT
 
 
 @kernel
-def _refutes(s: Store, p: Prover, variable: int) -> bool:
-    level, limit = 0, p.ticks + TICKS_PER_TEST
+def _refutes(s: Store, p: Padoa, variable: int) -> bool:
+    clear(p.trail)
+    limit = p.ticks + TICKS_PER_TEST
     while p.ticks < limit:
-        blame = _scan(s, p, variable)
-        if blame == 0:
+        assigned = p.trail.literals.top
+        conflict_set = _scan(s, p, variable)
+        if conflict_set == 0:
             return True
-        if blame != NO_CONFLICT:
-            level -= 1
-            while not blame >> level & 1:
-                level -= 1
-            decision = s.trail.items[p.level_start[level]]
-            _undo(s, p.level_start[level])
-            _assign(s, p, decision ^ 1, blame ^ (1 << level))
-        elif not p.changed:
-            if p.choice == NO_LITERAL or level == MOST_LEVELS:
+        if conflict_set != NO_CONFLICT:
+            backjump(p.trail, conflict_set)
+        elif p.trail.literals.top == assigned:
+            if p.choice == NO_CHOICE or not can_decide(p.trail):
                 return False
-            p.level_start[level] = s.trail.top
-            _assign(s, p, p.choice, 1 << level)
-            level += 1
+            decide(p.trail, p.choice)
     return False
 
 
@@ -111,7 +91,7 @@ def _may_define(s: Store, clause: int, literal: int, readable: I8) -> bool:
         return False
     for index in range(size_of(s, clause)):
         other = literal_at(s, clause, index)
-        if other != literal and (not readable[other >> 1] or depth_of(s, other) > depth_of(s, literal)):
+        if other != literal and (not readable[other >> 1] or level_of(s, other) > level_of(s, literal)):
             return False
     return True
 
@@ -132,7 +112,7 @@ def _follows(s: Store, clause: int, output: int, found: Stack, first: int, end: 
 
 
 @kernel
-def find_by_meaning(s: Store, p: Prover, variable: int, readable: I8, found: Stack) -> bool:
+def find_semantic_definition(s: Store, p: Padoa, variable: int, readable: I8, found: Stack) -> bool:
     """Push a definition over readable variables, in the form that `preprocess/gates.py` gives."""
     output, p.clauses.top = 2 * variable, 0
     if p.ticks >= p.credit or free_space(found) < FIRST_CLAUSE + MOST_CLAUSES:
@@ -148,9 +128,7 @@ def find_by_meaning(s: Store, p: Prover, variable: int, readable: I8, found: Sta
                 push(p.clauses, occurrence(s, literal, offset))
         if p.clauses.top == before:
             return False
-    is_defined = _refutes(s, p, variable)
-    _undo(s, 0)
-    if not is_defined:
+    if not _refutes(s, p, variable):
         return False
     begin = end = found.top
     p.credit += TICKS_EARNED

@@ -1,18 +1,19 @@
-"""Turn one winning move into a reply that wins against many earlier moves (determinization).
+"""Turn one winning move into a countermove that wins against many earlier moves.
 
-The move makes some constraints true. Its variables are put in order, those deepest in the circuit first. Where the
-constraints that a variable completes leave it no choice, it gets the function that they force, and else it keeps its
-value. This recovers equalities with earlier blocks, inverse adders, and definitions that hold only under a condition.
+This is determinization, after Rabe and Seshia's "Incremental Determinization", but for one move at a time. The move
+makes some constraints true. Its variables are put in order, those deepest in the circuit first. Where the constraints
+that a variable completes leave it no choice, it gets the function that they force, and else it keeps its value. This
+recovers equalities with earlier blocks, inverse adders, and definitions that hold only under a condition.
 
 Any functions of earlier blocks make a sound refinement. These give the move itself on the play that found it, so the
-game advances.
+loop advances.
 """
 
 import numpy as np
 
 from ehsp.kernels import I8, I32, State, entry, kernel
-from ehsp.logic.graph import INPUT, TRUE, Graph, conjoin, start_epoch
-from ehsp.search.cegar import REPLIES_STAGE
+from ehsp.logic.aig import INPUT, TRUE, Aig, conjoin, start_epoch
+from ehsp.search.cegar import DETERMINIZATION_STAGE
 from ehsp.search.cegar.play import Play, evaluate
 
 EARLIER = -2  # in place of a left child: a node that earlier blocks decide
@@ -36,7 +37,7 @@ class Cone(State):
     role: I8
     image: I32
 
-    def __init__(self, graph: Graph, root: int, level: int, seed: int) -> None:
+    def __init__(self, graph: Aig, root: int, level: int, seed: int) -> None:
         self.root, self.nodes = root, graph.cone(np.array([root], np.int32), level)
         left, self.right = graph.renumbered(self.nodes)
         self.left, count = np.where(graph.level[self.nodes] < level, EARLIER, left), len(self.nodes)
@@ -50,7 +51,7 @@ class Cone(State):
         self.by_rank = np.argsort(self.rank, kind="stable").astype(np.int32)
         graph.ticks += TICKS_PER_CONE_NODE * count + 10_000
 
-    def reply(self, play: Play, inputs: I32) -> I32:
+    def countermove(self, play: Play, inputs: I32) -> I32:
         """A function for each of the level's inputs."""
         graph = play.graph
         play.fit()
@@ -64,7 +65,7 @@ class Cone(State):
         return moves
 
 
-@entry(REPLIES_STAGE)
+@entry(DETERMINIZATION_STAGE)
 def _measure_depths(c: Cone) -> None:
     for node in range(len(c.nodes) - 1, -1, -1):
         for side in range(2 * (c.left[node] >= 0)):
@@ -72,7 +73,7 @@ def _measure_depths(c: Cone) -> None:
             c.depth[child >> 1] = max(c.depth[child >> 1], c.depth[node] + (child & 1))
 
 
-@entry(REPLIES_STAGE)
+@entry(DETERMINIZATION_STAGE)
 def _spread_ranks(c: Cone) -> None:
     for node in range(len(c.nodes)):
         c.sole[node] = node if c.left[node] == INPUT else NONE
@@ -105,34 +106,57 @@ def _is_wide(c: Cone, node: int) -> bool:
     return False
 
 
-@entry(REPLIES_STAGE)
-def _find_constraints(c: Cone, p: Play) -> None:
-    """The root keeps its value. So do both sides of a true gate, and a conjunction that satisfies a constraint."""
+@kernel
+def _evaluate_cone(c: Cone, p: Play) -> None:
     for node in range(len(c.nodes)):
-        left, right, c.role[node] = c.left[node], c.right[node], 0
+        left, right = c.left[node], c.right[node]
         if left >= 0:
             c.value[node] = (c.value[left >> 1] ^ left) & (c.value[right >> 1] ^ right) & 1
         else:
             c.value[node] = evaluate(p, 2 * c.nodes[node])
+
+
+@kernel
+def _make_constraint(c: Cone, gate: int) -> None:
+    """A false gate that must stay so. If a wide conjunction is what makes it false, that must stay true."""
+    c.role[gate] |= NOW
+    if c.sole[gate] == MANY:
+        disjunct = _true_disjunct(c, gate)
+        if _is_wide(c, disjunct):
+            c.role[disjunct] |= KEPT
+
+
+@kernel
+def _pass_need_on(c: Cone, gate: int, child: int) -> None:
+    """What a constraint reads must be built: along with it if their ranks are equal, and else before."""
+    needed = c.role[gate] & (NOW | LATER)
+    if needed:
+        c.role[child] |= needed if c.rank[child] == c.rank[gate] else LATER
+
+
+@entry(DETERMINIZATION_STAGE)
+def _find_constraints(c: Cone, p: Play) -> None:
+    """The root keeps its value. A true gate leaves that to both its sides, and a false one is a constraint."""
+    _evaluate_cone(c, p)
+    for node in range(len(c.nodes)):
+        c.role[node] = 0
     c.role[len(c.nodes) - 1] = KEPT
     for node in range(len(c.nodes) - 1, -1, -1):
         if c.left[node] < 0 or not c.role[node]:
             continue
-        passed = 0
+        left, right = c.left[node] >> 1, c.right[node] >> 1
         if c.role[node] & KEPT and c.value[node]:
-            passed, c.role[node] = KEPT, c.role[node] ^ KEPT
+            c.role[node] ^= KEPT
+            c.role[left] |= KEPT
+            c.role[right] |= KEPT
         elif c.role[node] & KEPT:
-            c.role[node] |= NOW
-            if c.sole[node] == MANY and _is_wide(c, _true_disjunct(c, node)):
-                c.role[_true_disjunct(c, node)] |= KEPT
-        needed = c.role[node] & (NOW | LATER)
-        for side in range(2):
-            child = (c.right[node] if side else c.left[node]) >> 1
-            c.role[child] |= passed | (needed if c.rank[child] == c.rank[node] or not needed else LATER)
+            _make_constraint(c, node)
+        _pass_need_on(c, node, left)
+        _pass_need_on(c, node, right)
 
 
 @kernel
-def _build_gates(c: Cone, g: Graph, begin: int, end: int, move: int, role: int) -> None:
+def _build_gates(c: Cone, g: Aig, begin: int, end: int, move: int, role: int) -> None:
     """A rank's nodes are its input and then the gates that this completes."""
     c.image[c.by_rank[begin]] = move
     for index in range(begin + 1, end):
@@ -143,7 +167,7 @@ def _build_gates(c: Cone, g: Graph, begin: int, end: int, move: int, role: int) 
 
 
 @kernel
-def _forced_function(c: Cone, g: Graph, begin: int, end: int) -> int:
+def _forced_function(c: Cone, g: Aig, begin: int, end: int) -> int:
     """Look for a constraint that the input's value meets exactly where the other value breaks one."""
     value = c.value[c.by_rank[begin]]
     if c.role[c.by_rank[begin]] & KEPT:
@@ -161,8 +185,8 @@ def _forced_function(c: Cone, g: Graph, begin: int, end: int) -> int:
     return int(value)
 
 
-@entry(REPLIES_STAGE)
-def _build(c: Cone, g: Graph) -> None:
+@entry(DETERMINIZATION_STAGE)
+def _build(c: Cone, g: Aig) -> None:
     begin = 0
     while begin < len(c.nodes):
         first, end = c.by_rank[begin], begin + 1

@@ -1,8 +1,8 @@
-"""Abstraction and refinement over a circuit, with one SAT solver a block.
+"""The CEGAR loop on a circuit.
 
-Blocks move in order, each within what it has learned. When one has no move, the SAT core names subcircuits over
-earlier blocks of which the loser needs one. Substituting the opponent's last move gives a need that the loser's
-previous block learns. On plain clauses this is clausal abstraction; on two blocks it is expansion.
+Blocks move in order, each within its abstraction. When one has no move, the failed assumptions name subcircuits over
+earlier blocks of which the loser needs one. Substituting the opponent's countermove gives a refinement for the loser's
+previous block. On plain clauses this is clausal abstraction; on two blocks it is expansion.
 
 In a style that expands, a block also learns the whole goal under the opponent's latest moves, over fresh copies of its
 player's later variables.
@@ -18,13 +18,13 @@ import numpy as np
 from ehsp.kernels import I32
 from ehsp.kernels.containers import Stack
 from ehsp.kernels.work import Run, Work, within
+from ehsp.logic.aig import NO_ROOM, Aig
 from ehsp.logic.cnf import EXISTS, MANY_BLOCKS
 from ehsp.logic.decisions import NO_MOVE, Answer
-from ehsp.logic.graph import NO_ROOM, Graph
 from ehsp.search.cegar.block import MOVED, TOO_HARD, Block
-from ehsp.search.cegar.headway import Tally
+from ehsp.search.cegar.determinization import Cone
 from ehsp.search.cegar.play import Play, substitute_move
-from ehsp.search.cegar.replies import Cone
+from ehsp.search.cegar.progress import Tally
 from ehsp.search.cegar.strategies import Expansions, Leaf
 
 TICKS_PER_REFINEMENT = 8000
@@ -50,10 +50,10 @@ class _Copies:
     after: dict[bytes, "_Copies"] = field(default_factory=dict)
 
 
-class Game:
+class Cegar:
     """`inputs[level]` are that level's input literals. Levels before `first` are given, not played."""
 
-    def __init__(self, graph: Graph, goal: int, inputs: list[I32], run: Run, style: Style, first: int = 0) -> None:
+    def __init__(self, graph: Aig, goal: int, inputs: list[I32], run: Run, style: Style, first: int = 0) -> None:
         self.graph, self.goal, self.inputs, self.run, self.style, self.first = graph, goal, inputs, run, style, first
         self.play = Play(graph, len(inputs))
         self.blocks: dict[int, Block] = {}
@@ -97,30 +97,30 @@ class Game:
         return any(block.sat.is_torn for block in self.blocks.values())
 
     def decide(self, assumptions: Sequence[int] = ()) -> Work[bool]:
-        """`assumptions` are DIMACS literals of the first block's solver; if they lose, `core` holds those to blame."""
+        """`assumptions` are DIMACS literals of the first block's solver; if they lose, `core` holds the failed ones."""
         level, self.core = self.first, []
         while True:
             if level == len(self.inputs):
                 loser = int(self.play.holds(self.goal))
-                need = self.goal_of(loser)
+                refinement = self.goal_of(loser)
             else:
                 loser = level & 1
-                need = yield from self._move(level, assumptions if level == self.first else ())
-                if need == MOVED:
+                refinement = yield from self._move(level, assumptions if level == self.first else ())
+                if refinement == MOVED:
                     level += 1
                     continue
             self.run.counts["refinements"] += 1
             if self.answers:
-                self.expansions[level].losses.append(need ^ 1)
-            need, level, replies = self._carry_back(need, loser)
+                self.expansions[level].losses.append(refinement ^ 1)
+            refinement, level, countermoves = self._carry_back(refinement, loser)
             if level < self.first:
                 return loser != EXISTS
-            yield from self.blocks[level].require(need)
+            yield from self.blocks[level].require(refinement)
             if self.style.expands and level + 2 < len(self.inputs):
-                leaf = self._expanded_goal(level, replies)
+                leaf = self._expanded_goal(level, countermoves)
                 yield from self.blocks[level].require(leaf.goal)
                 if self.answers:
-                    self.expansions[level].needs.append(need)
+                    self.expansions[level].refinements.append(refinement)
                     self.expansions[level].add_leaf(leaf)
             self.tally.count_refinement(self.graph, self.blocks)
             yield self.graph.spent() + TICKS_PER_REFINEMENT
@@ -151,48 +151,48 @@ class Game:
             if (yield from block.move(guess)) == MOVED:
                 self.run.counts["survey_decisions"] += len(guess)
                 return True
-            blamed = set(block.sat.core(guess))
-            if not blamed:
+            failed = set(block.sat.core(guess))
+            if not failed:
                 break
-            guess = [literal for literal in guess if literal not in blamed]
+            guess = [literal for literal in guess if literal not in failed]
         return False
 
-    def _carry_back(self, need: int, loser: int) -> tuple[int, int, dict[int, I32]]:
-        """Substitute the opponent's replies until the need is one that a block of the loser can meet."""
-        replies = {}
-        while (level := int(self.graph.level[need >> 1])) >= self.first and level & 1 != loser:
+    def _carry_back(self, refinement: int, loser: int) -> tuple[int, int, dict[int, I32]]:
+        """Substitute the opponent's countermoves until the refinement is one that a block of the loser can meet."""
+        countermoves = {}
+        while (level := int(self.graph.level[refinement >> 1])) >= self.first and level & 1 != loser:
             is_plain = not (self.style.determinizes or self.answers)
-            if is_plain and (carried := substitute_move(self.play, need, self.inputs[level])) != NO_ROOM:
-                need = carried
+            if is_plain and (carried := substitute_move(self.play, refinement, self.inputs[level])) != NO_ROOM:
+                refinement = carried
                 continue
-            moves = replies[level] = self._reply(need, level)
-            root = np.array([need], np.int32)
-            need = int(self.graph.rebuilt(root, self.inputs[level], moves, floor=level)[0])
+            moves = countermoves[level] = self._countermove(refinement, level)
+            root = np.array([refinement], np.int32)
+            refinement = int(self.graph.substitute(root, self.inputs[level], moves, floor=level)[0])
             if self.answers:
                 read = np.where(np.isin(self.inputs[level] >> 1, self.graph.cone(root, level)), moves, NO_MOVE)
                 self.answers[1 - loser].append(
-                    Answer(level, need ^ 1, read.astype(np.min_scalar_type(-2 - read.max())))
+                    Answer(level, refinement ^ 1, read.astype(np.min_scalar_type(-2 - read.max())))
                 )
-        return need, level, replies
+        return refinement, level, countermoves
 
-    def _reply(self, need: int, level: int) -> I32:
+    def _countermove(self, refinement: int, level: int) -> I32:
         if not self.style.determinizes:
             return self.play.values(self.inputs[level])
-        if level not in self._cones or self._cones[level].root != need:
-            self._cones[level] = Cone(self.graph, need, level, self.run.seed)
-        moves = self._cones[level].reply(self.play, self.inputs[level])
-        self.tally.count_reply(moves)
+        if level not in self._cones or self._cones[level].root != refinement:
+            self._cones[level] = Cone(self.graph, refinement, level, self.run.seed)
+        moves = self._cones[level].countermove(self.play, self.inputs[level])
+        self.tally.count_countermove(moves)
         return moves
 
-    def _expanded_goal(self, level: int, replies: dict[int, I32]) -> Leaf:
+    def _expanded_goal(self, level: int, countermoves: dict[int, I32]) -> Leaf:
         """Copies are shared by all expansions in which the opponent played alike before them."""
         images, copies = [], self._copies[level]
         for deeper in range(level + 1, len(self.inputs)):
             inputs = self.inputs[deeper]
             if (deeper - level) & 1:
-                # A later reply may read the variables that are copied here, so only the first is kept whole.
-                is_whole = deeper == level + 1 and deeper in replies
-                images.append(replies[deeper] if is_whole else self.play.values(inputs))
+                # A later countermove may read the variables that are copied here, so only the first is kept whole.
+                is_whole = deeper == level + 1 and deeper in countermoves
+                images.append(countermoves[deeper] if is_whole else self.play.values(inputs))
                 continue
             if (moves := images[-1].tobytes()) not in copies.after:
                 copies.after[moves] = _Copies()
@@ -204,4 +204,4 @@ class Game:
         self.run.counts["expansions"] += 1
         goal = np.array([self.goal_of(level)], np.int32)
         replaced = np.concatenate(self.inputs[level + 1 :])
-        return Leaf(int(self.graph.rebuilt(goal, replaced, np.concatenate(images), floor=level + 1)[0]), images)
+        return Leaf(int(self.graph.substitute(goal, replaced, np.concatenate(images), floor=level + 1)[0]), images)
