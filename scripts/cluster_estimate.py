@@ -4,8 +4,8 @@ python scripts/cluster_estimate.py [--workers 2 64] [--horizon 8] FILE...
 
 Every task really runs here, in slices, and each slice's time goes on the clock of its own worker. The planner's work
 goes on its own clock. A task also pays for its process, its imports, and sending its formula over one shared link.
-Only the tasks with the configuration that won on one core run past 1/HORIZON of that core's time. That saves most of the
-computing, and can only understate a speed-up below HORIZON.
+Only the tasks with the configuration that won on one core run past 1/HORIZON of that core's time. That saves most
+of the computing, and can only understate a speed-up below HORIZON.
 """
 
 import argparse
@@ -17,9 +17,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import ehsp
-from ehsp.kernels.work import Run, Sharing, Work
+from ehsp.kernels.work import GaveUp, Run, Sharing, Work
 from ehsp.logic.formula import instance_of
-from ehsp.portfolio.planning import CubeTask, on_pool
+from ehsp.portfolio.planning import CubeTask, Planner
 from ehsp.portfolio.schedule import decide
 from ehsp.portfolio.warmup import load_every_stage
 
@@ -43,6 +43,8 @@ class Imagined:
                 ticks = next(self.work)
         except StopIteration as end:
             self.outcome, self.has_ended = end.value, True
+        except GaveUp as reason:
+            self.outcome, self.has_ended = reason, True
         self.now += clock() - started
 
 
@@ -59,6 +61,9 @@ class ImaginedPool:
     @property
     def idle(self):
         return self.size - len(self.tasks) if self.now < self.horizon else 0
+
+    def solve(self, given, run):
+        return Planner(self, given, run).decide()
 
     def send(self, now, size):
         self.link_free = max(self.link_free, now) + size / BYTES_PER_SECOND
@@ -99,8 +104,8 @@ class ImaginedPool:
         ended = [(task, own.outcome) for task, own in self.tasks.items() if own.has_ended and own.now <= now]
         for task, outcome in ended:
             del self.tasks[task]
-            if outcome:
-                self.winner = "parts" if isinstance(task, CubeTask) else "configurations"
+            if outcome and not isinstance(outcome, GaveUp):
+                self.winner = "cubes" if isinstance(task, CubeTask) else "configurations"
         self.origin = clock() - now
         return ended
 
@@ -114,7 +119,7 @@ def estimate(file, sizes, horizon):
     for size in sizes:
         pool = ImaginedPool(size, run := Run(), alone / horizon if size > 2 else float("inf"), verdict.engine)
         pool.origin -= reading
-        work = decide(matrix, run, lambda given, own, pool=pool: on_pool(pool, given, own))
+        work = decide(matrix, run, pool)
         assert run.finish(work).truth == verdict.truth
         cells += [f"{pool.now:.1f}", f"{alone / pool.now:.1f}", pool.winner]
     print("|", " | ".join([Path(file).stem, f"{alone:.1f}", *cells]), "|", flush=True)

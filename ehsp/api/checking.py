@@ -30,4 +30,5 @@ def _search(run: Run, jobs: int, question: Question) -> np.ndarray | None:
 def check_in(run: Run, instance: Instance, functions: Functions, jobs: int = 1) -> None:
     """Raises CertificateError, or Stopped at a limit."""
     run.stage = "checking"
-    check_functions(instance, functions, partial(_search, run, jobs))
+    with run.step("checking"):
+        check_functions(instance, functions, partial(_search, run, jobs))

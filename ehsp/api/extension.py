@@ -1,7 +1,6 @@
 """Carry witnesses and strategies back through a map."""
 
 from collections.abc import Iterable
-from functools import partial
 
 from ehsp.api.result import result_of
 from ehsp.base.errors import CertificateError
@@ -10,8 +9,7 @@ from ehsp.kernels import I32
 from ehsp.kernels.work import Run
 from ehsp.logic.functions import Functions
 from ehsp.logic.verdict import Verdict, trivial_verdict
-from ehsp.portfolio.completion import completed
-from ehsp.portfolio.schedule import decide, decide_with_strategy
+from ehsp.portfolio.schedule import completed, decide, decide_with_strategy
 from ehsp.portfolio.shrinking import shrunk
 from ehsp.preprocess.maps import Map
 
@@ -20,7 +18,7 @@ def extended_witness(way_back: Map, witness: Iterable[int], truth: bool | None, 
     given, known = way_back.simpler.outer_literals(witness), way_back.simplified.truth
     if truth is not None and known not in (None, truth):
         raise ValueError(f"the formula is {str(known).lower()}, as simplifying it showed")
-    return result_of(way_back.original, way_back.simplified.lift(_completed(way_back, given, truth, run)), {}).witness
+    return result_of(way_back.original, way_back.simplified.lift(_completed(way_back, given, truth, run))).witness
 
 
 def _completed(way_back: Map, given: I32, truth: bool | None, run: Run) -> Verdict:
@@ -49,8 +47,8 @@ def extended_functions(way_back: Map, functions: Functions, run: Run) -> Functio
     if simplified.carries_strategy(verdict.truth):
         verdict = simplified.lift(verdict)
     else:
-        cnf, solve = way_back.original.cnf, partial(decide_with_strategy, run=run)
-        verdict = run.finish(completed(cnf, simplified, verdict, solve, run)) or run.finish(solve(cnf))
+        cnf = way_back.original.cnf
+        verdict = run.finish(completed(cnf, simplified, verdict, run)) or run.finish(decide_with_strategy(cnf, run))
     if verdict.truth != functions.truth:
         raise CertificateError(f"the formula is {str(verdict.truth).lower()}, against the certificate's claim")
     return named_functions(way_back.original, run.finish(shrunk(verdict, run))[0])

@@ -80,7 +80,7 @@ def describe(instance: Instance, top: int, seed: int) -> dict[str, Any]:
     from ehsp.preprocess.components import clause_labels
     from ehsp.preprocess.workspace import Workspace
 
-    cnf, run = instance.cnf, Run(Options().only())
+    cnf, run = instance.cnf, Run(Options().with_rules())
     if instance.gate_count:
         gates = instance.header[1]
     else:

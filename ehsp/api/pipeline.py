@@ -1,16 +1,21 @@
 """The way of a formula: simplify, run the engines, and extend the answer back."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
-from ehsp.api.result import Result, result_of, unknown
+from ehsp.api.result import Result, reported, result_of, unknown
 from ehsp.base.options import options_for
-from ehsp.kernels.work import Run, Stopped
+from ehsp.base.report import Record
+from ehsp.kernels.work import Listener, Run, Stopped
 from ehsp.logic.formula import Claim, instance_of
 from ehsp.logic.instance import Instance
 from ehsp.parallel.cores import job_count
 from ehsp.parallel.watching import watched
+from ehsp.portfolio.configurations import CHOICES, named
 from ehsp.portfolio.schedule import decide
+
+Listening = Callable[[list[Record]], object]
 
 
 def solve(
@@ -22,41 +27,57 @@ def solve(
     jobs: int | str = 1,
     cluster: str | None = None,
     certificate: bool = False,
+    progress: Listening | None = None,
     **options: Any,
 ) -> Result:
-    """Decide the formula. `options` change the preset; `certificate` also gives `result.strategy`."""
+    """Decide the formula. `options` change the preset; `certificate` also gives `result.strategy`.
+
+    `progress` gets the records of `result.portfolio` about twice a second, and at the end.
+    """
     workers = job_count(jobs)
-    run = new_run(preset, options, timeout, seed, certificate)
+    run = new_run(preset, options, timeout, seed, certificate, progress)
     try:
-        instance = instance_of(formula, run.poll)
+        with run.step("reading"):
+            instance = instance_of(formula, run.poll)
         # Other processes are stopped from outside, and a thread would keep us from forking them.
         size = instance.matrix.size if workers == 1 and not cluster else 0
-        return watched(run, size, lambda: solve_in(run, instance, workers, cluster))
+        result = watched(run, size, lambda: solve_in(run, instance, workers, cluster))
     except (Stopped, MemoryError) as cause:
-        return unknown(cause, run)
+        result = unknown(cause)
+    return reported(result, run)
 
 
-def new_run(preset: str, options: dict[str, Any], timeout: float | None, seed: int, certify: bool = False) -> Run:
+def new_run(
+    preset: str,
+    changes: dict[str, Any],
+    timeout: float | None,
+    seed: int,
+    certify: bool = False,
+    progress: Listening | None = None,
+) -> Run:
     if timeout is not None and (timeout < 0 or math.isnan(timeout)):
         raise ValueError("the timeout must be zero or more seconds")
-    run = Run(options_for(preset, options), int(seed), timeout, certify)
-    if certify and run.options.backtracking != "learning":
+    if progress is not None and not callable(progress):
+        raise TypeError(f"progress takes a function that gets a list of records, not {type(progress).__name__}")
+    options = options_for(preset, changes, CHOICES)
+    if certify and options.backtracking != "learning":
         raise ValueError("a search without learning leaves no proof to make a certificate from")
-    return run
+    if options.only and options.engine not in ("auto", named(options.only).engine.flag):
+        raise ValueError(f"the configuration {options.only} does not belong to the engine {options.engine}")
+    return Run(options, int(seed), timeout, certify, listener=progress and Listener(progress))
 
 
 def solve_in(run: Run, instance: Instance, jobs: int = 1, cluster: str | None = None) -> Result:
-    """Raises Stopped at a limit."""
+    """Without the run's figures. Raises Stopped at a limit."""
     if cluster or jobs > 1:
-        from ehsp.portfolio.team import decide_in_processes, decide_on_cluster
+        from ehsp.portfolio.team import assembled
 
-        matrix = instance.matrix
-        work = decide_on_cluster(matrix, run, cluster, jobs) if cluster else decide_in_processes(matrix, run, jobs)
+        with assembled(run, jobs, cluster or None) as team:
+            verdict = run.finish(decide(instance.matrix, run, team))
     else:
-        work = decide(instance.matrix, run)
-    verdict = run.finish(work)
+        verdict = run.finish(decide(instance.matrix, run))
     if run.certify:
         from ehsp.portfolio.shrinking import shrunk
 
         verdict, _ = run.finish(shrunk(verdict, run))
-    return result_of(instance, verdict, run.stats())
+    return result_of(instance, verdict)

@@ -1,9 +1,10 @@
 """What users get back from a solve."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
+from ehsp.base.report import Record
 from ehsp.kernels.work import Run, Stopped
 from ehsp.logic.aig import TRUE
 from ehsp.logic.instance import Instance, Values, in_words
@@ -28,26 +29,34 @@ class Result:
     """From `Solver.solve`, if the outermost player loses: assumptions that suffice for the loss."""
     reason: str | None = None
     """Why `truth` is None: a limit, an interrupt, or what made the engines give up."""
+    portfolio: list[Record] = field(default_factory=list)
+    """What ran: each configuration and each shared step, with its time and its counters."""
 
     def __bool__(self) -> bool:
         warnings.warn("a Result is always true, even for a false formula; test its .truth", stacklevel=2)
         return True
 
 
-def unknown(cause: Stopped | MemoryError, run: Run) -> Result:
-    return Result(None, stats=run.stats(), reason=str(cause) if isinstance(cause, Stopped) else "out of memory")
+def unknown(cause: Stopped | MemoryError) -> Result:
+    return Result(None, reason=str(cause) if isinstance(cause, Stopped) else "out of memory")
 
 
-def result_of(instance: Instance, verdict: Verdict, stats: dict[str, float]) -> Result:
+def reported(result: Result, run: Run) -> Result:
+    """With the figures of a run that has ended, which its listener gets too."""
+    result = replace(result, stats=run.stats(), portfolio=run.records())
+    if run.listener:
+        run.listener.function(result.portfolio)
+    return result
+
+
+def result_of(instance: Instance, verdict: Verdict) -> Result:
     witness = assignment = strategy = None
     if instance.matrix.outer_player_wins(verdict.truth):
-        outer = instance.outer_variables()
-        values = verdict.moves[outer] == TRUE
-        witness = (instance.numbers[outer] * (2 * values - 1)).tolist()
+        witness = instance.witness(verdict.moves == TRUE)
         assignment = in_words(instance.assignment(witness), instance.words)
     if verdict.graph is not None:
         from ehsp.api.strategy import Strategy
         from ehsp.certify.naming import named_functions
 
         strategy = Strategy(named_functions(instance, verdict))
-    return Result(verdict.truth, witness, verdict.engine, stats, assignment, strategy)
+    return Result(verdict.truth, witness, verdict.engine, assignment=assignment, strategy=strategy)

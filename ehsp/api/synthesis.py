@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ehsp.api.pipeline import new_run
+from ehsp.api.pipeline import Listening, new_run
 from ehsp.api.strategy import Strategy
 from ehsp.certify.naming import named_functions
 from ehsp.kernels.work import GaveUp, Run, Stopped
@@ -30,13 +30,21 @@ def synthesize_in(run: Run, instance: Instance) -> Functions:
 
 
 def synthesize(
-    formula: Claim, *, preset: str = "default", timeout: float | None = None, seed: int = 0, **options: Any
+    formula: Claim,
+    *,
+    preset: str = "default",
+    timeout: float | None = None,
+    seed: int = 0,
+    progress: Listening | None = None,
+    **options: Any,
 ) -> Strategy:
     """For "for all X exists Y: R", functions for Y that meet R wherever any Y does, and `realizable` for where that is.
 
     The result's `truth` says whether that is everywhere. Raises TimeoutError if the time runs out first.
     """
-    run = new_run(preset, options, timeout, seed, certify=True)
+    if options.get("only"):
+        raise ValueError("only chooses a configuration for deciding, and a synthesis needs others too")
+    run = new_run(preset, options, timeout, seed, True, progress)
     try:
         check_relation(instance := instance_of(formula, run.poll))
         return Strategy(watched(run, instance.matrix.size, lambda: synthesize_in(run, instance)))
@@ -44,3 +52,6 @@ def synthesize(
         raise
     except Stopped:
         raise TimeoutError("the synthesis ran out of time") from None
+    finally:
+        if progress:
+            progress(run.records())

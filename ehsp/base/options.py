@@ -1,10 +1,10 @@
 """One table of options. It feeds the command line, the Python keywords, the presets and the manual."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-SIMPLIFY, SOLVE = "simplify", "solve"
-ENGINES = ("auto", "search", "abstraction", "expansion", "determinization", "enumeration")
+SIMPLIFY, SOLVE, CHOOSE = "simplify", "solve", "choose"
 
 
 def _option(default: Any, stage: str, text: str, choices: tuple[str, ...] = ()) -> Any:
@@ -13,6 +13,8 @@ def _option(default: Any, stage: str, text: str, choices: tuple[str, ...] = ()) 
 
 @dataclass(frozen=True)
 class Options:
+    """The values of `engine` and `only` come from the portfolio's table."""
+
     units: bool = _option(True, SIMPLIFY, "Unit propagation.")
     pure: bool = _option(True, SIMPLIFY, "Pure literals.")
     hbr: bool = _option(True, SIMPLIFY, "Hyper-binary resolution.")
@@ -29,7 +31,8 @@ class Options:
     expansion: bool = _option(True, SIMPLIFY, "Universal expansion.")
     sat: bool = _option(True, SIMPLIFY, "Trivial truth, trivial falsity and a propositional remainder, by SAT.")
 
-    engine: str = _option("auto", SOLVE, "The engine; auto shares time among them.", ENGINES)
+    engine: str = _option("auto", SOLVE, "The engine; auto is the whole portfolio.")
+    only: str | None = _option(None, CHOOSE, "Run this configuration of the portfolio alone.")
     definitions: bool = _option(True, SOLVE, "Semantic definition extraction, for gates that match no pattern.")
     sweeping: bool = _option(True, SOLVE, "Merge gates that compute the same function.")
     block_elimination: bool = _option(True, SOLVE, "Eliminate inner blocks from the circuit while it stays small.")
@@ -61,7 +64,12 @@ class Options:
         pure = self.pure_existentials or self.pure_universals
         return pure or self.branching == "bohm" or self.backtracking != "learning" or not self.cube_learning
 
-    def only(self, *techniques: str) -> "Options":
+    @property
+    def is_forced(self) -> bool:
+        """Whether the user has chosen what runs."""
+        return self.engine != "auto" or self.only is not None
+
+    def with_rules(self, *techniques: str) -> "Options":
         """With no preprocessing but those of the named techniques that are on."""
         changes: dict[str, Any] = {name: False for name in TECHNIQUES if name not in techniques}
         return replace(self, **changes)
@@ -74,11 +82,11 @@ _PAPERS = replace(
     Options(components=False, cover_repair=False, dual=False, restarts=False, phase_saving=False, minimization=False),
     engine="search",
 )
-_QUAFFLE = replace(_PAPERS.only(), surveys=False)
+_QUAFFLE = replace(_PAPERS.with_rules(), surveys=False)
 
 PRESETS = {
     "default": Options(),
-    "ehspqbf": replace(_PAPERS.only(*PAPER_RULES), branching="surveys"),
+    "ehspqbf": replace(_PAPERS.with_rules(*PAPER_RULES), branching="surveys"),
     "qube-bt": replace(_QUAFFLE, branching="bohm", backtracking="chronological"),
     "qube-bj": replace(_QUAFFLE, branching="bohm", backtracking="backjumping"),
     "quaffle-cdl": replace(_QUAFFLE, cube_learning=False),
@@ -86,15 +94,14 @@ PRESETS = {
 }
 
 
-def options_for(preset: str, changes: dict[str, Any]) -> Options:
-    """The preset with the user's changes; None leaves an option as it is."""
+def options_for(preset: str, changes: dict[str, Any], choices: Mapping[str, tuple[str, ...]]) -> Options:
+    """The preset with the user's changes; None leaves an option as it is. An option without choices is on or off."""
     if preset not in PRESETS:
         raise ValueError(f"unknown preset {preset!r}; choose from {', '.join(PRESETS)}")
-    table = {option.name: option.metadata["choices"] for option in fields(Options)}
     for name, value in changes.items():
-        if name not in table:
-            raise TypeError(f"unknown option {name!r}; choose from {', '.join(table)}")
-        allowed = table[name] or (True, False)
+        if name not in choices:
+            raise TypeError(f"unknown option {name!r}; choose from {', '.join(choices)}")
+        allowed = choices[name] or (True, False)
         if value is not None and value not in allowed:
             raise ValueError(f"{name} must be one of {allowed}, not {value!r}")
     return replace(PRESETS[preset], **{name: value for name, value in changes.items() if value is not None})

@@ -8,7 +8,8 @@ import numpy as np
 
 from ehsp.certify.lemmas import TICKS_PER_LEMMA, Prover, proves_goal, withheld_conditions
 from ehsp.kernels import I32, I64
-from ehsp.kernels.work import Run, Task, Work, answered, race, within
+from ehsp.kernels.race import Task, race
+from ehsp.kernels.work import Run, Work, answered, within
 from ehsp.logic.aig import TRUE, Aig, Hint, input_literals, variable_inputs
 from ehsp.logic.cnf import Cnf, distinct
 from ehsp.sat.cadical import Cadical, dimacs
@@ -129,7 +130,7 @@ def _by_hints(question: Question, run: Run, job: int, jobs: int) -> Work[Finding
 
 def _play_any_way(question: Question, run: Run) -> Work[np.ndarray]:
     ways = [question.play(), *([question.play_by_alternatives(run)] if question.has_alternatives else [])]
-    return answered((yield from race(list(map(Task, ways)))))
+    return answered((yield from race(list(map(Task, ways)), run)))
 
 
 def _reaching(reach: Reach, work: Work[np.ndarray]) -> Work[Finding]:
@@ -146,4 +147,4 @@ def answer_share(question: Question, run: Run, job: int = 0, jobs: int = 1) -> W
         own = slice(job, None, jobs)
         parts = whole.play_by_alternatives(run, own) if whole.has_alternatives else _in_parts(whole, run, 1, own)
         tasks.append(Task(_reaching(Reach.SHARE, parts), delay=HEAD_START))
-    return answered((yield from race(tasks)))
+    return answered((yield from race(tasks, run)))

@@ -1,16 +1,16 @@
 """The Tseitin encoding of a circuit or of its negation, for the techniques that work on clauses."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ehsp.circuit.scopes import conjuncts_of
 from ehsp.kernels import I32
-from ehsp.kernels.work import Work
+from ehsp.kernels.work import Run, Work
 from ehsp.logic.aig import variable_inputs
 from ehsp.logic.circuit import Circuit
-from ehsp.logic.cnf import EXISTS, Cnf, merged_levels, winner_of
+from ehsp.logic.cnf import EXISTS, FORALL, Cnf, merged_levels, winner_of
 from ehsp.logic.verdict import Verdict
 from ehsp.sat.encoding import Encoder
 
@@ -41,18 +41,30 @@ def clauses_of(circuit: Circuit, negated: bool = False) -> tuple[Cnf, I32]:
     return Cnf(merged_levels(level, np.ones(len(level), bool)), np.append(0, ends).astype(np.int64), literals), meanings
 
 
-def solve_as_clauses(
-    circuit: Circuit, negated: bool, solve: Callable[[Cnf], Work[Verdict | None]]
-) -> Work[Verdict | None]:
+class Encoded(NamedTuple):
+    """A circuit's clauses, and the way back from a verdict on them."""
+
+    cnf: Cnf
+    circuit: Circuit
+    negated: bool
+    meanings: I32
+
+    def lift(self, verdict: Verdict) -> Verdict:
+        circuit, graph = self.circuit, None
+        is_winners = self.cnf.level % 2 == winner_of(verdict.truth)
+        own = np.where(is_winners, verdict.moves, 0)[: circuit.is_input.sum()]
+        if verdict.graph:
+            graph = circuit.graph.copy()
+            own = verdict.graph.substitute(own, variable_inputs(len(self.meanings)), self.meanings, into=graph)
+        moves = np.zeros(len(circuit.level), np.int32)
+        moves[circuit.is_input] = own
+        return replace(circuit.verdict(verdict.truth ^ self.negated, moves, graph), engine=verdict.engine)
+
+
+def encoded(circuit: Circuit, run: Run) -> Work[Encoded]:
+    """Gates after an innermost universal block would make one block more, which the negation saves."""
+    negated = run.options.negation and innermost_player(circuit) == FORALL
+    run.counts["negations"] += negated
     cnf, meanings = clauses_of(circuit, negated)
     yield circuit.graph.spent() + 5 * cnf.size
-    if (verdict := (yield from solve(cnf))) is None:
-        return None
-    own, graph = np.where(cnf.level % 2 == winner_of(verdict.truth), verdict.moves, 0)[: circuit.is_input.sum()], None
-    if verdict.graph:
-        own = verdict.graph.substitute(
-            own, variable_inputs(len(meanings)), meanings, into=(graph := circuit.graph.copy())
-        )
-    moves = np.zeros(len(circuit.level), np.int32)
-    moves[circuit.is_input] = own
-    return replace(circuit.verdict(verdict.truth ^ negated, moves, graph), engine=verdict.engine)
+    return Encoded(cnf, circuit, negated, meanings)

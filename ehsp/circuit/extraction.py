@@ -44,7 +44,7 @@ SEMANTIC_TICKS, SEMANTIC_TICKS_PER_LITERAL = 6_000_000, 10
 
 def extract_circuit(cnf: Cnf, run: Run, gates: bool, kept: I64 | None = None) -> Work[Circuit]:
     """The formula must be free of tautologies and reduced, so that loading it changes nothing. `kept` stay inputs."""
-    w = Workspace(cnf, Run(Options().only()), kept)
+    w = Workspace(cnf, Run(Options().with_rules()), kept)
     yield from w.load()
     semantically = run.options.definitions
     count = cnf.variable_count

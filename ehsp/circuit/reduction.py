@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ehsp.base import tunables
 from ehsp.circuit.elimination import Eliminated, eliminate_gates_too, eliminate_inputs
 from ehsp.circuit.sweeping import sweep
 from ehsp.kernels import I32
@@ -18,7 +19,6 @@ SMALL_GATES, GROWTH, LEAP = 100_000, 1.2, 4
 FEW_INPUTS, FEW_BLOCKS, MOST_CLOSED_INPUTS = 8, 3, 64
 # Most gates that elimination builds are dead by its end.
 WORKING_ROOM, SPARE_GATES = 4, 20_000
-REDUCING_SHARE = 2
 ELIMINATION_TICKS, TICKS_PER_COPY = 150_000_000, 10
 
 
@@ -101,8 +101,7 @@ def _without_innermost_block(circuit: Circuit, first: Circuit, run: Run) -> Work
 
 
 def reduce_circuit(circuit: Circuit, run: Run, thorough: bool = False) -> Work[Circuit]:
-    # Its budgets bound it, so it may go ahead of the engines.
-    run.progress.share = 1 if thorough else REDUCING_SHARE
+    run.progress.share = 1 if thorough else tunables.REDUCING_SHARE
     circuit = first = yield from _swept(circuit, run, thorough)
     while run.options.block_elimination and (smaller := (yield from _without_innermost_block(circuit, first, run))):
         # A checker would have to find the merged gates again, among all the copies.

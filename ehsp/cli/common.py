@@ -41,6 +41,9 @@ lenient_option = click.option("--lenient", is_flag=True, help="Read a file that 
 seed_option = click.option("--seed", type=click.IntRange(0), default=0, help="The same seed gives the same run.")
 memory_option = click.option("--memory", type=click.IntRange(1), metavar="MB", help="Stop at this much memory.")
 timeout_option = click.option("--timeout", type=Seconds(0), help="Stop after this long; compiling does not count.")
+progress_option = click.option(
+    "--progress", type=Seconds(0, min_open=True), help="Say this often where the time goes, on standard error."
+)
 cluster_option = click.option("--cluster", metavar="ADDRESS", help="Use a Dask scheduler; 'local' starts one here.")
 
 
@@ -65,8 +68,10 @@ def table_options(*stages: str) -> Callable[[Command], Command]:
     """--preset, and a flag for each row of the option table in these stages."""
 
     def decorate(command: Command) -> Command:
+        from ehsp.portfolio.configurations import CHOICES
+
         for option in reversed(fields(Options)):
-            stage, text, choices = (option.metadata[key] for key in ("stage", "help", "choices"))
+            stage, text, choices = option.metadata["stage"], option.metadata["help"], CHOICES[option.name]
             if stage not in stages:
                 continue
             flag = option.name.replace("_", "-")

@@ -108,8 +108,11 @@ def _run(jobs: list[Job], settings: Settings) -> list[Row]:
     return [known[job] for job in jobs]
 
 
-def compare(contenders: Sequence[Contender], settings: Settings, effort: bool) -> int:
-    """Exit status 1 if two answers disagree. `effort` adds our own counters to the tables."""
+def compare(contenders: Sequence[Contender], settings: Settings, effort: bool, best_of: Sequence[str] = ()) -> int:
+    """Exit status 1 if two answers disagree. `effort` adds our own counters to the tables.
+
+    `best_of` names contenders among which one more table chooses the best for each file.
+    """
     from ehsp.lab import drawing, report
     from ehsp.lab.summary import Comparison
 
@@ -124,7 +127,7 @@ def compare(contenders: Sequence[Contender], settings: Settings, effort: bool) -
     jobs = plan(files, contenders, settings.seeds, settings.timeout, settings.memory)
     with _exclusive(settings.results_path):
         comparison = Comparison(_run(jobs, settings))
-    tables = comparison.tables(effort)
+    tables = comparison.tables(effort, best_of)
     report.show(tables, aside=STANDARD in outputs)
     if settings.csv:
         report.save_csv(comparison.rows, settings.csv)

@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ehsp.api.pipeline import solve_in
-from ehsp.api.result import Result
+from ehsp.api.result import Result, reported
 from ehsp.base.errors import CertificateError, EhspError
 from ehsp.cli import streams
+from ehsp.cli.reporting import table_lines
 from ehsp.cli.supervisor import supervise
 from ehsp.formats.answers import answer_lines, spelled
 from ehsp.kernels.work import Run, Stopped
@@ -28,6 +29,7 @@ class Request(NamedTuple):
     lists_all: bool = False
     limit: int | None = None
     recounts: bool = False  # the answer gives the largest variable and the clauses that count, as DepQBF's does
+    progress: float | None = None  # seconds between its lines
 
 
 def _as_json(facts: dict[str, Any]) -> str:
@@ -59,6 +61,7 @@ class Printer:
         if self.as_json:
             listing = {} if complete is None else {"witnesses": self.listed, "complete": complete}
             facts = {"truth": result.truth, **_moves(result), "engine": result.engine, "stats": result.stats}
+            facts["portfolio"] = [record._asdict() for record in result.portfolio]
             yield _as_json(facts | listing | ({"reason": result.reason} if result.reason else {}))
             return
         if not self.listed:
@@ -67,6 +70,7 @@ class Printer:
             yield f"c {self.listed} winning assignments" + ("" if complete else "; there may be more")
         if verbose or result.truth is None:
             yield from [f"c engine {result.engine}"] if result.engine else []
+            yield from (f"c {line}" for line in table_lines(result.portfolio))
             yield from (f"c {name} {value}" for name, value in result.stats.items())
 
 
@@ -96,7 +100,8 @@ def _prove(instance: Instance, result: Result, request: Request) -> None:
         streams.remark("the certificate is valid")
     if request.certificate:
         verdict = ["SAT" if result.truth else "UNSAT"]
-        certificates.write(functions, request.certificate, verdict * request.states_verdict)
+        with request.run.step("writing"):
+            certificates.write(functions, request.certificate, verdict * request.states_verdict)
 
 
 def _list_witnesses(instance: Instance, run: Run, limit: int | None, tell: Tell) -> Result:
@@ -116,7 +121,8 @@ def decide_file(request: Request, printer: Printer) -> tuple[Result, bool]:
     run = request.run
 
     def task(tell: Tell) -> Result:
-        instance = streams.read_formula(request.file, request.lenient, may_be_short=True)
+        with run.step("reading"):
+            instance = streams.read_formula(request.file, request.lenient, may_be_short=True)
         tell(_recounted(instance) if request.recounts else instance.header)
         if request.lists_all:
             return _list_witnesses(instance, run, request.limit, tell)
@@ -127,7 +133,8 @@ def decide_file(request: Request, printer: Printer) -> tuple[Result, bool]:
         return replace(result, strategy=None)
 
     try:
-        return supervise(task, run, request.memory, printer.note), printer.listed != request.limit
+        result = supervise(task, run, request.memory, printer.note, progress=request.progress)
+        return result, printer.listed != request.limit
     except Stopped as stop:
         streams.remark(str(stop))
         return Result(printer.truth, reason=str(stop)), False
@@ -136,6 +143,6 @@ def decide_file(request: Request, printer: Printer) -> tuple[Result, bool]:
 def print_answer(request: Request, as_json: bool = False, verbose: bool = False) -> int:
     """Returns the exit status."""
     result, complete = decide_file(request, printer := Printer(as_json))
-    lines = printer.lines(replace(result, stats=request.run.stats()), verbose, complete if request.lists_all else None)
+    lines = printer.lines(reported(result, request.run), verbose, complete if request.lists_all else None)
     streams.emit_lines(lines, aside=request.certificate == "-")
     return streams.EXIT_STATUS[result.truth]

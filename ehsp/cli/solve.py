@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from ehsp.api.pipeline import new_run
-from ehsp.base.options import SIMPLIFY, SOLVE
+from ehsp.base.options import CHOOSE, SIMPLIFY, SOLVE
 from ehsp.cli import common, streams
 from ehsp.cli.arguments import has_piped_input
 from ehsp.cli.deciding import Request, print_answer
@@ -23,10 +23,11 @@ from ehsp.cli.deciding import Request, print_answer
 @click.option("--all", "every", is_flag=True, help="List every winning outermost assignment, one a line.")
 @click.option("--limit", type=click.IntRange(1), help="List at most this many; implies --all.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
-@click.option("-v", "--verbose", is_flag=True, help="Print statistics.")
+@click.option("-v", "--verbose", is_flag=True, help="Print where the time went, and the counters.")
+@common.progress_option
 @click.option("--qdo", is_flag=True, expose_value=False, help="For other solvers' scripts; the output is always so.")
 @common.lenient_option
-@common.table_options(SIMPLIFY, SOLVE)
+@common.table_options(SIMPLIFY, SOLVE, CHOOSE)
 def command(
     file: str | None,
     timeout: float | None,
@@ -40,6 +41,7 @@ def command(
     limit: int | None,
     as_json: bool,
     verbose: bool,
+    progress: float | None,
     lenient: bool,
     preset: str,
     **options: Any,
@@ -60,5 +62,7 @@ def command(
         run = new_run(preset, options, timeout, seed, certify=bool(certificate or verify))
     except ValueError as error:
         raise click.UsageError(str(error)) from None
-    request = Request(file, run, lenient, memory, jobs, cluster, certificate, False, verify, every, limit)
+    request = Request(
+        file, run, lenient, memory, jobs, cluster, certificate, False, verify, every, limit, progress=progress
+    )
     return print_answer(request, as_json, verbose)

@@ -1,40 +1,20 @@
 """Run a command's work in a child process, so that limits and signals end it at once, whatever it is doing."""
 
-import contextlib
 import os
 import signal
-import sys
 from collections import Counter
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from ehsp.base.errors import EhspError
+from ehsp.cli.reporting import ProgressDisplay
 from ehsp.kernels.work import Run, Stopped
 from ehsp.parallel.worker import DEATH, ERROR, RESULT, Tell, Worker, messages
 
 T = TypeVar("T")
-POLL_SECONDS, GRACE_SECONDS, QUIET_SECONDS = 0.05, 0.2, 0.5
+POLL_SECONDS, GRACE_SECONDS = 0.05, 0.2
 # Even a limit of 0 leaves time to read a small file, and to pass it on unchanged.
 READING_GRACE_SECONDS = 0.5
-SHOWN_COUNTS = ("conflicts", "solutions", "refinements")
-
-
-class _Progress(contextlib.ExitStack):
-    """One live line on a terminal, for runs long enough to need it."""
-
-    _status: Any = None
-
-    def show(self, run: Run) -> None:
-        if run.seconds < QUIET_SECONDS or not sys.stderr.isatty():
-            return
-        if self._status is None:
-            from rich.console import Console
-
-            self._status = self.enter_context(Console(stderr=True).status(""))
-        counts = "".join(f", {run.counts[name]:,} {name}" for name in SHOWN_COUNTS if run.counts[name])
-        if run.stage == "checking" and (parts := run.counts["checked_parts"]):
-            counts = f", {parts:,} parts, {min(99, run.counts['checked_millionths'] // 10_000)}% of them"
-        self._status.update(f"{run.seconds:.0f} s, {run.stage}{counts}")
 
 
 def _exceeds(worker: Worker, megabytes: int) -> bool:
@@ -43,12 +23,22 @@ def _exceeds(worker: Worker, megabytes: int) -> bool:
     return exceeds(os.getpid(), megabytes) and not kill_largest_worker(worker.pid)
 
 
+def _mirror(worker: Worker, run: Run) -> None:
+    run.stage, run.counts = worker.stage, Counter(worker.counts)
+    run.report.hear(worker, worker.records)
+
+
 def _is_overdue(run: Run, grace: float) -> bool:
     return run.timeout is not None and run.seconds > run.timeout + grace
 
 
 def supervise(
-    task: Callable[[Tell], T], run: Run, memory: int | None = None, on_note: Tell = print, strict: bool = True
+    task: Callable[[Tell], T],
+    run: Run,
+    memory: int | None = None,
+    on_note: Tell = print,
+    strict: bool = True,
+    progress: float | None = None,
 ) -> T:
     """Raises Stopped with the reason. Unless `strict`, the task alone honours the time limit once it has its input."""
     handlers = {
@@ -57,7 +47,7 @@ def supervise(
     }
     worker = Worker(task, run, fork=True)
     try:
-        with _Progress() as progress:
+        with ProgressDisplay(progress) as display:
             while True:
                 for _, (kind, content) in messages([worker], POLL_SECONDS):
                     if kind == RESULT:
@@ -68,16 +58,16 @@ def supervise(
                     if kind == DEATH:
                         raise _death(content, run)
                     on_note(content)
-                run.stage, run.counts = worker.stage, Counter(worker.counts)
+                _mirror(worker, run)
                 if run.interrupted or (strict and _is_overdue(run, GRACE_SECONDS)):
                     raise run.stopped()
                 if run.stage == "reading" and _is_overdue(run, READING_GRACE_SECONDS):
                     raise Stopped("out of time while reading, so there is nothing to write")
                 if memory and _exceeds(worker, memory):
                     raise Stopped(f"over the memory limit of {memory} MB")
-                progress.show(run)
+                display.show(run)
     finally:
-        run.counts = Counter(worker.counts)
+        _mirror(worker, run)
         worker.kill()
         for number, handler in handlers.items():
             signal.signal(number, handler)

@@ -23,6 +23,7 @@ from ehsp.parallel.worker import Tell
 @common.timeout_option
 @common.memory_option
 @common.seed_option
+@common.progress_option
 @common.lenient_option
 @common.table_options(SIMPLIFY, SOLVE)
 def command(
@@ -31,6 +32,7 @@ def command(
     timeout: float | None,
     memory: int | None,
     seed: int,
+    progress: float | None,
     lenient: bool,
     preset: str,
     **options: Any,
@@ -47,7 +49,8 @@ def command(
         raise click.UsageError(str(error)) from None
 
     def task(tell: Tell) -> bool:
-        instance = streams.read_formula(file, lenient)
+        with run.step("reading"):
+            instance = streams.read_formula(file, lenient)
         try:
             check_relation(instance)
         except ValueError as error:
@@ -59,7 +62,7 @@ def command(
 
     headers, truth = [(0, 0)], None
     try:
-        truth = supervise(task, run, memory, headers.append)
+        truth = supervise(task, run, memory, headers.append, progress=progress)
     except Stopped as stop:
         streams.remark(str(stop))
     streams.emit_lines(answer_lines(truth, headers[-1], None), aside=output == STANDARD)

@@ -39,7 +39,7 @@ def _recovered(cnf: Cnf) -> Written | None:
     from ehsp.circuit.extraction import extract_circuit
     from ehsp.preprocess.workspace import Workspace
 
-    run, graph, stays = Run(Options().only()), Aig(cnf.level), np.ones(cnf.variable_count, bool)
+    run, graph, stays = Run(Options().with_rules()), Aig(cnf.level), np.ones(cnf.variable_count, bool)
     if (reduced := Workspace(cnf, run).result()).truth is False:
         return None
     kept = np.flatnonzero(np.isin(reduced.origin, cnf.outer_variables()))

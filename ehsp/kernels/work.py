@@ -4,13 +4,15 @@ A tick is roughly a memory access. Only the time limit reads the clock, so equal
 """
 
 import contextlib
+import threading
 from collections import Counter, deque
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from ehsp.base.errors import EhspError
 from ehsp.base.options import Options
+from ehsp.base.report import DONE, GAVE_UP, OUT_OF_MEMORY, RUNNING, Account, Record, Report
 from ehsp.kernels import State, clock
 from ehsp.kernels.clock import Clock
 
@@ -18,9 +20,8 @@ T = TypeVar("T")
 Work = Generator[int, None, T]
 
 SLICE_TICKS = 400_000
-# A task runs this long at a time, so that it finds its data still in the cache.
-TURN_TICKS = 5_000_000
 MOST_NOTES = 500
+TELLING_SECONDS = 0.5
 
 ALWAYS_REPORTED = (
     "decisions",
@@ -60,6 +61,24 @@ class Sharing:
         return [self.outbox.popleft() for _ in range(len(self.outbox))]
 
 
+class Start(NamedTuple):
+    """How the SAT solvers of CEGAR begin. That decides which counterexamples come, and no one way is best."""
+
+    phase: bool = True  # of a variable's first decision
+    reverses_variables: bool = False
+    reverses_inputs: bool = False  # the order in which determinization takes inputs that lie equally deep
+
+
+USUAL_START = Start()
+
+
+class Listener:
+    """A user's function that gets the records now and then, always in the user's own thread."""
+
+    def __init__(self, function: Callable[[list[Record]], object]) -> None:
+        self.function, self.thread, self.due = function, threading.get_ident(), TELLING_SECONDS
+
+
 @dataclass
 class Run:
     """What every stage of one solve shares."""
@@ -74,7 +93,10 @@ class Run:
     # The run stops once the sum of some counts reaches its limit. A limit of 0 is none.
     limits: dict[tuple[str, ...], int] = field(default_factory=dict)
     progress: Progress = field(default_factory=Progress)
+    start: Start = USUAL_START
     sharing: Sharing | None = None
+    report: Report = field(default_factory=Report)
+    listener: Listener | None = None
     clock: Clock = field(default_factory=clock.current)
     started: float = field(default_factory=lambda: clock.current().now())
 
@@ -84,6 +106,35 @@ class Run:
 
     def stats(self) -> dict[str, float]:
         return {**dict.copy(self.counts), "seconds": round(self.seconds, 3)}
+
+    def records(self) -> list[Record]:
+        return self.report.records(self.clock.now(), self.counts)
+
+    def book_to(self, account: Account | None) -> None:
+        if account is not self.report.open:
+            self.report.switch(account, self.clock.now(), self.counts)
+
+    @contextlib.contextmanager
+    def step(self, name: str) -> Iterator[Account]:
+        """What happens inside goes on the record of this name, but for steps within. Its outcome is set on leaving."""
+        account, outer = self.report.account(name), self.report.open
+        account.outcome = RUNNING
+        self.book_to(account)
+        try:
+            yield account
+        except (GaveUp, MemoryError) as error:
+            account.outcome = GAVE_UP if isinstance(error, GaveUp) else OUT_OF_MEMORY
+            raise
+        else:
+            account.outcome = DONE if account.outcome == RUNNING else account.outcome
+        finally:
+            self.book_to(outer)
+
+    def tell_listener(self) -> None:
+        listener = self.listener
+        if listener and self.seconds >= listener.due and listener.thread == threading.get_ident():
+            listener.function(self.records())
+            listener.due = self.seconds + TELLING_SECONDS
 
     def must_stop(self) -> bool:
         return self.interrupted or (self.timeout is not None and self.seconds >= self.timeout) or self._is_spent()
@@ -98,6 +149,7 @@ class Run:
 
     def poll(self) -> None:
         """For a long step that is no Work. Raises Stopped."""
+        self.tell_listener()
         if self.must_stop():
             raise self.stopped()
 
@@ -107,6 +159,9 @@ class Run:
             while not self.must_stop():
                 ticks = next(work)
                 self.clock.ticks += ticks
+                self.report.ticks += ticks
+                if self.listener:
+                    self.tell_listener()
         except StopIteration as end:
             result: T = end.value
             return result
@@ -147,57 +202,7 @@ def counted(work: Work[None]) -> Work[int]:
     return total
 
 
-@dataclass
-class Task(Generic[T]):
-    """A work's place in a race. It waits while a task of weight 1 has `delay` ticks, then gets ticks by its claim."""
-
-    work: Work[T | None]
-    weight: float = 1.0
-    delay: float = 0.0
-    progress: Progress = field(default_factory=Progress)
-
-    @property
-    def claim(self) -> float:
-        return self.weight * self.progress.share
-
-
-def race(tasks: Sequence[Task[T]], progress: Progress | None = None) -> Work[T | None]:
-    """The first result. A task drops out by returning None, by giving up or by running out of memory.
-
-    If every task drops out, the last such exception is raised again, as the reason.
-    A race that is itself a task claims, through `progress`, what its running tasks do.
-    """
-    clocks = {index: task.delay for index, task in enumerate(tasks)}
-    reason: Exception | None = None
-    try:
-        while clocks:
-            index = min(clocks, key=clocks.__getitem__)
-            task, spent = tasks[index], 0
-            if progress:
-                progress.share = sum(tasks[each].claim for each in clocks if tasks[each].delay <= clocks[index])
-            try:
-                while spent < TURN_TICKS:
-                    spent += (ticks := next(task.work))
-                    yield ticks
-                clocks[index] += spent / task.claim
-            except (GaveUp, MemoryError) as error:
-                # Its traceback would keep the task's memory.
-                reason = error.with_traceback(None)
-                del clocks[index]
-            except StopIteration as end:
-                result: T | None = end.value
-                if result is not None:
-                    return result
-                del clocks[index]
-        if reason:
-            raise reason
-        return None
-    finally:
-        for task in tasks:
-            task.work.close()
-
-
 def answered(result: T | None) -> T:
     if result is None:
-        raise GaveUp("no engine can take this formula with these options")
+        raise GaveUp("every engine that these options allow has given up")
     return result

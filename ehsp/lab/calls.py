@@ -9,7 +9,8 @@ and assumes that move, so that the solver must refine and expand again.
 import random
 from typing import Any, NamedTuple
 
-from ehsp.base.options import ENGINES, TECHNIQUES
+from ehsp.base.options import TECHNIQUES
+from ehsp.portfolio.configurations import CHOICES
 
 MOST_BLOCKS, MOST_UNIVERSALS, MOST_OUTERMOST = 7, 6, 5
 TRIES_PER_CLAUSE = 30
@@ -147,6 +148,9 @@ def draw_script(rng: random.Random, size: int) -> Script:
         author.change_prefix()
     author.calls.append(Call("solve", ([],)))
     # Only with this engine does the solver keep copies between calls, so it comes up more often.
-    options: dict[str, Any] = {"engine": rng.choice((*ENGINES, *["expansion"] * 4)), "seed": rng.randrange(100)}
+    options: dict[str, Any] = {
+        "engine": rng.choice((*CHOICES["engine"], *["expansion"] * 4)),
+        "seed": rng.randrange(100),
+    }
     # Simplifying would leave the engine of the fresh solve nothing to do.
     return Script(options | (dict.fromkeys(TECHNIQUES, False) if rng.random() < 0.7 else {}), author.calls)

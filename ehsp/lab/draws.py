@@ -4,7 +4,11 @@ import random
 from dataclasses import fields
 from typing import Any, NamedTuple
 
-from ehsp.base.options import PRESETS, TECHNIQUES, Options
+from ehsp.base.options import CHOOSE, PRESETS, TECHNIQUES, Options
+from ehsp.portfolio.configurations import CHOICES, CONFIGURATIONS, OPENING
+
+# Guessing may give up, and an opening may not suit a circuit.
+COMPLETE_CONFIGURATIONS = [row.name for row in CONFIGURATIONS if not row.beside and row.when != OPENING]
 
 
 class Case(NamedTuple):
@@ -79,10 +83,14 @@ def draw_options(rng: random.Random) -> dict[str, Any]:
     options["block_elimination"] = rng.random() < 0.4
     changed = rng.choice((0, 0.2, 0.5))
     for option in fields(Options):
-        if option.name not in TECHNIQUES and rng.random() < (0.8 if option.name == "engine" else changed):
-            options[option.name] = rng.choice(option.metadata["choices"] or (True, False))
+        is_drawn = option.name not in TECHNIQUES and option.metadata["stage"] != CHOOSE
+        if is_drawn and rng.random() < (0.8 if option.name == "engine" else changed):
+            options[option.name] = rng.choice(CHOICES[option.name] or (True, False))
     learns = options.get("backtracking", PRESETS[options["preset"]].backtracking) == "learning"
     if not learns and options.get("branching") == "random":
         # Expansion can give a tiny formula hundreds of variables: hopeless with neither learning nor a heuristic.
         options["expansion"] = False
-    return options | {"certificate": learns and rng.random() < 0.5, "as_circuit": rng.random() < 0.3}
+    options |= {"certificate": learns and rng.random() < 0.5, "as_circuit": rng.random() < 0.3}
+    if rng.random() < 0.25:
+        options |= {"engine": "auto", "only": rng.choice(COMPLETE_CONFIGURATIONS)}
+    return options

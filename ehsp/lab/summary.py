@@ -79,7 +79,7 @@ class Comparison:
             cells += self.solved(emptied), _typical(shared, "decisions"), _typical(rows, "simplified_literals")
         return cells
 
-    def tables(self, effort: bool) -> list[Table]:
+    def tables(self, effort: bool, best_of: Sequence[str] = ()) -> list[Table]:
         first, baseline = next(iter(self.by_solver.items()))
         columns = ["solver", "solved", "PAR-2", *(["by simplifying", "decisions", "literals left"] if effort else [])]
         overall = Table(
@@ -95,9 +95,23 @@ class Comparison:
             ],
         )
         tables = [self._by_family(columns, effort), overall] if len(self._families) > 1 else [overall]
+        if best_of:
+            tables.append(self._best_choice(best_of))
         if found := self.disagreements():
             tables.append(Table("ANSWERS THAT DISAGREE", ["file", "false", "true"], found))
         return tables
+
+    def _best_choice(self, names: Sequence[str]) -> Table:
+        """What an oracle would solve that picks one of these for each file and seed, and what each adds to that."""
+        jobs = list(zip(*(self.by_solver[name] for name in names), strict=True))
+        best = [min(rows, key=penalised) for rows in jobs]
+        sole = [row for row, rows in zip(best, jobs, strict=True) if sum(each.truth is not None for each in rows) == 1]
+        lines = []
+        for name in names:
+            wins = (self.solved([row for row in rows if row.job.solver == name]) for rows in (best, sole))
+            lines.append([*self._cells(name, self.by_solver[name], effort=False), *wins])
+        lines.append([*self._cells("best for each file", best, effort=False), "", ""])
+        return Table("The best choice", ["configuration", "solved", "PAR-2", "fastest on", "only one to solve"], lines)
 
     @functools.cached_property
     def _unsolved(self) -> set[tuple[str, int]]:

@@ -11,8 +11,6 @@ import numpy as np
 from ehsp.kernels import I32, I64
 
 EXISTS, FORALL = 0, 1
-# From this many blocks on, a formula behaves like a game.
-MANY_BLOCKS = 7
 
 
 @dataclass(frozen=True, eq=False)

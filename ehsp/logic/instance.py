@@ -197,6 +197,12 @@ class Instance:
             raise ValueError(f"variable {abs(stray)} is not in the outermost block")
         return (2 * variables + (moves < 0)).astype(np.int32)
 
+    def witness(self, is_true: np.ndarray) -> list[int]:
+        """The user's literal for each outermost variable, from a value for each variable."""
+        outer = self.outer_variables()
+        literals: list[int] = (self.numbers[outer] * (2 * is_true[outer] - 1)).tolist()
+        return literals
+
     def assignment(self, witness: list[int]) -> dict[Label, bool]:
         return {label_of(self.names.get(abs(move), abs(move))): move > 0 for move in witness}
 

@@ -11,21 +11,25 @@ import warnings
 import weakref
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ehsp.base.errors import EhspError
 from ehsp.base.extras import require
-from ehsp.kernels.work import GaveUp, Run, Sharing
+from ehsp.base.report import Record
+from ehsp.kernels.work import Run, Sharing
 from ehsp.parallel.cores import usable_cores
 from ehsp.parallel.local_cluster import local_cluster
-from ehsp.parallel.pool import LOST, WorkerTask
+from ehsp.parallel.pool import LOST, WorkerTask, outcome_of
 
 CONNECT_SECONDS, FETCH_SECONDS, WATCH_SECONDS, ROLL_CALL_SECONDS = 10, 30, 0.02, 0.5
-SHARING_SECONDS = 0.05
+SHARING_SECONDS, LAST_NEWS_SECONDS = 0.05, 0.25
 
-# On a worker, the posts of its running tasks.
-_sharings = weakref.WeakValueDictionary[str, Sharing]()
+# A task's counters and records so far.
+News = tuple[Counter[str], list[Record]]
+# On a worker, the runs of its tasks.
+_runs = weakref.WeakValueDictionary[str, Run]()
 
 
 @functools.cache
@@ -112,34 +116,52 @@ def _itself(subject: Any) -> Any:
     return subject
 
 
-def _finish_remotely(work: Callable[..., Any], subject: Any, given: Run, box: str | None) -> tuple[Any, Counter[str]]:
-    run = Run(
-        given.options, given.seed, certify=given.certify, sharing=_sharings.setdefault(box, Sharing()) if box else None
-    )
-    with on_cancellation(lambda: setattr(run, "interrupted", True)), contextlib.suppress(GaveUp, MemoryError):
+def _news_of(run: Run) -> News:
+    return Counter(dict.copy(run.counts)), run.records()
+
+
+def _finish_remotely(work: Callable[..., Any], subject: Any, given: Run, key: str, shares: bool) -> tuple[Any, News]:
+    run = _runs[key] = Run(given.options, given.seed, certify=given.certify, sharing=Sharing() if shares else None)
+    with on_cancellation(lambda: setattr(run, "interrupted", True)), contextlib.suppress(MemoryError):
         # Reading a graph uses its scratch arrays, and a worker's other threads may have the same subject.
-        return run.finish(work(copy.deepcopy(subject), run)), run.counts
-    return None, run.counts
+        return outcome_of(work, copy.deepcopy(subject), run), _news_of(run)
+    return None, _news_of(run)
 
 
-def _exchange(boxes: list[str], notes: dict[str, list[Any]]) -> dict[str, list[Any]]:
-    """On a worker: give each of its boxes the others' notes, and take their own."""
-    own = {box: sharing for box in boxes if (sharing := _sharings.get(box))}
-    for box, sharing in own.items():
-        sharing.inbox += (note for sender, sent in notes.items() if sender != box for note in sent)
-    return {box: sharing.collect() for box, sharing in own.items()}
+def _news(keys: list[str]) -> dict[str, News]:
+    """On a worker."""
+    return {key: _news_of(run) for key in keys if (run := _runs.get(key))}
 
 
-class Cluster:
-    """A pool. Each task is pinned to an idle worker, because Dask might queue it behind one that never ends."""
+def _exchange(keys: list[str], notes: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    """On a worker: give each of its tasks the others' notes, and take their own."""
+    own = {key: run.sharing for key in keys if (run := _runs.get(key)) and run.sharing}
+    for key, sharing in own.items():
+        sharing.inbox += (note for sender, sent in notes.items() if sender != key for note in sent)
+    return {key: sharing.collect() for key, sharing in own.items()}
+
+
+@dataclass
+class _Running:
+    future: Any
+    worker: str
+    key: str
+    counted: Counter[str] = field(default_factory=Counter)
+
+
+class Cluster(contextlib.AbstractContextManager["Cluster"]):
+    """A pool. Each task is pinned to an idle worker, because Dask might queue it behind one that never ends.
+
+    Workers are called from threads, because a call to one that has just died takes long to fail.
+    """
 
     def __init__(self, client: Any, run: Run) -> None:
         self._client, self._run = client, run
         self._threads: dict[str, int] = {}
-        self._running: dict[WorkerTask, tuple[Any, str]] = {}
-        self._boxes: dict[WorkerTask, str] = {}
+        self._running: dict[WorkerTask, _Running] = {}
         self._notes: dict[str, list[Any]] = {}
-        self._courier = threading.Thread()
+        self._news: dict[str, News] = {}
+        self._courier, self._reporter = threading.Thread(), threading.Thread()
         self._sent: tuple[Any, Any] = None, None
         self._call_roll()
 
@@ -151,7 +173,7 @@ class Cluster:
         self._run.stage = "solving on the cluster" if known else "waiting for workers"
 
     def _idle_workers(self) -> Counter[str]:
-        return Counter(self._threads) - Counter(worker for _, worker in self._running.values())
+        return Counter(self._threads) - Counter(own.worker for own in self._running.values())
 
     @property
     def idle(self) -> int:
@@ -165,39 +187,68 @@ class Cluster:
                 # Unlike the scattered data that Dask would rather have, a task's result outlasts its worker.
                 warnings.filterwarnings("ignore", "Sending large graph")
                 self._sent = task.subject, submit(_itself, task.subject, allow_other_workers=True)
-        if task.shares:
-            self._boxes[task] = uuid.uuid4().hex
-        self._running[task] = (
-            submit(_finish_remotely, task.work, self._sent[1], self._run, self._boxes.get(task)),
-            worker,
-        )
+        key, run = uuid.uuid4().hex, Run(self._run.options, self._run.seed, certify=self._run.certify)
+        future = submit(_finish_remotely, task.work, self._sent[1], run, key, task.shares)
+        self._running[task] = _Running(future, worker, key)
 
     def cancel(self, task: WorkerTask) -> None:
-        self._running.pop(task)[0].release()
-        self._boxes.pop(task, None)
+        own = self._running.pop(task)
+        own.future.release()
+        self._run.report.retire(own.key, has_died=own.worker not in self._threads)
 
-    def _pass_notes_on(self, boxes: list[str], workers: list[str]) -> None:
-        """In a thread, because a call to a worker that has just died takes long to fail."""
+    def _in_thread(self, call: Callable[[list[str], list[str]], None], tasks: list[WorkerTask]) -> threading.Thread:
+        """`call` gets the tasks' keys and their workers."""
+        addressed = [self._running[task].key for task in tasks], list({self._running[task].worker for task in tasks})
+        thread = threading.Thread(target=call, args=addressed, daemon=True)
+        thread.start()
+        return thread
+
+    def _pass_notes_on(self, keys: list[str], workers: list[str]) -> None:
         time.sleep(SHARING_SECONDS)
         with contextlib.suppress(Exception):
-            found = self._client.run(_exchange, boxes, self._notes, workers=workers, on_error="ignore")
-            self._notes = {box: notes for own in found.values() for box, notes in own.items() if notes}
+            found = self._client.run(_exchange, keys, self._notes, workers=workers, on_error="ignore")
+            self._notes = {key: notes for own in found.values() for key, notes in own.items() if notes}
+
+    def _fetch_news(self, keys: list[str], workers: list[str]) -> None:
+        with contextlib.suppress(Exception):
+            found = self._client.run(_news, keys, workers=workers, on_error="ignore")
+            self._news = {key: news for own in found.values() for key, news in own.items()}
+
+    def _hear(self, task: WorkerTask, news: News) -> None:
+        own, (counts, records) = self._running[task], news
+        self._run.counts.update(counts - own.counted)
+        own.counted |= counts
+        self._run.report.hear(own.key, task.labelled(records))
+
+    def _hear_fetched_news(self) -> None:
+        news, self._news = self._news, {}
+        for task, own in self._running.items():
+            if own.key in news:
+                self._hear(task, news[own.key])
 
     def ended(self, seconds: float) -> list[tuple[WorkerTask, Any]]:
         time.sleep(seconds)
+        self._hear_fetched_news()
         if time.monotonic() > self._called + ROLL_CALL_SECONDS:
             self._call_roll()
-        if len(self._boxes) > 1 and not self._courier.is_alive():
-            addressed = [*self._boxes.values()], list({self._running[task][1] for task in self._boxes})
-            self._courier = threading.Thread(target=self._pass_notes_on, args=addressed, daemon=True)
-            self._courier.start()
+            if self._running and not self._reporter.is_alive():
+                self._reporter = self._in_thread(self._fetch_news, list(self._running))
+        if len(sharers := [task for task in self._running if task.shares]) > 1 and not self._courier.is_alive():
+            self._courier = self._in_thread(self._pass_notes_on, sharers)
         outcomes = []
-        for task, (future, worker) in list(self._running.items()):
-            if worker not in self._threads:
+        for task, own in list(self._running.items()):
+            if own.worker not in self._threads:
                 outcomes.append((task, LOST))
-            elif future.done() and (result := result_of(future, FETCH_SECONDS)):
-                self._run.counts.update(result[1])
+            elif own.future.done() and (result := result_of(own.future, FETCH_SECONDS)):
+                self._hear(task, result[1])
                 outcomes.append((task, result[0]))
         for task, _ in outcomes:
             self.cancel(task)
         return outcomes
+
+    def __exit__(self, *_error: object) -> None:
+        if self._running:
+            self._in_thread(self._fetch_news, list(self._running)).join(LAST_NEWS_SECONDS)
+            self._hear_fetched_news()
+        for task in list(self._running):
+            self.cancel(task)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
+from ehsp.base.report import RUNNING, Record, Report, merged
 from ehsp.kernels.work import GaveUp, Run, Sharing, Stopped, Work
 from ehsp.parallel.worker import DEATH, ERROR, NOTE, Worker, may_fork, messages
 
@@ -24,7 +25,11 @@ class WorkerTask:
 
     work: Callable[[Any, Run], Work[Any]]
     subject: Any
-    shares: bool = field(default=False, kw_only=True)  # its run gets a sharing, shared with the others that do
+    shares: bool = field(default=False, kw_only=True)  # its run exchanges notes with the others that do
+    label: str | None = field(default=None, kw_only=True)  # of the one record that stands for all of its own
+
+    def labelled(self, records: list[Record]) -> list[Record]:
+        return merged(each._replace(name=self.label, outcome=RUNNING) for each in records) if self.label else records
 
 
 class Pool(Protocol):
@@ -40,11 +45,17 @@ class Pool(Protocol):
         """Tasks with their outcomes, waiting at most this long. Raises what a task raised."""
 
 
+def outcome_of(work: Callable[[Any, Run], Work[Any]], subject: Any, run: Run) -> Any:
+    """Giving up is an outcome too, and no error."""
+    try:
+        return run.finish(work(subject, run))
+    except GaveUp as reason:
+        return reason
+
+
 def _finish(work: Callable[[Any, Run], Work[Any]], subject: Any, run: Run, _tell: object) -> Any:
     run.counts.clear()
-    with contextlib.suppress(GaveUp):
-        return run.finish(work(subject, run))
-    return None
+    return outcome_of(work, subject, run)
 
 
 class Processes(contextlib.AbstractContextManager["Processes"]):
@@ -60,7 +71,7 @@ class Processes(contextlib.AbstractContextManager["Processes"]):
         return self._size - len(self._tasks)
 
     def start(self, task: WorkerTask) -> None:
-        run = replace(self._run, sharing=Sharing() if task.shares else None)
+        run = replace(self._run, sharing=Sharing() if task.shares else None, report=Report(), listener=None)
         worker = Worker(partial(_finish, task.work, task.subject, run), run, may_fork())
         self._tasks[worker], worker.counts = task, {}
 
@@ -68,6 +79,7 @@ class Processes(contextlib.AbstractContextManager["Processes"]):
         worker = next(worker for worker, own in self._tasks.items() if own is task)
         del self._tasks[worker]
         self._sharers.discard(worker)
+        self._run.report.retire(worker, has_died=not worker.pid)
         worker.kill()
 
     def ended(self, seconds: float) -> list[tuple[WorkerTask, Any]]:
@@ -77,6 +89,7 @@ class Processes(contextlib.AbstractContextManager["Processes"]):
         received, outcomes = list(messages(list(self._tasks), seconds)), []
         for worker, counts in before.items():
             self._run.counts.update(Counter(worker.counts) - counts)
+            self._run.report.hear(worker, self._tasks[worker].labelled(worker.records))
         for worker, (kind, content) in received:
             if kind == NOTE:
                 self._pass_on(worker, pickle.dumps(content))
@@ -101,6 +114,7 @@ class Processes(contextlib.AbstractContextManager["Processes"]):
                 if worker.pid:
                     os.kill(worker.pid, signal.SIGKILL)
         for worker in self._tasks:
+            self._run.report.retire(worker)
             worker.kill()
 
 

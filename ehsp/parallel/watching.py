@@ -36,6 +36,7 @@ def watched(run: Run, size: int, task: Callable[[], T]) -> T:
     try:
         threading.Thread(target=work, name="ehsp").start()
         while not ended.wait(POLL_SECONDS):
+            run.tell_listener()
             if run.must_stop() and not ended.wait(GRACE_SECONDS):
                 raise run.stopped()
     except BaseException:

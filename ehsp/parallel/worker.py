@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import IO, Any, NamedTuple, NoReturn
 
 from ehsp.base.children import RESULT_DESCRIPTOR, Child, end_process, high_pipe, start_module
+from ehsp.base.report import Record
 from ehsp.kernels import loader
 from ehsp.kernels.work import Run, Sharing
 
@@ -30,7 +31,7 @@ class Message(NamedTuple):
 
 
 class Worker:
-    """The task gets a function that sends notes. Its copy of `run` is mirrored in `stage` and `counts`.
+    """The task gets a function that sends notes. Its copy of `run` is mirrored in `stage`, `counts` and `records`.
 
     If the run has a sharing, lists from its outbox come as notes too.
     """
@@ -38,7 +39,7 @@ class Worker:
     def __init__(self, task: Callable[[Tell], Any], run: Run, fork: bool) -> None:
         """Without `fork`, the task must pickle, and a fresh interpreter runs it."""
         self.stage, self.counts, self._clock = run.stage, dict(run.counts), run.clock
-        self._received = bytearray()
+        self.records, self._received = list[Record](), bytearray()
         self.pid, self._feed, self._pipe = (_forked if fork else _started)(task, run)
 
     def fileno(self) -> int:
@@ -53,7 +54,7 @@ class Worker:
             kind, content = pickle.loads(self._received[LENGTH_BYTES:end])
             del self._received[:end]
             if kind == _HEARTBEAT:
-                self.stage, self.counts, paused = content
+                self.stage, self.counts, self.records, paused = content
                 self._clock.paused_seconds = max(self._clock.paused_seconds, paused)
             else:
                 yield Message(kind, content)
@@ -157,7 +158,7 @@ def _serve(task: Callable[[Tell], Any], run: Run, feed: IO[bytes], pipe: int, pa
         if os.getppid() != parent:
             os._exit(1)
         if not sending:
-            send(_HEARTBEAT, (run.stage, dict(run.counts), run.clock.paused()))
+            send(_HEARTBEAT, (run.stage, dict(run.counts), run.records(), run.clock.paused()))
             if notes := run.sharing and run.sharing.collect():
                 send(NOTE, notes)
 

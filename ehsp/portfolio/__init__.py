@@ -1,1 +1,1 @@
-"""Which engine runs on what, and where: configurations, splitting, completion and synthesis."""
+"""The portfolio: its configurations, the schedule and the race on one core, and the plan for many workers."""

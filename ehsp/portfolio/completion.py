@@ -5,36 +5,54 @@ before the expanded ones keep their functions. With those plugged in, what is le
 play alone. The dependency scheme can spoil such functions; then what is left is true, and they are dropped.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ehsp.kernels import I32
-from ehsp.kernels.work import Run, Work
 from ehsp.logic.aig import INPUT, NO_ALIAS, Aig, variable_inputs
 from ehsp.logic.cnf import FORALL, Cnf, merged_levels
 from ehsp.logic.verdict import Verdict, closed_verdict
 from ehsp.logic.wiring import AND, Cycle, Wiring
 from ehsp.preprocess.reconstruction import Simplified
 
-Decide = Callable[[Cnf], Work[Verdict]]
+
+class Remainder:
+    """The formula with each variable replaced by its image. It has a variable for each node of a graph."""
+
+    def __init__(self, cnf: Cnf, source: Aig, images: I32, carried: int) -> None:
+        self.level, self.carried = cnf.level, carried
+        self.graph, self.inputs = Aig(cnf.level), variable_inputs(cnf.variable_count)
+        self.images = source.substitute(images, self.inputs, self.inputs, into=self.graph)
+        defining, ends = self.graph.definitions()
+        left, _, node_level = self.graph.nodes()
+        level = np.where(left == INPUT, node_level.clip(min=0), node_level + node_level % 2).astype(np.int32)
+        literals = np.append(self.images[cnf.literals >> 1] ^ (cnf.literals & 1), defining)
+        self.cnf = Cnf(
+            merged_levels(level, np.ones(len(level), bool)), np.append(cnf.starts, cnf.size + ends), literals
+        )
+
+    def lift(self, found: Verdict) -> Verdict:
+        """From Herbrand functions for `cnf`."""
+        assert found.graph is not None
+        nodes = variable_inputs(self.cnf.variable_count)
+        played = found.graph.substitute(found.moves[1 : len(self.inputs) + 1], nodes, nodes - 2, into=self.graph)
+        verdict = closed_verdict(
+            False, self.level, self.graph, np.where(self.images == self.inputs, played, self.images)
+        )
+        return replace(verdict, engine=found.engine)
 
 
-def completed(cnf: Cnf, simplified: Simplified, verdict: Verdict, decide: Decide, run: Run) -> Work[Verdict | None]:
-    """From Herbrand functions for the simplified formula. None if no move of theirs helps."""
+def remainders(cnf: Cnf, simplified: Simplified, verdict: Verdict) -> Iterator[Remainder]:
+    """From Herbrand functions for the simplified formula: first with those of whole blocks, then with the witness."""
     is_universal, witness = cnf.level % 2 == FORALL, simplified.lift(verdict)
     guesses = [(Aig(cnf.level), witness.moves, cnf.outer_level + 1)]
     if (carried := _carried(simplified, verdict)) and carried[2] > guesses[0][2]:
         guesses.insert(0, carried)
     for graph, moves, cut in guesses:
         if (is_kept := is_universal & (cnf.level < cut)).any():
-            found = yield from _with_functions(
-                cnf, graph, np.where(is_kept, moves, variable_inputs(len(moves))), decide
-            )
-            if found:
-                run.counts["carried_functions"] += int(is_kept.sum())
-                return found
-    return None
+            yield Remainder(cnf, graph, np.where(is_kept, moves, variable_inputs(len(moves))), int(is_kept.sum()))
 
 
 def _carried(simplified: Simplified, verdict: Verdict) -> tuple[Aig, I32, int] | None:
@@ -62,21 +80,3 @@ def _has_cycle(graph: Aig) -> bool:
     except Cycle:
         return True
     return False
-
-
-def _with_functions(cnf: Cnf, source: Aig, images: I32, decide: Decide) -> Work[Verdict | None]:
-    """Solve with each variable replaced by its image. The formula for that has a variable for each node of a graph."""
-    graph, inputs = Aig(cnf.level), variable_inputs(cnf.variable_count)
-    images = source.substitute(images, inputs, inputs, into=graph)
-    defining, ends = graph.definitions()
-    left, _, node_level = graph.nodes()
-    level = np.where(left == INPUT, node_level.clip(min=0), node_level + node_level % 2).astype(np.int32)
-    literals = np.append(images[cnf.literals >> 1] ^ (cnf.literals & 1), defining)
-    rest = Cnf(merged_levels(level, np.ones(len(level), bool)), np.append(cnf.starts, cnf.size + ends), literals)
-    if (found := (yield from decide(rest))).truth:
-        return None
-    assert found.graph is not None
-    nodes = variable_inputs(len(level))
-    played = found.graph.substitute(found.moves[1 : len(inputs) + 1], nodes, nodes - 2, into=graph)
-    verdict = closed_verdict(False, cnf.level, graph, np.where(images == inputs, played, images))
-    return Verdict(False, verdict.moves, verdict.graph, found.engine)

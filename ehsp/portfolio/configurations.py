@@ -1,79 +1,179 @@
-"""The configurations: which engine runs on which simplification, and with what share of the core.
+"""The table of configurations: which engine runs on which form of the formula, and with what share of the core.
 
 Full simplification decides the most formulas, but it also destroys the gates that the engines gain most from, so the
-lightly simplified formula gets its turn too. The weights are set by eye from `scripts/configurations.py`. They are where a
-race starts: an engine that makes no progress gets less.
+lightly simplified formula gets its turn too. The weights are set by eye from `ehsp bench --only`. They are where a race
+starts: an engine that makes no progress gets less, by the numbers in `base/tunables.py`.
 """
 
+from dataclasses import fields
 from typing import Any, NamedTuple
 
+from ehsp.base import tunables
 from ehsp.base.options import Options
-from ehsp.logic.cnf import MANY_BLOCKS
-from ehsp.portfolio.engines import (
-    DETERMINIZATION,
-    DUAL_SEARCH,
-    ENUMERATION,
-    EXPANSION,
-    LEAN_ABSTRACTION,
-    POLISHED_DETERMINIZATION,
-    SEARCH,
-    Engine,
-    on_reduced,
-)
+from ehsp.kernels.work import Start
 from ehsp.preprocess.rules import certifiable
+from ehsp.search.cegar import ABSTRACTION, DETERMINIZATION, EXPANSION, GUESSING, LEAN_ABSTRACTION
+from ehsp.search.dpll import QDPLL
+from ehsp.search.engine import Engine
+from ehsp.search.games import ENUMERATION
+from ehsp.search.qcdcl import DUAL_QCDCL, QCDCL
 
-# CERTIFIABLE is full simplification without the techniques that lose the universal player's strategy.
+# The simplification of the clauses. CERTIFIABLE is FULL without the techniques that lose Herbrand functions.
 LIGHT, FULL, CERTIFIABLE = "light", "full", "certifiable"
 LIGHT_RULES = ("units", "pure", "eqr")
-# A configuration waits BRIEFLY so that one gets through an easy or a large formula first, and LONG if it is dear to start.
-BRIEFLY, LONG = 4_000_000, 130_000_000
+# The form of the circuit: as extracted, after sweeping and block elimination, or the same with a thorough sweep.
+EXTRACTED, REDUCED, POLISHED = "extracted", "reduced", "polished"
+# When a configuration starts. A SPARE one runs only on a worker that has nothing else, and an OPENING before the race.
+AT_ONCE, SOON, LATE, SPARE, OPENING = "at once", "soon", "late", "spare", "opening"
+# A restart, and each further copy on another worker, takes the next of these.
+STARTS = ALL_TRUE, ALL_FALSE, REVERSED, REVERSED_FALSE = (
+    Start(phase=True),
+    Start(phase=False, reverses_inputs=True),
+    Start(phase=True, reverses_variables=True),
+    Start(phase=False, reverses_variables=True, reverses_inputs=True),
+)
 
 
 class Configuration(NamedTuple):
+    name: str
     simplification: str
+    form: str
     engine: Engine
-    weight: float  # 0 if it runs only when its engine is asked for
+    weight: float  # 0 if it runs only when it or its engine is asked for
     many_blocks_weight: float
-    changes: dict[str, Any]
-    seed: int = 0
-    wait: int = 0
-    reseeds: bool = False
-    needs_dual: bool = False
+    when: str
+    changes: dict[str, Any] | None = None  # to the options
+    start: Start = ALL_TRUE
+    seed: int = 0  # added to the run's
+    restarts: bool = False
+    beside: str | None = None  # the configuration that it accompanies, on whichever worker that runs
+
+    def varied(self, steps: int, seed_step: int = 1) -> "Configuration":
+        start = STARTS[(STARTS.index(self.start) + steps) % len(STARTS)]
+        return self._replace(start=start, seed=self.seed + seed_step * steps)
+
+    def with_engine(self, engine: Engine) -> "Configuration":
+        return self._replace(name=self.name.replace(self.engine.name, engine.name), engine=engine)
 
 
 # On a circuit, counterexamples that start all true or all false share most of their structure, and a survey's guess
-# spoils that. Which of the two is better varies widely, as does the order of variables; the seed chooses both.
-UNGUESSED = {"surveys": False}
+# spoils that.
+UNGUESSED, LEARNING = {"surveys": False}, {"dependency_learning": True}
+Row = Configuration
+# fmt: off
 CONFIGURATIONS = (
-    Configuration(LIGHT, EXPANSION, 2, 2.2, UNGUESSED),
-    Configuration(FULL, SEARCH, 5, 8, {}),
-    Configuration(LIGHT, DETERMINIZATION, 4, 0, UNGUESSED, seed=2, wait=BRIEFLY),
-    Configuration(LIGHT, ENUMERATION, 1, 4, {}, wait=BRIEFLY),
-    Configuration(LIGHT, DUAL_SEARCH, 2.5, 0.5, {}, wait=BRIEFLY, needs_dual=True),
-    Configuration(LIGHT, on_reduced(LEAN_ABSTRACTION), 0, 3, UNGUESSED, wait=BRIEFLY),
-    Configuration(FULL, EXPANSION, 0.6, 0.7, {}),
-    Configuration(FULL, LEAN_ABSTRACTION, 0, 2, {}),
-    Configuration(FULL, DETERMINIZATION, 0, 0, {}),
-    Configuration(FULL, ENUMERATION, 0, 0, {}),
-    Configuration(LIGHT, EXPANSION, 1, 0, UNGUESSED, seed=1, wait=BRIEFLY, reseeds=True),
-    Configuration(LIGHT, POLISHED_DETERMINIZATION, 3, 0, UNGUESSED, wait=LONG),
+    Row("light-expansion",          LIGHT, EXTRACTED, EXPANSION,        2,   2.2, AT_ONCE, UNGUESSED),
+    Row("full-qcdcl",               FULL,  EXTRACTED, QCDCL,            5,   8,   AT_ONCE),
+    Row("light-determinization",    LIGHT, REDUCED,   DETERMINIZATION,  4,   0,   SOON,    UNGUESSED, REVERSED, 2),
+    Row("light-enumeration",        LIGHT, REDUCED,   ENUMERATION,      1,   4,   SOON),
+    Row("light-dual-qcdcl",         LIGHT, EXTRACTED, DUAL_QCDCL,       2.5, 0.5, SOON),
+    Row("light-lean-abstraction",   LIGHT, REDUCED,   LEAN_ABSTRACTION, 0,   3,   SOON,    UNGUESSED),
+    Row("full-expansion",           FULL,  EXTRACTED, EXPANSION,        0.6, 0.7, AT_ONCE),
+    Row("full-guessing",            FULL,  EXTRACTED, GUESSING,         1,   1,   AT_ONCE, beside="full-expansion"),
+    Row("full-lean-abstraction",    FULL,  EXTRACTED, LEAN_ABSTRACTION, 0,   2,   AT_ONCE),
+    Row("full-determinization",     FULL,  REDUCED,   DETERMINIZATION,  0,   0,   AT_ONCE),
+    Row("full-enumeration",         FULL,  REDUCED,   ENUMERATION,      0,   0,   AT_ONCE),
+    Row("restarting-expansion",     LIGHT, EXTRACTED, EXPANSION,        1,   0,   SOON,    UNGUESSED, ALL_FALSE, 1,
+        restarts=True),
+    Row("polished-determinization", LIGHT, POLISHED,  DETERMINIZATION,  3,   0,   LATE,    UNGUESSED),
+    Row("guided-abstraction",       LIGHT, EXTRACTED, ABSTRACTION,      1.5, 1.5, SPARE),
+    Row("light-guessing",           LIGHT, EXTRACTED, GUESSING,         1,   1,   AT_ONCE, beside="guided-abstraction"),
+    Row("dependency-qcdcl",         FULL,  EXTRACTED, QCDCL,            1.5, 1.5, SPARE,   LEARNING),
+    Row("full-dual-qcdcl",          FULL,  REDUCED,   DUAL_QCDCL,       1,   1,   SPARE),
+    Row("opening-qcdcl",            LIGHT, EXTRACTED, QCDCL,            1,   1,   OPENING, UNGUESSED),
+    Row("opening-expansion",        LIGHT, EXTRACTED, EXPANSION,        1,   1,   OPENING),
 )
+# fmt: on
+# What runs in an engine's place if the options do not suit it, or if --engine asks for the stand-in.
+STAND_INS = {DUAL_QCDCL: QCDCL, QCDCL: QDPLL, EXPANSION: ABSTRACTION, GUESSING: GUESSING._replace(flag="abstraction")}
+
+
+class Way(NamedTuple):
+    """A way of answering a query that races others, as a configuration does. The query supplies its work."""
+
+    name: str
+    weight: float
+    head_starts: float  # of the query's, for which it waits
+
+
+# A false relation is mostly refuted soon, so one that takes long is likely true, and deciding it is all that it needs.
+LIGHT_SYNTHESIS = Way("light-synthesis", 2, 0)
+CERTIFYING = Way("certifying", 8, 1 / 8)
+FULL_SYNTHESIS = Way("full-synthesis", 1, 1)
+# Either synthesis races these four.
+INPUT_ELIMINATION = Way("input-elimination", 1, 1)
+GATE_ELIMINATION = Way("gate-elimination", 1, 1)
+COVERING = Way("covering", 2, 0)
+VALUE_COVERING = Way("value-covering", 2, 1 / 2)
+# Then these two race to tell whether the relation is met everywhere.
+VALIDATING = Way("validating", 1, 0)
+DECIDING = Way("deciding", 8, 1)
+# A call to a Solver.
+INCREMENTAL = Way("incremental", 1, 0)
+AFRESH = Way("afresh", 1, 1)
+
+# The values of each option, the portfolio's own among them.
+CHOICES: dict[str, tuple[str, ...]] = {option.name: option.metadata["choices"] for option in fields(Options)}
+CHOICES["engine"] = ("auto", *dict.fromkeys(each.engine.flag for each in CONFIGURATIONS))
+CHOICES["only"] = tuple(each.name for each in CONFIGURATIONS)
+
+
+def named(name: str) -> Configuration:
+    return next(each for each in CONFIGURATIONS if each.name == name)
+
+
+def _under_flag(configuration: Configuration, flag: str) -> Configuration | None:
+    """With its engine, or the first stand-in, that runs under this value of --engine."""
+    engine: Engine | None = configuration.engine
+    while engine and flag not in ("auto", engine.flag):
+        engine = STAND_INS.get(engine)
+    return engine and configuration.with_engine(engine)
+
+
+def suited(configuration: Configuration, options: Options) -> Configuration | None:
+    """With its engine, or the first stand-in, that can run under these options."""
+    engine: Engine | None = configuration.engine
+    while engine and not engine.suits(options):
+        engine = STAND_INS.get(engine)
+    return engine and configuration.with_engine(engine)
 
 
 def configurations_for(options: Options, certify: bool, block_count: int) -> list[Configuration]:
-    configurations = []
-    for configuration in CONFIGURATIONS:
-        engine: Engine | None = configuration.engine
-        while engine and options.engine not in ("auto", engine.flag):
-            engine = engine.stand_in
-        weight = configuration.many_blocks_weight if block_count >= MANY_BLOCKS else configuration.weight
-        weight = weight or float(options.engine != "auto")
-        if engine and weight and (options.dual or not configuration.needs_dual):
-            configurations.append(configuration._replace(engine=engine, weight=weight))
+    """Those that race on one core, each with the weight that applies."""
+    if options.only:
+        chosen = [named(options.only)._replace(weight=1, when=AT_ONCE)]
+    else:
+        chosen = []
+        for row in CONFIGURATIONS:
+            weight = row.many_blocks_weight if block_count >= tunables.MANY_BLOCKS else row.weight
+            weight = weight or float(options.is_forced)
+            races = row.when not in (SPARE, OPENING) and not row.beside
+            is_off = row.engine is DUAL_QCDCL and not options.dual
+            if races and weight and not is_off and (configuration := _under_flag(row, options.engine)):
+                chosen.append(configuration._replace(weight=weight))
     if certify and certifiable(options) != options:
-        configurations += [
-            configuration._replace(simplification=CERTIFIABLE)
-            for configuration in configurations
-            if configuration.simplification == FULL
-        ]
-    return configurations
+        chosen += [_certifiable_twin(each) for each in chosen if each.simplification == FULL]
+    return chosen
+
+
+def _certifiable_twin(configuration: Configuration) -> Configuration:
+    name = f"{CERTIFIABLE}-{configuration.name.removeprefix(f'{FULL}-')}"
+    return configuration._replace(name=name, simplification=CERTIFIABLE)
+
+
+def with_companions(configurations: list[Configuration], options: Options) -> list[Configuration]:
+    """Each is followed by those that run beside it, with its seed."""
+    companions = {}
+    for row in CONFIGURATIONS:
+        if row.beside and not options.only:
+            host, companion = _under_flag(named(row.beside), options.engine), _under_flag(row, options.engine)
+            if host and companion:
+                companions[host.name] = companion
+                if host.simplification == FULL:
+                    companions[_certifiable_twin(host).name] = _certifiable_twin(companion)
+    every = []
+    for configuration in configurations:
+        every.append(configuration)
+        if companion := companions.get(configuration.name):
+            every.append(companion._replace(seed=configuration.seed))
+    return every

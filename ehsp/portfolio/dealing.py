@@ -2,72 +2,56 @@
 
 from functools import partial
 
+from ehsp.base import tunables
 from ehsp.kernels.work import Run
-from ehsp.portfolio.configurations import FULL, LIGHT, Configuration, configurations_for
-from ehsp.portfolio.engines import ABSTRACTION, DUAL_SEARCH, SEARCH, on_reduced
+from ehsp.portfolio import configurations
+from ehsp.portfolio.configurations import SPARE, Configuration, configurations_for
 
-# These have no share of one core.
-SPARE_CONFIGURATIONS = (
-    Configuration(LIGHT, ABSTRACTION, 1.5, 1.5, {}),
-    Configuration(FULL, SEARCH, 1.5, 1.5, {"dependency_learning": True}),
-    Configuration(FULL, on_reduced(DUAL_SEARCH), 1, 1, {}),
-)
-# Of the workers beyond one a configuration, this share runs configurations with other seeds. The rest take cubes.
-SPARE_SHARE = 0.6
-SHARING_WEIGHT = 3
-# Seeds choose among four settings of the SAT solver, and configurations' own seeds are below this.
+# The configurations' own seeds are below this, so no two copies have the same.
 SEED_STEP = 5
+Configurations = list[Configuration]
 
 
 def shares(configuration: Configuration, run: Run) -> bool:
     return configuration.engine.shares and not run.certify
 
 
-def _copy(configuration: Configuration, number: int) -> Configuration:
-    return configuration._replace(seed=configuration.seed + SEED_STEP * number)
+def _weight(rows: Configurations) -> float:
+    return sum(row.weight for row in rows)
 
 
-def _weight(configurations: list[Configuration]) -> float:
-    return sum(configuration.weight for configuration in configurations)
+def _misfit(row: Configuration, is_strong: bool, dealt: Configurations) -> tuple[bool, bool, float]:
+    """A method tends to get on in all its configurations or in none, so its strong ones go to different workers."""
+    has_rival = is_strong and any(other.engine.flag == row.engine.flag for other in dealt)
+    return has_rival, any(other.simplification != row.simplification for other in dealt[:1]), _weight(dealt)
 
 
-def _misfit(configuration: Configuration, is_strong: bool, hand: list[Configuration]) -> tuple[bool, bool, float]:
-    """A method tends to make progress on all its configurations or on none, so its strong ones go to different workers."""
-    has_rival = is_strong and any(other.engine.flag == configuration.engine.flag for other in hand)
-    return has_rival, any(other.simplification != configuration.simplification for other in hand[:1]), _weight(hand)
+def _grouped(rows: Configurations, run: Run, worker_count: int) -> list[Configurations]:
+    """A strong configuration that shares what it learns runs everywhere."""
+    strong = [row for row in rows if row.weight > _weight(rows) / len(rows)]
+    common = [row for row in strong if shares(row, run)]
+    single = [row for row in rows if row not in common]
+    workers: list[Configurations] = [[] for _ in range(worker_count)]
+    for row in sorted(single, key=lambda row: -row.weight):
+        min(workers, key=partial(_misfit, row, row in strong)).append(row)
+    for number, dealt in enumerate(workers):
+        part = _weight(dealt) / _weight(single)
+        dealt += [row.varied(number, SEED_STEP)._replace(weight=part * row.weight) for row in common]
+    return workers
 
 
-def _grouped(configurations: list[Configuration], run: Run, workers: int) -> list[list[Configuration]]:
-    """A strong configuration that shares runs everywhere."""
-    strong = [
-        configuration
-        for configuration in configurations
-        if configuration.weight > _weight(configurations) / len(configurations)
-    ]
-    common = [configuration for configuration in strong if shares(configuration, run)]
-    own = [configuration for configuration in configurations if configuration not in common]
-    hands: list[list[Configuration]] = [[] for _ in range(workers)]
-    for configuration in sorted(own, key=lambda configuration: -configuration.weight):
-        min(hands, key=partial(_misfit, configuration, configuration in strong)).append(configuration)
-    for number, hand in enumerate(hands):
-        cube = _weight(hand) / _weight(own)
-        hand += [_copy(configuration, number)._replace(weight=cube * configuration.weight) for configuration in common]
-    return hands
-
-
-def dealt_configurations(run: Run, block_count: int, workers: int) -> list[list[Configuration]]:
+def dealt_configurations(run: Run, block_count: int, worker_count: int) -> list[Configurations]:
     """For the first workers."""
-    configurations = configurations_for(run.options, run.certify, block_count)
-    if workers < len(configurations):
-        return _grouped(configurations, run, workers)
-    hands, copies = [[configuration] for configuration in configurations], [1] * len(configurations)
-    if run.options.engine == "auto":
-        configurations, copies = [*configurations, *SPARE_CONFIGURATIONS], copies + [0] * len(SPARE_CONFIGURATIONS)
-    claims = [
-        configuration.weight * (SHARING_WEIGHT if shares(configuration, run) else 1) for configuration in configurations
-    ]
-    for _ in range(round(SPARE_SHARE * (workers - len(hands)))):
-        best = max(range(len(configurations)), key=lambda place: claims[place] / (copies[place] + 1))
-        hands.append([_copy(configurations[best], copies[best])])
+    rows = configurations_for(run.options, run.certify, block_count)
+    if worker_count < len(rows):
+        return _grouped(rows, run, worker_count)
+    workers, copies = [[row] for row in rows], [1] * len(rows)
+    if not run.options.is_forced:
+        spare = [row for row in configurations.CONFIGURATIONS if row.when == SPARE]
+        rows, copies = rows + spare, copies + [0] * len(spare)
+    claims = [row.weight * (tunables.SHARING_WEIGHT if shares(row, run) else 1) for row in rows]
+    for _ in range(round(tunables.COPYING_PART * (worker_count - len(workers)))):
+        best = max(range(len(rows)), key=lambda place: claims[place] / (copies[place] + 1))
+        workers.append([rows[best].varied(copies[best], SEED_STEP)])
         copies[best] += 1
-    return hands
+    return workers

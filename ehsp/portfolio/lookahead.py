@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ehsp.base import tunables
 from ehsp.base.options import Options
 from ehsp.circuit.clauses import clauses_of
 from ehsp.heuristics.surveys import Surveys, preferred_signs
@@ -12,8 +13,7 @@ from ehsp.logic.circuit import Circuit
 from ehsp.preprocess.rules import simplify
 from ehsp.search.qcdcl.engine import activity_after
 
-RATING_TICKS, MOST_RATED_GATES = 8_000_000, 200_000
-LOOKED_AT_NODES, MOST_CANDIDATES, TICKS_PER_NODE = 100_000, 16, 8
+TICKS_PER_NODE = 8
 VALUES = np.array([[1], [0]], np.int32)
 
 
@@ -24,18 +24,18 @@ class Chooser:
 
     def rate(self, circuit: Circuit, run: Run) -> Work[None]:
         """Once, on the whole formula."""
-        if circuit.gate_count > MOST_RATED_GATES:
+        if circuit.gate_count > tunables.MOST_RATED_GATES:
             return
         cnf, _ = clauses_of(circuit)
-        inputs, plain = np.flatnonzero(circuit.is_input), Run(Options().only(), run.seed)
+        inputs, plain = np.flatnonzero(circuit.is_input), Run(Options().with_rules(), run.seed)
         reduced, activity = (yield from simplify(cnf, plain)), np.zeros(cnf.variable_count)
         if reduced.truth is None:
-            activity[reduced.origin] = yield from activity_after(reduced.cnf, plain, RATING_TICKS)
+            activity[reduced.origin] = yield from activity_after(reduced.cnf, plain, tunables.RATING_TICKS)
         self.activity[inputs] = activity[: len(inputs)]
         if run.options.surveys:
             surveys, free = Surveys(cnf, plain, rung=1), np.zeros(2 * cnf.variable_count, np.int8)
             positive, negative = yield from surveys.biases(
-                free, cnf.outer_variables(), surveys.sweeps_within(RATING_TICKS)
+                free, cnf.outer_variables(), surveys.sweeps_within(tunables.RATING_TICKS)
             )
             self.lean[inputs] = (positive - negative)[: len(inputs)]
 
@@ -44,7 +44,7 @@ class Chooser:
         block = np.flatnonzero(circuit.is_input & (circuit.level == circuit.level[circuit.is_input].min()))
         graph, root = circuit.graph.copy(), np.array([circuit.output], np.int32)
         promise = _scaled(self.activity[block]) + _scaled(graph.fanout[block + 1]) + np.abs(self.lean[block]) / 2
-        count = int(np.clip(LOOKED_AT_NODES // (1 + circuit.gate_count), 2, MOST_CANDIDATES))
+        count = int(np.clip(tunables.LOOKED_AT_NODES // (1 + circuit.gate_count), 2, tunables.MOST_CANDIDATES))
         candidates = np.argsort(-promise, kind="stable")[:count]
         gains, size = np.ones((len(candidates), 2)), len(graph.cone(root))
         for row, own in enumerate(input_literals(block[candidates])[:, None]):

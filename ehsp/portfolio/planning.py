@@ -1,4 +1,4 @@
-"""One plan for any pool of workers. The first run the configurations on the whole formula, and the rest take its cubes.
+"""One plan for any pool of workers. The first run configurations on the whole formula, and the rest take its cubes.
 
 Whenever a worker would be idle, the cube that has run longest is split. That cube goes on, so no work is lost.
 """
@@ -7,20 +7,22 @@ from collections import deque
 from dataclasses import dataclass
 from functools import partial
 
-from ehsp.kernels.work import Run, Work, counted
+from ehsp.base import tunables
+from ehsp.base.report import ANSWERED
+from ehsp.kernels.work import GaveUp, Run, Work, counted
 from ehsp.logic.aig import TRUE
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import Cnf
 from ehsp.logic.verdict import Verdict
 from ehsp.parallel.pool import LOST, POLL_SECONDS, Pool, WorkerTask
 from ehsp.portfolio.dealing import dealt_configurations, shares
-from ehsp.portfolio.engines import Subject
+from ehsp.portfolio.forms import as_circuit
 from ehsp.portfolio.lookahead import Chooser
-from ehsp.portfolio.schedule import follow, on_one_core
+from ehsp.portfolio.schedule import on_one_core, race_configurations
 from ehsp.portfolio.splitting import Cube, half_of, root_of, settle
 
-# Cubes wait until there is one for each idle worker, but no longer than this.
-FILLING_TICKS = 60_000_000
+# The one record of the report for all the workers that take cubes.
+CUBES = "cubes"
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +33,13 @@ class CubeTask(WorkerTask):
 class Planner:
     def __init__(self, pool: Pool, given: Cnf | Circuit, run: Run) -> None:
         self.pool, self.given, self.run = pool, given, run
-        hands = dealt_configurations(run, given.block_count, max(1, pool.idle))
-        sharers = [any(shares(configuration, run) for configuration in hand) for hand in hands]
+        workers = dealt_configurations(run, given.block_count, max(1, pool.idle))
+        sharers = [any(shares(configuration, run) for configuration in own) for own in workers]
         self.portfolio = deque(
-            WorkerTask(partial(follow, configurations=hand), given, shares=own and sum(sharers) > 1)
-            for hand, own in zip(hands, sharers, strict=True)
+            WorkerTask(partial(race_configurations, configurations=own), given, shares=is_sharer and sum(sharers) > 1)
+            for own, is_sharer in zip(workers, sharers, strict=True)
         )
+        self.unfinished = set(self.portfolio)
         self.lost_once: set[WorkerTask] = set()
         self.waiting = deque[CubeTask]()
         self.running: list[CubeTask] = []  # the oldest first
@@ -48,14 +51,18 @@ class Planner:
         while self.verdict is None:
             while self.portfolio and self.pool.idle:
                 self.pool.start(self.portfolio.popleft())
-            ticks = next(splitting) if self.pool.idle else 0
+            ticks = 0
+            if self.pool.idle:
+                with self.run.step("splitting"):
+                    ticks = next(splitting)
+                    yield ticks
             for task, outcome in self.pool.ended(0 if ticks or self.verdict else POLL_SECONDS):
                 self._take(task, outcome)
             self._cancel_moot_cubes()
-            yield ticks
+            yield 0
         return self.verdict
 
-    def _take(self, task: WorkerTask, outcome: Verdict | None) -> None:
+    def _take(self, task: WorkerTask, outcome: object) -> None:
         self.run.counts["lost_workers"] += outcome is LOST
         if isinstance(task, CubeTask):
             self.running.remove(task)
@@ -69,10 +76,17 @@ class Planner:
         elif outcome is LOST and task not in self.lost_once:
             self.lost_once.add(task)
             self.portfolio.append(task)
+        elif isinstance(outcome, GaveUp):
+            self.unfinished.discard(task)
+            if not self.unfinished:
+                # Cubes run the same configurations, and would be split without end.
+                raise outcome
 
     def _settle(self, cube: Cube, verdict: Verdict) -> None:
         if self.verdict is None and not cube.is_moot:
             self.verdict = settle(self.source, cube, verdict)
+            if self.verdict:
+                self.run.report.account(CUBES).outcome = ANSWERED
 
     def _cancel_moot_cubes(self) -> None:
         self.waiting = deque(task for task in self.waiting if not task.cube.is_moot)
@@ -83,14 +97,14 @@ class Planner:
 
     def _splitting(self) -> Work[None]:
         """Goes on only while a worker is idle."""
-        self.source = yield from Subject(self.given).as_circuit(self.run)
+        self.source = yield from as_circuit(self.given, self.run)
         self.chooser = Chooser(len(self.source.level))
         if root := self._unless_plain(Cube(), (yield from root_of(self.source, self.run))):
             yield from self.chooser.rate(root.subject, self.run)
             self.to_split.append(root)
         while True:
             spent = 0
-            while task := self._next_to_split(is_filling=spent < FILLING_TICKS):
+            while task := self._next_to_split(is_filling=spent < tunables.FILLING_TICKS):
                 spent += yield from counted(self._split(task))
             while self.waiting and self.pool.idle:
                 self.run.counts["parts"] += 1
@@ -118,11 +132,7 @@ class Planner:
     def _unless_plain(self, cube: Cube, circuit: Circuit) -> CubeTask | None:
         """A move that is illegal at once gets no worker."""
         if circuit.output > TRUE:
-            return CubeTask(on_one_core, circuit, cube)
+            return CubeTask(on_one_core, circuit, cube, label=CUBES)
         self.run.counts["plain_parts"] += 1
         self._settle(cube, circuit.plain_verdict(self.run.certify))
         return None
-
-
-def on_pool(pool: Pool, given: Cnf | Circuit, run: Run) -> Work[Verdict]:
-    return Planner(pool, given, run).decide()

@@ -1,161 +1,167 @@
-"""One schedule: configurations share a core by counted effort and by their progress."""
+"""The way from a matrix to its verdict. `decide` is the whole story, and the rest follows in the order of its steps."""
 
-import contextlib
-from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
+from ehsp.base import tunables
 from ehsp.base.options import Options
-from ehsp.kernels.work import GaveUp, Progress, Run, Task, Work, answered, race, within
+from ehsp.kernels.race import Task, race
+from ehsp.kernels.work import Progress, Run, Work, answered
 from ehsp.logic.aig import TRUE
 from ehsp.logic.circuit import Circuit
-from ehsp.logic.cnf import FORALL, Cnf
+from ehsp.logic.cnf import Cnf
 from ehsp.logic.verdict import Verdict, trivial_verdict
 from ehsp.portfolio.configurations import CERTIFIABLE, FULL, LIGHT, LIGHT_RULES, Configuration, configurations_for
-from ehsp.portfolio.engines import EXPANSION, SEARCH, Engine, Subject
+from ehsp.portfolio.racing import opening, race_engines
 from ehsp.preprocess.reconstruction import Simplified
 from ehsp.preprocess.rules import certifiable, simplify
 
 if TYPE_CHECKING:
+    from ehsp.circuit.clauses import Encoded
     from ehsp.logic.netlist import Netlist
 
-CIRCUIT_HEAD_START, HEAD_START_PER_LITERAL, CIRCUIT_OPENINGS = 3_000_000, 30, 3
-OPENING_TICKS, OPENING_LITERALS = 500_000, 20_000
-GUESS_WEIGHT = 1
-WAITING_TICKS_PER_LITERAL = 60
-SIMPLIFYING_WEIGHT = 6
-FIRST_SEED_TICKS, SEED_TICKS_PER_LITERAL = 200_000_000, 2000
+# The step of the report for each simplification.
+STEPS = {LIGHT: "simplifying", FULL: "simplifying-fully", CERTIFIABLE: "simplifying-certifiably"}
 
 
-# Solves what is left after the light rules.
-Solve = Callable[[Cnf | Circuit, Run], Work[Verdict | None]]
+class Team(Protocol):
+    """Many workers, which take the place of the race on one core."""
+
+    def solve(self, given: Cnf | Circuit, run: Run) -> Work[Verdict]: ...
 
 
-def on_one_core(given: Cnf | Circuit, run: Run) -> Work[Verdict | None]:
-    run.stage = "solving"
-    return follow(given, run, configurations_for(run.options, run.certify, given.block_count))
-
-
-def decide(matrix: "Cnf | Netlist", run: Run, solve: Solve = on_one_core) -> Work[Verdict]:
-    """For a netlist, the verdict may leave out the gates."""
-    options = run.options
-    has_light_configuration = any(
-        configuration.simplification == LIGHT for configuration in configurations_for(options, run.certify, 0)
+def decide(matrix: "Cnf | Netlist", run: Run, team: Team | None = None) -> Work[Verdict]:
+    """For a netlist, the verdict may leave out the gates. Raises GaveUp if no configuration is left."""
+    options, encoded, light, verdict = run.options, None, None, None
+    # The papers' systems have one configuration, on their own simplification of the clauses.
+    starts_lightly = any(
+        row.simplification == LIGHT for row in configurations_for(replace(options, only=None), False, 0)
     )
-    if not isinstance(matrix, Cnf) and has_light_configuration and options.gates and not options.tracks_clauses:
-        return (yield from _decide_circuit(matrix, run, solve))
-    cnf = matrix if isinstance(matrix, Cnf) else matrix.clauses
-    if not has_light_configuration and solve is on_one_core:
-        return answered((yield from solve(cnf, run)))
-    return answered((yield from _after_light_rules(partial(_after_opening, solve), run, cnf)))
+
+    # 1. A circuit stays one, if the options let an engine use its gates.
+    given: Cnf | Circuit
+    if isinstance(matrix, Cnf):
+        given = matrix
+    elif starts_lightly and options.gates and not options.tracks_clauses:
+        given = yield from _simplified_circuit(matrix, run)
+        if given.output <= TRUE:
+            return given.plain_verdict(run.certify)
+    else:
+        given = matrix.clauses
+
+    # 2. If it is mostly constraints, they may hide gates that only its clauses show. Unless it is easy, encode it.
+    if isinstance(given, Circuit) and options.engine == "auto" and _is_mostly_constraints(given):
+        ticks = tunables.CIRCUIT_OPENINGS * _head_start(given)
+        if verdict := (yield from opening("opening-expansion", given, run, ticks)):
+            return verdict
+        encoded = yield from _encoded(given, run)
+        given = encoded.cnf
+
+    # 3. Clauses get the light rules. Those may decide, and so may a short search on a small formula.
+    if isinstance(given, Cnf) and (starts_lightly or team):
+        light = yield from _simplified(given, run, LIGHT, options.with_rules(*LIGHT_RULES))
+        given = light.cnf
+        if light.truth is not None:
+            verdict = trivial_verdict(light.truth, given.level, run.certify)
+        elif encoded is None and given.size <= tunables.OPENING_LITERALS:
+            verdict = yield from opening("opening-qcdcl", given, run, tunables.OPENING_TICKS)
+
+    # 4. The configurations race, on this core or on many.
+    if verdict is None:
+        run.stage = "solving"
+        verdict = answered((yield from (team.solve(given, run) if team else on_one_core(given, run))))
+
+    # 5. The verdict goes back the way that the formula came.
+    if light:
+        verdict = light.lift(verdict)
+    return encoded.lift(verdict) if encoded else verdict
 
 
-def _decide_circuit(netlist: "Netlist", run: Run, solve: Solve) -> Work[Verdict]:
-    from ehsp.circuit.clauses import is_mostly_constraints
-    from ehsp.circuit.forced import simplified_circuit
-
+def _simplified_circuit(netlist: "Netlist", run: Run) -> Work[Circuit]:
     run.stage = "simplifying"
-    circuit = yield from simplified_circuit(netlist, run)
-    run.counts["simplified_literals"] = circuit.size
-    if circuit.output <= TRUE:
-        return circuit.plain_verdict(run.certify)
-    if run.options.engine != "auto" or not is_mostly_constraints(circuit):
-        return answered((yield from solve(circuit, run)))
-    # Its constraints may hide gates, which only the clauses show.
-    run.stage, opening = "solving", Subject(circuit).solved_by(EXPANSION, run)
-    verdict = yield from within(CIRCUIT_OPENINGS * _head_start(circuit), opening)
-    return verdict or answered((yield from _as_clauses(circuit, run, partial(_after_light_rules, solve, run))))
+    with run.step(STEPS[LIGHT]):
+        from ehsp.circuit.forced import simplified_circuit
+
+        circuit = yield from simplified_circuit(netlist, run)
+        run.stage, run.counts["simplified_literals"] = "solving", circuit.size
+    return circuit
+
+
+def _is_mostly_constraints(circuit: Circuit) -> bool:
+    from ehsp.circuit.clauses import is_mostly_constraints
+
+    return is_mostly_constraints(circuit)
 
 
 def _head_start(circuit: Circuit) -> int:
-    """What the engines get on a circuit before any clauses are made."""
-    return CIRCUIT_HEAD_START + HEAD_START_PER_LITERAL * circuit.size
+    return tunables.CIRCUIT_HEAD_START_TICKS + tunables.CIRCUIT_HEAD_START_TICKS_PER_LITERAL * circuit.size
 
 
-def _after_light_rules(solve: Callable[[Cnf, Run], Work[Verdict | None]], run: Run, cnf: Cnf) -> Work[Verdict | None]:
-    light = yield from _simplify(cnf, run, run.options.only(*LIGHT_RULES))
-    if light.truth is not None:
-        return light.lift(trivial_verdict(light.truth, light.cnf.level, run.certify))
-    verdict = yield from solve(light.cnf, run)
-    return verdict and light.lift(verdict)
+def _encoded(circuit: Circuit, run: Run) -> "Work[Encoded]":
+    from ehsp.circuit.clauses import encoded
+
+    with run.step("encoding"):
+        return (yield from encoded(circuit, run))
 
 
-def _after_opening(solve: Solve, cnf: Cnf, run: Run) -> Work[Verdict | None]:
-    if run.options.engine == "auto" and cnf.size <= OPENING_LITERALS:
-        # An easy formula ends here, before any other engine is imported.
-        plain = replace(run, options=replace(run.options, surveys=False))
-        with contextlib.suppress(GaveUp):
-            if verdict := (
-                yield from within(OPENING_TICKS, Subject(cnf).solved_by(SEARCH.for_run(plain) or SEARCH, plain))
-            ):
-                return verdict
-    return (yield from solve(cnf, run))
-
-
-def _simplify(cnf: Cnf, run: Run, options: Options) -> Work[Simplified]:
+def _simplified(cnf: Cnf, run: Run, kind: str, options: Options) -> Work[Simplified]:
     run.stage = "simplifying"
-    simplified = yield from simplify(cnf, replace(run, options=options))
-    run.stage, run.counts["simplified_literals"] = "solving", simplified.cnf.size
+    with run.step(STEPS[kind]):
+        simplified = yield from simplify(cnf, replace(run, options=options))
+        run.stage, run.counts["simplified_literals"] = "solving", simplified.cnf.size
     return simplified
 
 
-def follow(given: Cnf | Circuit, run: Run, configurations: Sequence[Configuration]) -> Work[Verdict | None]:
-    """Configurations with the same simplification share it."""
+def on_one_core(given: Cnf | Circuit, run: Run) -> Work[Verdict | None]:
+    return race_configurations(given, run, configurations_for(run.options, run.certify, given.block_count))
+
+
+def race_configurations(given: Cnf | Circuit, run: Run, configurations: list[Configuration]) -> Work[Verdict | None]:
+    """Those with the same simplification share it. They are one task, which claims what they claim together."""
     tasks = []
     for kind in (LIGHT, FULL, CERTIFIABLE):
-        if own := [configuration for configuration in configurations if configuration.simplification == kind]:
+        if own := [each for each in configurations if each.simplification == kind]:
             group = replace(run, progress=Progress())
             if kind == LIGHT:
-                tasks.append(Task(_race_engines(given, group, own), progress=group.progress))
-            elif isinstance(given, Cnf):
-                tasks.append(Task(_simplify_and_solve(given, group, own), progress=group.progress))
+                tasks.append(Task(race_engines(given, group, own), progress=group.progress))
             else:
-                work = _as_clauses(given, group, partial(_simplify_and_solve, run=group, configurations=own))
-                tasks.append(Task(work, delay=_head_start(given), progress=group.progress))
-    return race(tasks)
+                delay = _head_start(given) if isinstance(given, Circuit) else 0
+                tasks.append(Task(_after_full_simplification(given, group, own), delay=delay, progress=group.progress))
+    return race(tasks, run)
 
 
-def _as_clauses(circuit: Circuit, run: Run, solve: Callable[[Cnf], Work[Verdict | None]]) -> Work[Verdict | None]:
-    """Gates after an innermost universal block would make one block more, which the negation saves."""
-    from ehsp.circuit.clauses import innermost_player, solve_as_clauses
-
-    negated = run.options.negation and innermost_player(circuit) == FORALL
-    run.counts["negations"] += negated
-    return (yield from solve_as_clauses(circuit, negated, solve))
-
-
-def _simplify_and_solve(cnf: Cnf, run: Run, configurations: Sequence[Configuration]) -> Work[Verdict | None]:
+def _after_full_simplification(
+    given: Cnf | Circuit, run: Run, configurations: list[Configuration]
+) -> Work[Verdict | None]:
     """None if the answer came without the strategy that was asked for."""
-    options = certifiable(run.options) if configurations[0].simplification == CERTIFIABLE else run.options
-    own = replace(run, progress=Progress())
-    task = Task(_simplify(cnf, own, options), SIMPLIFYING_WEIGHT, progress=own.progress)
-    simplified = answered((yield from race([task], run.progress)))
+    if isinstance(given, Circuit):
+        encoded = yield from _encoded(given, run)
+        verdict = yield from _after_full_simplification(encoded.cnf, run, configurations)
+        return verdict and encoded.lift(verdict)
+    kind, own = configurations[0].simplification, replace(run, progress=Progress())
+    options = certifiable(run.options) if kind == CERTIFIABLE else run.options
+    # A race of one task passes its claim on.
+    task = Task(_simplified(given, own, kind, options), tunables.SIMPLIFYING_WEIGHT, progress=own.progress)
+    simplified = answered((yield from race([task], run, run.progress)))
     if simplified.truth is None:
-        verdict = yield from _solve_parts(simplified.cnf, run, configurations)
+        verdict = yield from _by_components(simplified.cnf, run, configurations)
     else:
         verdict = trivial_verdict(simplified.truth, simplified.cnf.level, run.certify)
     if verdict is None or not run.certify or simplified.carries_strategy(verdict.truth):
         return verdict and simplified.lift(verdict)
-    from ehsp.portfolio.completion import completed
-
-    return (yield from completed(cnf, simplified, verdict, partial(decide_with_strategy, run=run), run))
+    return (yield from completed(given, simplified, verdict, run))
 
 
-def decide_with_strategy(cnf: Cnf, run: Run) -> Work[Verdict]:
-    """For a formula that is known or hoped to be false."""
-    return decide(cnf, replace(run, options=certifiable(run.options), certify=True))
-
-
-def _solve_parts(cnf: Cnf, run: Run, configurations: Sequence[Configuration]) -> Work[Verdict | None]:
+def _by_components(cnf: Cnf, run: Run, configurations: list[Configuration]) -> Work[Verdict | None]:
     from ehsp.preprocess.components import join, split
 
-    if not run.options.components or len(parts := split(cnf)) == 1:
-        return (yield from _race_engines(cnf, run, configurations))
+    if not run.options.components or len(components := split(cnf)) == 1:
+        return (yield from race_engines(cnf, run, configurations))
     verdicts = []
-    run.counts["components"] += len(parts)
-    for part, variables in parts:
-        if (verdict := (yield from _race_engines(part, run, configurations))) is None:
+    with run.step(STEPS[configurations[0].simplification]):
+        run.counts["components"] += len(components)
+    for component, variables in components:
+        if (verdict := (yield from race_engines(component, run, configurations))) is None:
             return None
         if not verdict.truth:
             return join(cnf, [(verdict, variables)])
@@ -163,29 +169,19 @@ def _solve_parts(cnf: Cnf, run: Run, configurations: Sequence[Configuration]) ->
     return join(cnf, verdicts)
 
 
-def _race_engines(given: Cnf | Circuit, run: Run, configurations: Sequence[Configuration]) -> Work[Verdict | None]:
-    subject, tasks = Subject(given), list[Task[Verdict]]()
-    for configuration in configurations:
-        own = replace(
-            run,
-            options=replace(run.options, **configuration.changes),
-            seed=run.seed + configuration.seed,
-            progress=Progress(),
-        )
-        if (engine := configuration.engine.for_run(own)) is None:
-            continue
-        work = _reseeding(subject, engine, own) if configuration.reseeds else subject.solved_by(engine, own)
-        delay = configuration.wait and configuration.wait + WAITING_TICKS_PER_LITERAL * given.size
-        tasks.append(Task(work, configuration.weight, delay, own.progress))
-        if companion := engine.companion and engine.companion.for_run(own):
-            tasks.append(Task(subject.solved_by(companion, own), GUESS_WEIGHT))
-    return race(tasks, run.progress)
+def completed(cnf: Cnf, simplified: Simplified, verdict: Verdict, run: Run) -> Work[Verdict | None]:
+    """Herbrand functions where the simplification hid some. None if no move of the simplified formula's helps."""
+    from ehsp.portfolio.completion import remainders
+
+    with run.step("completing"):
+        for remainder in remainders(cnf, simplified, verdict):
+            found = yield from decide_with_strategy(remainder.cnf, run)
+            if not found.truth:
+                run.counts["carried_functions"] += remainder.carried
+                return remainder.lift(found)
+    return None
 
 
-def _reseeding(subject: Subject, engine: Engine, run: Run) -> Work[Verdict]:
-    """Start afresh with the next seed, each time for half as long again."""
-    ticks = FIRST_SEED_TICKS + SEED_TICKS_PER_LITERAL * subject.given.size
-    while (verdict := (yield from within(ticks, subject.solved_by(engine, run)))) is None:
-        run, ticks = replace(run, seed=run.seed + 1), ticks + ticks // 2
-        run.counts["reseeds"] += 1
-    return verdict
+def decide_with_strategy(cnf: Cnf, run: Run) -> Work[Verdict]:
+    """For a formula that is known or hoped to be false."""
+    return decide(cnf, replace(run, options=certifiable(run.options), certify=True))

@@ -22,9 +22,9 @@ def shrunk(verdict: Verdict, run: Run, literal: int = FALSE) -> Work[tuple[Verdi
     from ehsp.circuit.sweeping import sweep
 
     run.stage = "shrinking the strategy"
-    swept, images = yield from sweep(
-        graph, np.append(verdict.moves, np.int32(literal)), graph.level[1 : count + 1], run
-    )
+    with run.step("shrinking"):
+        roots = np.append(verdict.moves, np.int32(literal))
+        swept, images = yield from sweep(graph, roots, graph.level[1 : count + 1], run)
     if graph.hints and HINTED_GAIN * len(swept.cone(images)) > graph.count:
         return verdict, literal
     return replace(verdict, moves=images[:-1], graph=swept), int(images[-1])

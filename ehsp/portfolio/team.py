@@ -1,37 +1,50 @@
 """Solve with local processes or with a Dask cluster."""
 
-from functools import partial
-from typing import TYPE_CHECKING
+import contextlib
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 from ehsp.kernels.work import Run, Work
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import Cnf
 from ehsp.logic.verdict import Verdict
-from ehsp.portfolio.schedule import decide
-
-if TYPE_CHECKING:
-    from ehsp.logic.netlist import Netlist
+from ehsp.portfolio.schedule import Team
 
 
-def _in_processes(jobs: int, given: Cnf | Circuit, run: Run) -> Work[Verdict]:
-    from ehsp.parallel.pool import Processes
-    from ehsp.portfolio.planning import on_pool
-    from ehsp.portfolio.warmup import prepare_for_workers
+class LocalTeam(NamedTuple):
+    jobs: int
 
-    prepare_for_workers()
-    run.stage = "solving"
-    with Processes(jobs, run) as pool:
-        return (yield from on_pool(pool, given, run))
+    def solve(self, given: Cnf | Circuit, run: Run) -> Work[Verdict]:
+        from ehsp.parallel.pool import Processes
+        from ehsp.portfolio.planning import Planner
+        from ehsp.portfolio.warmup import prepare_for_workers
 
-
-def decide_in_processes(matrix: "Cnf | Netlist", run: Run, jobs: int) -> Work[Verdict]:
-    return decide(matrix, run, partial(_in_processes, jobs))
+        prepare_for_workers()
+        with Processes(self.jobs, run) as pool:
+            return (yield from Planner(pool, given, run).decide())
 
 
-def decide_on_cluster(matrix: "Cnf | Netlist", run: Run, address: str, jobs: int) -> Work[Verdict]:
-    from ehsp.parallel.cluster import Cluster, connected
-    from ehsp.portfolio.planning import on_pool
+class ClusterTeam(NamedTuple):
+    client: Any
 
-    run.stage = "connecting"
-    with connected(address, jobs) as client:
-        return (yield from decide(matrix, run, lambda given, own: on_pool(Cluster(client, own), given, own)))
+    def solve(self, given: Cnf | Circuit, run: Run) -> Work[Verdict]:
+        from ehsp.parallel.cluster import Cluster
+        from ehsp.portfolio.planning import Planner
+
+        with Cluster(self.client, run) as pool:
+            return (yield from Planner(pool, given, run).decide())
+
+
+@contextlib.contextmanager
+def assembled(run: Run, jobs: int, address: str | None) -> Iterator[Team]:
+    if address is None:
+        yield LocalTeam(jobs)
+        return
+    from ehsp.parallel.cluster import connected
+
+    run.poll()
+    with contextlib.ExitStack() as stack:
+        run.stage = "connecting"
+        with run.step("connecting"):
+            client = stack.enter_context(connected(address, jobs))
+        yield ClusterTeam(client)

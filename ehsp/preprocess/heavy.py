@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from ehsp.base import tunables
 from ehsp.kernels.work import Work
 from ehsp.logic.cnf import FORALL
 from ehsp.preprocess import expansion
@@ -26,7 +27,6 @@ TICKS_PER_GAIN, SMALLEST_TICKS, SMALLEST_SHARE = 3000, 300_000, 1 / 64
 MOST_ROUNDS = 30
 SLACKS = (0, 4, 16)
 SAT_TICKS, REMAINDER_TICKS = 20_000_000, 1_500_000_000
-REMAINDER_SHARE = 2
 # The solver needs more than this just to load the clauses.
 SAT_TICKS_PER_LITERAL = 10
 # Expanding a block may leave the formula this many times larger, plus a constant; the last block earns more.
@@ -139,7 +139,7 @@ class Schedule:
             and w.store.literal_count * SAT_TICKS_PER_LITERAL < ticks
         ):
             if not len(w.variables(FORALL)):
-                w.run.progress.share = REMAINDER_SHARE
+                w.run.progress.share = tunables.REMAINDER_SHARE
             yield from try_truth(w, ticks)
             if not w.decided and len(w.variables(FORALL)):
                 yield from try_falsity(w, ticks)

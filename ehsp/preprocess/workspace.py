@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ehsp.base import tunables
 from ehsp.kernels import I32, I64, entry
 from ehsp.kernels.work import SLICE_TICKS, Run, Work
 from ehsp.logic.cnf import FORALL, Cnf, merged_levels, starts_of
@@ -28,7 +29,6 @@ from ehsp.preprocess.units import commit_draft, draft_literal, settle
 UNLIMITED = 2**60
 # A tick takes longer the further the clauses outgrow the cache, so the trial gets fewer.
 TRIAL_TICKS, CACHED_LITERALS, TICKS_PER_CHANGE = 15_000_000, 1_500_000, 300
-SHRUNK, STALLING_TICKS, STALLED_SHARE = 0.9, 25_000_000, 0.3
 
 
 class Checkpoint(NamedTuple):
@@ -82,9 +82,11 @@ class Workspace:
         self.run.collect(s.changes)
         spent = s.ticks + 2000
         self.ticks += spent
-        if self._unloaded is None and s.literal_count < SHRUNK * self._smallest:
+        if self._unloaded is None and s.literal_count < tunables.SHRUNK_SIZE * self._smallest:
             self._smallest, self._shrunk_at = s.literal_count, self.ticks
-        self.run.progress.share = 1 if self.ticks < self._shrunk_at + STALLING_TICKS else STALLED_SHARE
+        self.run.progress.share = (
+            1 if self.ticks < self._shrunk_at + tunables.STALLING_TICKS else tunables.STALLED_SHARE
+        )
         yield spent
         return result
 

@@ -21,8 +21,8 @@ def cover_relation(circuit: Circuit, run: Run, determinizes: bool) -> Work[Verdi
     """The output must read an existential."""
     graph, blocks, relation = circuit.graph.copy(), circuit.blocks(), np.array([circuit.output], np.int32)
     level, inputs = int(graph.level[circuit.output >> 1]), np.concatenate(blocks)
-    play, cone, answers = Play(graph, len(blocks)), Cone(graph, circuit.output, level, run.seed), []
-    encoder, solver = Encoder(graph), Cadical(run.seed, incremental=True)
+    play, cone, answers = Play(graph, len(blocks)), Cone(graph, circuit.output, level, run.start), []
+    encoder, solver = Encoder(graph), Cadical(run.seed, incremental=True, start=run.start)
     encoder.declare(inputs)
     yield from solver.add_clauses(*encoder.require(circuit.output))
     while (yield from solver.solve()):

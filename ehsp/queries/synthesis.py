@@ -10,15 +10,29 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ehsp.base import tunables
 from ehsp.base.options import Options
 from ehsp.circuit.elimination import Eliminated, eliminate_gates_too, eliminate_inputs
 from ehsp.circuit.extraction import extract_circuit
-from ehsp.kernels.work import Run, Task, Work, answered, race
+from ehsp.kernels.work import Run, Work, answered
 from ehsp.logic.aig import FALSE, NO_ALIAS, TRUE, Aig, variable_inputs
 from ehsp.logic.circuit import Circuit, trimmed
 from ehsp.logic.cnf import FORALL, Cnf
 from ehsp.logic.verdict import Verdict, trivial_verdict
-from ehsp.portfolio.configurations import LIGHT_RULES
+from ehsp.portfolio.configurations import (
+    CERTIFYING,
+    COVERING,
+    DECIDING,
+    FULL_SYNTHESIS,
+    GATE_ELIMINATION,
+    INPUT_ELIMINATION,
+    LIGHT_RULES,
+    LIGHT_SYNTHESIS,
+    VALIDATING,
+    VALUE_COVERING,
+    Way,
+)
+from ehsp.portfolio.racing import race_ways
 from ehsp.portfolio.schedule import decide
 from ehsp.preprocess.rules import apply_rules
 from ehsp.preprocess.workspace import Workspace
@@ -29,9 +43,6 @@ from ehsp.sat.encoding import Encoder
 if TYPE_CHECKING:
     from ehsp.logic.netlist import Netlist
 
-# A false formula is mostly refuted soon, so one that takes long is likely true, and then deciding it is all it needs.
-DECIDING_WEIGHT, COVERING_WEIGHT, SIMPLIFIED_WEIGHT = 8, 2, 1
-HEAD_START, MOST_ELIMINATION_NODES = 20_000_000, 1_000_000
 Eliminate = Callable[[Aig, int, int, int], Work[Eliminated | None]]
 
 
@@ -43,11 +54,10 @@ def synthesize(matrix: "Cnf | Netlist", run: Run) -> Work[tuple[Verdict, int]]:
         truths.append((verdict := (yield from decide(matrix, replace(run, certify=True)))).truth)
         return verdict if verdict.truth else None
 
-    tasks = [Task(_pointwise(matrix, run, run.options.only(*LIGHT_RULES)), COVERING_WEIGHT)]
-    tasks.append(Task(certified(), DECIDING_WEIGHT, HEAD_START / DECIDING_WEIGHT))
+    ways = {LIGHT_SYNTHESIS: _pointwise(matrix, run, run.options.with_rules(*LIGHT_RULES)), CERTIFYING: certified()}
     if isinstance(matrix, Cnf):
-        tasks.append(Task(_pointwise(matrix, run, run.options), SIMPLIFIED_WEIGHT, HEAD_START))
-    verdict = answered((yield from race(tasks)))
+        ways[FULL_SYNTHESIS] = _pointwise(matrix, run, run.options)
+    verdict = answered((yield from race_ways(ways, run, tunables.SYNTHESIS_HEAD_START_TICKS)))
     assert verdict.graph is not None
     if truths == [True]:
         return verdict, TRUE
@@ -56,8 +66,11 @@ def synthesize(matrix: "Cnf | Netlist", run: Run) -> Work[tuple[Verdict, int]]:
         met = verdict.graph.all_of(verdict.graph.clause_literals(matrix.starts, literals))
     else:
         met = matrix.built_in(verdict.graph, verdict.moves[: matrix.input_count])
-    judges = [Task(_is_valid(verdict.graph, met, run)), Task(_truth_of(matrix, run), DECIDING_WEIGHT, HEAD_START)]
-    return verdict, TRUE if not truths and (yield from race(judges)) else met
+    if truths:
+        return verdict, met
+    judges = {VALIDATING: _is_valid(verdict.graph, met, run), DECIDING: _truth_of(matrix, run)}
+    is_true = yield from race_ways(judges, run, tunables.SYNTHESIS_HEAD_START_TICKS)
+    return verdict, TRUE if is_true else met
 
 
 def _truth_of(matrix: "Cnf | Netlist", run: Run) -> Work[bool]:
@@ -88,16 +101,18 @@ def _pointwise(matrix: "Cnf | Netlist", run: Run, options: Options) -> Work[Verd
 def _on_circuit(circuit: Circuit, run: Run) -> Work[Verdict | None]:
     if circuit.graph.level[circuit.output >> 1] % 2 == FORALL:
         return circuit.verdict(True, np.zeros(len(circuit.level), np.int32), circuit.graph)
-    ways = (eliminate_inputs, eliminate_gates_too) if run.options.block_elimination else ()
-    tasks = [Task(_eliminated(circuit, way), delay=HEAD_START) for way in ways]
-    tasks.append(Task(cover_relation(circuit, run, determinizes=True), COVERING_WEIGHT))
-    tasks.append(Task(cover_relation(circuit, run, determinizes=False), COVERING_WEIGHT, HEAD_START / COVERING_WEIGHT))
-    return (yield from race(tasks))
+    ways: dict[Way, Work[Verdict | None]] = {}
+    if run.options.block_elimination:
+        ways[INPUT_ELIMINATION] = _eliminated(circuit, eliminate_inputs)
+        ways[GATE_ELIMINATION] = _eliminated(circuit, eliminate_gates_too)
+    ways[COVERING] = cover_relation(circuit, run, determinizes=True)
+    ways[VALUE_COVERING] = cover_relation(circuit, run, determinizes=False)
+    return (yield from race_ways(ways, run, tunables.SYNTHESIS_HEAD_START_TICKS))
 
 
 def _eliminated(circuit: Circuit, eliminate: Eliminate) -> Work[Verdict | None]:
     graph, level = circuit.graph.copy(), int(circuit.graph.level[circuit.output >> 1])
-    if (yield from eliminate(graph, circuit.output, level, MOST_ELIMINATION_NODES)) is None:
+    if (yield from eliminate(graph, circuit.output, level, tunables.MOST_ELIMINATION_NODES)) is None:
         return None
     moves = graph.right[1 : len(circuit.level) + 1].copy()
     return circuit.verdict(True, np.where(moves == NO_ALIAS, FALSE, moves), graph)

@@ -17,7 +17,7 @@ import numpy as np
 
 from ehsp.kernels import I8, I32, I64, State, entry, kernel
 from ehsp.kernels.foreign import call_method
-from ehsp.kernels.work import Work
+from ehsp.kernels.work import USUAL_START, Start, Work
 from ehsp.sat import CADICAL_STAGE
 
 FIRST_CONFLICTS, MOST_CONFLICTS = 300, 10_000
@@ -91,14 +91,15 @@ class Handle(State):
 
 
 class Cadical:
-    def __init__(self, seed: int = 0, incremental: bool = False, release: int = 195) -> None:
+    def __init__(
+        self, seed: int = 0, incremental: bool = False, release: int = 195, start: Start = USUAL_START
+    ) -> None:
         self._owner = _new_solver(release)
         self._owner.configure(RELIED_ON | {"seed": seed % 2**30})
         if incremental:
             # Over many short calls, simplifying costs more than it saves.
             self._owner.configure({"lucky": 0, "inprocessing": 0, "stabilize": 0})
-            # The first phase and the order of variables decide much, so they vary.
-            self._owner.configure({"phase": 1 - seed % 2, "reverse": seed >> 1 & 1})
+            self._owner.configure({"phase": int(start.phase), "reverse": int(start.reverses_variables)})
         self.handle = Handle()
         self.handle.solver = _capsule_pointer(self._owner.cadical, None)
         self._methods = _methods(release)

@@ -9,7 +9,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition,
 from support import DATA, cases, eventually, hard_formula
 
 import ehsp
-from ehsp.api import incremental
+from ehsp.base import tunables
 from ehsp.lab.generators import model_a
 from ehsp.lab.truth import brute_force
 
@@ -94,7 +94,7 @@ class RandomCalls(RuleBasedStateMachine):
 @pytest.mark.parametrize(("engine", "head_start"), [("auto", 10**8), ("expansion", 10**8), ("auto", -1)])
 @pytest.mark.long
 def test_random_calls_against_brute_force(engine, head_start, monkeypatch):
-    monkeypatch.setattr(incremental, "HEAD_START_TICKS", head_start * 10**6 if head_start < 0 else head_start)
+    monkeypatch.setattr(tunables, "INCREMENTAL_HEAD_START_TICKS", head_start * 10**6 if head_start < 0 else head_start)
     monkeypatch.setattr(RandomCalls, "engine", engine)
     plan = settings(max_examples=60, stateful_step_count=40, deadline=None, derandomize=True, database=None)
     run_state_machine_as_test(RandomCalls, settings=settings(plan, suppress_health_check=list(HealthCheck)))

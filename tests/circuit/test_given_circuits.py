@@ -5,6 +5,7 @@ import pytest
 from support import cases
 
 import ehsp
+from ehsp.base import tunables
 from ehsp.lab.draws import draw_options
 from ehsp.lab.fuzz import by_definition, fault_in
 from ehsp.lab.generators import parity
@@ -23,7 +24,7 @@ def test_random_mixes():
 @pytest.mark.parametrize("certificate", [False, True])
 @pytest.mark.long
 def test_the_clauses_of_a_circuit_and_of_its_negation(certificate, monkeypatch):
-    monkeypatch.setattr(schedule, "_race_engines", without_circuits(schedule._race_engines))
+    monkeypatch.setattr(schedule, "race_engines", without_circuits(schedule.race_engines))
     monkeypatch.setattr("ehsp.circuit.clauses.is_mostly_constraints", lambda _circuit: False)
     seen = Counter()
     for seed, case in enumerate(cases(200, size=14)):
@@ -42,7 +43,7 @@ def without_circuits(race_engines):
 
 
 def test_a_circuit_of_constraints_has_its_gates_recovered(monkeypatch):
-    monkeypatch.setattr(schedule, "CIRCUIT_OPENINGS", 0)
+    monkeypatch.setattr(tunables, "CIRCUIT_OPENINGS", 0)
     seen = Counter()
     for seed, case in enumerate(cases(100, size=14)):
         assert fault_in(case, {"as_circuit": True, "certificate": seed % 2 == 0}, by_definition, seen) is None, seed

@@ -8,7 +8,7 @@ from support import NO_RULES, cases, wins_every_play
 
 import ehsp
 from ehsp.base.options import Options
-from ehsp.circuit import elimination, justification, reduction, sweeping
+from ehsp.circuit import backjumping, elimination, reduction, sweeping
 from ehsp.circuit.extraction import extract_circuit
 from ehsp.kernels.work import Run
 from ehsp.lab.draws import Case
@@ -53,8 +53,8 @@ def test_sweeping_keeps_the_function_and_leaves_no_two_gates_alike(patience, mon
     assert run.counts["merged_gates"] > 100
 
 
-def test_the_justifier_decides_deeper_than_its_blame_has_bits():
-    count = 2 * (justification.LAST_BIT + 10)
+def test_the_justifier_decides_deeper_than_a_conflict_set_has_bits():
+    count = 2 * (backjumping.LAST_BIT + 10)
     depth, run = np.zeros(count, np.int32), Run()
     graph, inputs = Aig(depth), variable_inputs(count)
     either = graph.clause_literals(np.arange(0, count + 1, 2), inputs)

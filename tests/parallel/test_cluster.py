@@ -10,11 +10,12 @@ import pytest
 from support import DATA, NO_RULES, all_gone, cases, eventually, hard_formula, run, shares_cubes, start
 
 import ehsp
+from ehsp.base import tunables
 from ehsp.lab import results
 from ehsp.lab.generators import parity
 from ehsp.lab.truth import brute_force
 from ehsp.parallel import cluster
-from ehsp.portfolio import planning, schedule
+from ehsp.portfolio import planning
 
 
 @pytest.fixture(scope="module")
@@ -23,10 +24,10 @@ def client():
         yield local
 
 
-@pytest.fixture(params=["configurations", "parts"])
+@pytest.fixture(params=["configurations", "cubes"])
 def address(request, client, monkeypatch):
-    monkeypatch.setattr(schedule, "OPENING_TICKS", 0)
-    if request.param == "parts":
+    monkeypatch.setattr(tunables, "OPENING_TICKS", 0)
+    if request.param == "cubes":
         monkeypatch.setattr(planning, "dealt_configurations", lambda *_: [])
     client.wait_for_workers(2)
     return client.scheduler.address
@@ -179,3 +180,18 @@ def test_a_local_cluster_starts_where_spawning_cannot_make_a_session(monkeypatch
     with cluster.local_cluster(1) as address:
         (keeper,) = set(psutil.Process().children()) - before
         assert address.startswith("tcp://127.0.0.1:") and os.getpgid(keeper.pid) == keeper.pid
+
+
+def test_a_cluster_reports_tasks_that_have_not_ended(client):
+    class Enough(Exception):
+        pass
+
+    def listen(records):
+        if any(each.name == "light-expansion" and each.counts.get("refinements") for each in records):
+            raise Enough
+
+    client.wait_for_workers(2)
+    with pytest.raises(Enough):
+        ehsp.solve(hard_formula(), cluster=client.scheduler.address, progress=listen, timeout=200)
+    result = ehsp.solve(parity(8), cluster=client.scheduler.address, engine="expansion", **NO_RULES)
+    assert "answered" in [each.outcome for each in result.portfolio]

@@ -5,13 +5,13 @@ import pytest
 from support import NO_RULES, cases, long, needs_depqbf, quick_and_long, wins_every_play
 
 import ehsp
+from ehsp.base import tunables
 from ehsp.base.options import PRESETS
 from ehsp.lab import generators
 from ehsp.lab.draws import Case, draw_formula, draw_options
 from ehsp.lab.fuzz import by_command, by_definition, fault_in, shrink
 from ehsp.lab.truth import brute_force
 from ehsp.logic.formula import instance_of
-from ehsp.portfolio import configurations, schedule
 
 SEARCH = NO_RULES | {"engine": "search", "dual": False}
 DETERMINIZATION = NO_RULES | {"engine": "determinization", "gates": True, "sweeping": False, "block_elimination": False}
@@ -71,8 +71,8 @@ def test_random_mixes(seeds):
 
 @pytest.mark.parametrize("jobs", [1, long(2), long(7)])
 def test_the_race_itself(jobs, monkeypatch):
-    monkeypatch.setattr(schedule, "OPENING_LITERALS", -1)
-    monkeypatch.setattr("ehsp.kernels.work.TURN_TICKS", 1)
+    monkeypatch.setattr(tunables, "OPENING_LITERALS", -1)
+    monkeypatch.setattr(tunables, "TURN_TICKS", 1)
     seen = Counter()
     for seed, case in enumerate(cases(200 if jobs == 1 else 30, size=18)):
         assert fault_in(case, {"jobs": jobs, "certificate": seed % 2 == 0}, by_definition, seen) is None, case
@@ -80,22 +80,19 @@ def test_the_race_itself(jobs, monkeypatch):
 
 
 def test_a_configuration_that_starts_afresh(monkeypatch):
-    monkeypatch.setattr(
-        configurations,
-        "CONFIGURATIONS",
-        [configuration for configuration in configurations.CONFIGURATIONS if configuration.reseeds],
-    )
-    monkeypatch.setattr(schedule, "FIRST_SEED_TICKS", 2)
-    monkeypatch.setattr(schedule, "SEED_TICKS_PER_LITERAL", 20)
+    monkeypatch.setattr(tunables, "RESTART_TICKS", 2)
+    monkeypatch.setattr(tunables, "RESTART_TICKS_PER_LITERAL", 20)
     seen = Counter()
     for seed, case in enumerate(cases(60, size=16)):
-        assert fault_in(case, {"engine": "expansion", "certificate": seed % 2 == 0}, by_definition, seen) is None, case
+        assert (
+            fault_in(case, {"only": "restarting-expansion", "certificate": seed % 2 == 0}, by_definition, seen) is None
+        ), case
     assert seen["reseeds"] > 10
 
 
 def test_the_race_on_many_blocks(monkeypatch):
-    monkeypatch.setattr(schedule, "OPENING_LITERALS", -1)
-    monkeypatch.setattr("ehsp.kernels.work.TURN_TICKS", 1)
+    monkeypatch.setattr(tunables, "OPENING_LITERALS", -1)
+    monkeypatch.setattr(tunables, "TURN_TICKS", 1)
     seen = Counter()
     for seed in range(60):
         formula = generators.model_a(blocks=8, width=2, clauses=20 + seed // 2, seed=seed)
@@ -179,7 +176,7 @@ def test_guesses_refute_only_false_formulas(certificate):
     for seed, case in enumerate(cases(300, size=12)):
         formula, run = ehsp.Formula(*case), Run(seed=seed, certify=certificate)
         if verdict := run.finish(refute_by_guessing(instance_of(formula).cnf, run)):
-            result, refuted = result_of(instance_of(formula), verdict, {}), refuted + 1
+            result, refuted = result_of(instance_of(formula), verdict), refuted + 1
             assert result.truth is False and not brute_force(*case, result.witness or ()), case
             assert not certificate or wins_every_play(case, result.strategy), case
     assert refuted > 30

@@ -6,12 +6,13 @@ import pytest
 from support import NO_RULES, cases, many_blocks, needs_depqbf, wins_every_play
 
 import ehsp
-from ehsp.kernels.work import Run, Sharing
+from ehsp.base import tunables
+from ehsp.kernels.work import GaveUp, Run, Sharing
 from ehsp.lab.draws import Case, draw_options
 from ehsp.lab.fuzz import by_command, by_definition, fault_in
 from ehsp.lab.generators import model_a
 from ehsp.parallel.pool import LOST
-from ehsp.portfolio import dealing, planning, schedule, team
+from ehsp.portfolio import dealing, planning, team
 from ehsp.portfolio.configurations import configurations_for
 from ehsp.search.games import engine as enumeration
 from ehsp.search.games import sharing
@@ -53,6 +54,8 @@ class Shuffling:
                     outcomes.append((task, LOST))
             except StopIteration as end:
                 outcomes.append((task, end.value))
+            except GaveUp as reason:
+                outcomes.append((task, reason))
             notes = sharing.collect() if sharing else []
             for _, other in self.tasks.values():
                 if other and other is not sharing:
@@ -63,12 +66,12 @@ class Shuffling:
 
 
 def shuffle_workers(monkeypatch, losses=0.0):
-    def shuffled(jobs, given, run):
-        return planning.on_pool(Shuffling(jobs, run, random.Random(given.size), losses), given, run)
+    def shuffled(own, given, run):
+        return planning.Planner(Shuffling(own.jobs, run, random.Random(given.size), losses), given, run).decide()
 
-    monkeypatch.setattr(team, "_in_processes", shuffled)
-    monkeypatch.setattr(schedule, "OPENING_TICKS", 0)
-    monkeypatch.setattr(schedule, "CIRCUIT_OPENINGS", 0)
+    monkeypatch.setattr(team.LocalTeam, "solve", shuffled)
+    monkeypatch.setattr(tunables, "OPENING_TICKS", 0)
+    monkeypatch.setattr(tunables, "CIRCUIT_OPENINGS", 0)
 
 
 @pytest.fixture
@@ -136,18 +139,18 @@ def test_illegal_moves_get_no_worker(splits, monkeypatch):
 def test_every_configuration_runs_whatever_the_number_of_workers(certify, blocks):
     configurations = configurations_for((run := Run(certify=certify)).options, certify, blocks)
     for workers in range(1, 70):
-        hands = dealing.dealt_configurations(run, blocks, workers)
-        dealt = [configuration._replace(weight=0) for hand in hands for configuration in hand]
-        assert all(hands) and min(workers, len(configurations)) <= len(hands) <= workers
+        per_worker = dealing.dealt_configurations(run, blocks, workers)
+        dealt = [configuration._replace(weight=0) for own in per_worker for configuration in own]
+        assert all(per_worker) and min(workers, len(configurations)) <= len(per_worker) <= workers
         assert all(configuration._replace(weight=0) in dealt for configuration in configurations)
         assert all(dealt.count(configuration) == 1 for configuration in dealt)
-    assert len(hands) < workers - 10
+    assert len(per_worker) < workers - 10
 
 
 @pytest.mark.long
 def test_shared_cubes_keep_answers_and_witnesses(monkeypatch):
     shuffle_workers(monkeypatch)
-    monkeypatch.setattr(dealing, "SPARE_SHARE", 1)
+    monkeypatch.setattr(tunables, "COPYING_PART", 1)
     monkeypatch.setattr(enumeration, "SLICE_TICKS", 1)
     monkeypatch.setattr(sharing, "SHARING_TICKS", 0)
     monkeypatch.setattr(sharing, "SHARED_PART", 2)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ehsp.kernels import I8, I32, State, entry, kernel
 from ehsp.kernels.containers import Stack, free_space, push
-from ehsp.kernels.work import Work
+from ehsp.kernels.work import Run, Work
 from ehsp.logic.aig import NO_ROOM, conjoin_top
 from ehsp.sat.cadical import (
     LITERALS_PER_SLICE,
@@ -43,9 +43,9 @@ class Block(State):
     killers: I8  # the last few moves that the solver found, in a ring
     move_count: int
 
-    def __init__(self, play: Play, level: int, inputs: I32, terms: Stack, seed: int) -> None:
+    def __init__(self, play: Play, level: int, inputs: I32, terms: Stack, run: Run) -> None:
         self.play, self.encoder = play, Encoder(play.graph, level, terms=terms)
-        self.sat = Cadical(seed, incremental=True)
+        self.sat = Cadical(run.seed, incremental=True, start=run.start)
         self.handle, self.assumed, self.failed = self.sat.handle, Stack(), Stack()
         self.refinements = Stack()
         self.goal: int | None = None  # the loop's, when this block last moved

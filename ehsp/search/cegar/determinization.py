@@ -12,6 +12,7 @@ loop advances.
 import numpy as np
 
 from ehsp.kernels import I8, I32, State, entry, kernel
+from ehsp.kernels.work import Start
 from ehsp.logic.aig import INPUT, TRUE, Aig, conjoin, start_epoch
 from ehsp.search.cegar import DETERMINIZATION_STAGE
 from ehsp.search.cegar.play import Play, evaluate
@@ -37,7 +38,7 @@ class Cone(State):
     role: I8
     image: I32
 
-    def __init__(self, graph: Aig, root: int, level: int, seed: int) -> None:
+    def __init__(self, graph: Aig, root: int, level: int, start: Start) -> None:
         self.root, self.nodes = root, graph.cone(np.array([root], np.int32), level)
         left, self.right = graph.renumbered(self.nodes)
         self.left, count = np.where(graph.level[self.nodes] < level, EARLIER, left), len(self.nodes)
@@ -45,7 +46,7 @@ class Cone(State):
         self.value, self.role = np.zeros(count, np.int8), np.zeros(count, np.int8)
         _measure_depths(self)
         self.inputs = np.flatnonzero(self.left == INPUT)
-        inputs = self.inputs[:: -1 if seed & 1 else 1]
+        inputs = self.inputs[:: -1 if start.reverses_inputs else 1]
         self.rank[inputs[np.argsort(-self.depth[inputs], kind="stable")]] = np.arange(1, len(inputs) + 1)
         _spread_ranks(self)
         self.by_rank = np.argsort(self.rank, kind="stable").astype(np.int32)

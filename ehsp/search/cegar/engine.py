@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ehsp.base import tunables
 from ehsp.kernels.work import Run, Work
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import FORALL, winner_of
@@ -9,8 +10,6 @@ from ehsp.logic.decisions import Answer, conditions_of, decision_lists, leave_hi
 from ehsp.logic.verdict import Verdict
 from ehsp.search.cegar.loop import COPYING, EXPANDING, GUESS_TICKS, LEAN, Cegar, Style
 from ehsp.search.cegar.strategies import tree_answers
-
-SAT_SHARE = 4
 
 
 def solve_by_abstraction(circuit: Circuit, run: Run) -> Work[Verdict]:
@@ -35,7 +34,8 @@ def _play(circuit: Circuit, run: Run, style: Style) -> Work[Verdict]:
     cegar = Cegar(circuit.graph.copy(), circuit.output, circuit.blocks(), run, style)
     # With one block left, it is a single SAT call.
     is_sat = sum(len(inputs) > 0 for inputs in cegar.inputs) == 1
-    cegar.tally.promise = run.progress.share = SAT_SHARE if is_sat else 1 + min(2, circuit.eliminated_blocks) / 2
+    bonus = tunables.SHARE_PER_ELIMINATED_BLOCK * min(tunables.MOST_COUNTED_BLOCKS, circuit.eliminated_blocks)
+    cegar.tally.promise = run.progress.share = tunables.SAT_SHARE if is_sat else 1 + bonus
     if run.certify:
         cegar.answers = [], []
     universal = next((inputs for inputs in cegar.inputs[FORALL::2] if len(inputs)), None)

@@ -15,11 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ehsp.base import tunables
 from ehsp.kernels import I32
 from ehsp.kernels.containers import Stack
 from ehsp.kernels.work import Run, Work, within
 from ehsp.logic.aig import NO_ROOM, Aig
-from ehsp.logic.cnf import EXISTS, MANY_BLOCKS
+from ehsp.logic.cnf import EXISTS
 from ehsp.logic.decisions import NO_MOVE, Answer
 from ehsp.search.cegar.block import MOVED, TOO_HARD, Block
 from ehsp.search.cegar.determinization import Cone
@@ -61,7 +62,7 @@ class Cegar:
         self.expansions = defaultdict[int, Expansions](Expansions)  # kept only with the answers
         self.guesses: dict[int, I32] = {}
         self.core: list[int] = []
-        self.tally = Tally(run, style.expands and len(inputs) >= MANY_BLOCKS)
+        self.tally = Tally(run, style.expands and len(inputs) >= tunables.MANY_BLOCKS)
         self._terms = Stack()
         self._cones: dict[int, Cone] = {}
         self._copies = defaultdict[int, _Copies](_Copies)  # for each level that expands
@@ -72,7 +73,7 @@ class Cegar:
 
     def block(self, level: int) -> Work[Block]:
         if level not in self.blocks:
-            self.blocks[level] = Block(self.play, level, self.inputs[level], self._terms, self.run.seed)
+            self.blocks[level] = Block(self.play, level, self.inputs[level], self._terms, self.run)
         block = self.blocks[level]
         if block.goal != self.goal:
             block.goal = self.goal
@@ -179,7 +180,7 @@ class Cegar:
         if not self.style.determinizes:
             return self.play.values(self.inputs[level])
         if level not in self._cones or self._cones[level].root != refinement:
-            self._cones[level] = Cone(self.graph, refinement, level, self.run.seed)
+            self._cones[level] = Cone(self.graph, refinement, level, self.run.start)
         moves = self._cones[level].countermove(self.play, self.inputs[level])
         self.tally.count_countermove(moves)
         return moves

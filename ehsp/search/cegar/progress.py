@@ -2,16 +2,11 @@
 
 import numpy as np
 
+from ehsp.base import tunables
 from ehsp.kernels import I32
 from ehsp.kernels.work import Run
 from ehsp.logic.aig import TRUE, Aig
 from ehsp.search.cegar.block import Block
-
-PERIOD = 8
-COMFORTABLE_SIZE = 8_000_000
-# For countermoves in which no variable gets a function, and in which at least half do.
-UNDETERMINED_SHARE, DETERMINED_SHARE = 0.7, 2.0
-SOON, SPRAWLING_SHARE = 100, 0.3
 
 
 class Tally:
@@ -27,13 +22,15 @@ class Tally:
 
     def count_refinement(self, graph: Aig, blocks: dict[int, Block]) -> None:
         self.refinements += 1
-        if self.refinements % PERIOD:
+        if self.refinements % tunables.JUDGING_PERIOD:
             return
         size = graph.count + sum(block.handle.literal_count for block in blocks.values())
-        # Growth slows ever more, which bounds the memory.
-        share = self.promise * min(1, (COMFORTABLE_SIZE / size) ** 4)
+        share = self.promise * min(1, (tunables.COMFORTABLE_SIZE / size) ** tunables.SLOWING_POWER)
         if self.countered:
-            share *= np.interp(self.determinized / self.countered, (0, 0.5), (UNDETERMINED_SHARE, DETERMINED_SHARE))
-        if self.sprawls and self.refinements >= SOON:
-            share *= SPRAWLING_SHARE
+            part = self.determinized / self.countered
+            share *= np.interp(
+                part, (0, tunables.DETERMINED_PART), (tunables.UNDETERMINED_SHARE, tunables.DETERMINED_SHARE)
+            )
+        if self.sprawls and self.refinements >= tunables.SPRAWLING_REFINEMENTS:
+            share *= tunables.SPRAWLING_SHARE
         self.run.progress.share = float(share)

@@ -5,5 +5,8 @@ order of the prefix. In this folder `level` alone is a decision level, and `qlev
 """
 
 from ehsp.kernels import Stage
+from ehsp.search.engine import Engine
 
 QDPLL_STAGE = Stage("qdpll", __name__, "backtracking")
+
+QDPLL = Engine("qdpll", "search", f"{__name__}.engine:solve_by_qdpll", takes_clauses=True)

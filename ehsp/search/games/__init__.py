@@ -5,5 +5,8 @@ tries all moves of a turn at once by simulation. Turns follow the prefix, and a 
 """
 
 from ehsp.kernels import Stage
+from ehsp.search.engine import Engine
 
 ENUMERATION_STAGE = Stage("enumeration", __name__, "turns", "sharing")
+
+ENUMERATION = Engine("enumeration", "enumeration", f"{__name__}.engine:solve_by_enumeration", shares=True)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ehsp.base import tunables
 from ehsp.kernels.work import SLICE_TICKS, GaveUp, Run, Work
 from ehsp.logic.aig import TRUE, Aig
 from ehsp.logic.circuit import Circuit
@@ -12,12 +13,7 @@ from ehsp.search.games.board import MOST_INPUTS, Board
 from ehsp.search.games.sharing import CubeSharing
 from ehsp.search.games.turns import HEADER, MOVE, NO_CUBE, NO_MOVE, PREMISES, SIZE, TURN, WINNER, Turns, search
 
-# Unless it is asked for, it leaves blocks with more inputs to the SAT solvers.
-MOST_BLOCK_INPUTS, FEWEST_BLOCKS = 40, 4
 MOST_CUT_NODES = 100_000_000
-# Its share of the core where the widest block is narrow, and where it is barely allowed.
-NARROW_INPUTS, NARROW_SHARE, WIDE_SHARE = 18, 8.0, 0.4
-COMFORTABLE_BYTES = 400_000_000
 
 
 def solve_by_enumeration(circuit: Circuit, run: Run) -> Work[Verdict]:
@@ -25,16 +21,14 @@ def solve_by_enumeration(circuit: Circuit, run: Run) -> Work[Verdict]:
     if circuit.output <= TRUE:
         return circuit.verdict(circuit.output == TRUE, moves, graph)
     sizes = list(map(len, circuit.blocks()))
-    is_game = max(sizes) <= MOST_BLOCK_INPUTS and circuit.block_count >= FEWEST_BLOCKS
-    if not is_game and run.options.engine == "auto":
-        raise GaveUp(f"enumeration needs {FEWEST_BLOCKS} blocks or more, of at most {MOST_BLOCK_INPUTS} inputs each")
+    is_game = max(sizes) <= tunables.MOST_GAME_INPUTS and circuit.block_count >= tunables.FEWEST_GAME_BLOCKS
+    if not is_game and not run.options.is_forced:
+        raise GaveUp("the blocks are too few or too wide for enumeration")
     if sum(sizes) * circuit.gate_count > MOST_INPUTS * MOST_CUT_NODES:
         raise GaveUp(f"{sum(sizes):,} inputs and {circuit.gate_count:,} gates are too many for enumeration")
     turns, reordered_at = Turns(board := Board(circuit), run.seed), 0
     exchange = CubeSharing(turns, run) if run.sharing and not run.certify else None
-    promise = float(
-        np.exp(np.interp(max(sizes), (NARROW_INPUTS, MOST_BLOCK_INPUTS), np.log([NARROW_SHARE, WIDE_SHARE])))
-    )
+    promise = _promise(max(sizes))
     while not turns.is_decided:
         turns.make_room()
         before, board.ticks = turns.learned, 0
@@ -45,10 +39,8 @@ def solve_by_enumeration(circuit: Circuit, run: Run) -> Work[Verdict]:
         if turns.learned > 1.3 * reordered_at:
             turns.index.reorder()
             reordered_at, board.ticks = turns.learned, board.ticks + 10 * len(turns.index.uses)
-        # Growth slows ever more, which bounds the memory.
-        run.progress.share = promise * min(
-            1, (COMFORTABLE_BYTES / (1 + 4 * turns.cubes.top + 8 * turns.index.top)) ** 4
-        )
+        size = 1 + 4 * turns.cubes.top + 8 * turns.index.top
+        run.progress.share = promise * min(1, (tunables.COMFORTABLE_BYTES / size) ** tunables.SLOWING_POWER)
         yield board.ticks + 2000
     winner = int(turns.cubes.items[turns.cube + WINNER])
     if graph:
@@ -60,6 +52,14 @@ def solve_by_enumeration(circuit: Circuit, run: Run) -> Work[Verdict]:
         for inputs, move in zip(board.inputs, board.played, strict=True):
             moves[(inputs >> 1) - 1] = _values(move, len(inputs))
     return circuit.verdict(winner == EXISTS, moves, graph)
+
+
+def _promise(widest_block: int) -> float:
+    widths, shares = (
+        (tunables.NARROW_GAME_INPUTS, tunables.MOST_GAME_INPUTS),
+        (tunables.NARROW_GAME_SHARE, tunables.WIDE_GAME_SHARE),
+    )
+    return float(np.exp(np.interp(widest_block, widths, np.log(shares))))
 
 
 def _values(move: int, count: int) -> np.ndarray:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from ehsp.base import tunables
 from ehsp.kernels.containers import MOST_POSITIONS
 from ehsp.kernels.work import SLICE_TICKS, GaveUp, Run, Work
 from ehsp.logic.cnf import EXISTS, FORALL, Cnf
@@ -12,11 +13,6 @@ from ehsp.search.qcdcl.state import BY_ACTIVITY, HEADER, Search
 
 if TYPE_CHECKING:
     from ehsp.search.qcdcl.spool import Spool
-
-# A tick takes longer once the original constraints outgrow the cache, and the race must know.
-CACHED_NUMBERS, MOST_TICK_COST = 120_000, 4
-# A cube over many decisions rules out almost nothing. A search that mostly learns those is enumerating, and stalls.
-NARROW_GLUE, LEAST_SHARE, MEMORY, TRIAL_TICKS = 14, 0.08, 0.98, 8_000_000
 
 
 class Driver:
@@ -61,14 +57,16 @@ class Driver:
         self._judge_progress()
         self.run.collect(self.s.counts)
         self.ticks += self.s.ticks
-        return int(self.s.ticks * min(MOST_TICK_COST, max(1, self.s.first_learned / CACHED_NUMBERS))) + 2000
+        tick_cost = min(tunables.MOST_TICK_COST, max(1, self.s.first_learned / tunables.CACHED_NUMBERS))
+        return int(self.s.ticks * tick_cost) + 2000
 
     def _judge_progress(self) -> None:
         s = self.s
-        self.glue, s.cube_glue = MEMORY * self.glue + s.cube_glue, 0
-        self.leaves = MEMORY * self.leaves + s.counts.conflicts + s.counts.solutions
-        if self.ticks > TRIAL_TICKS:
-            self.run.progress.share = min(1, max(LEAST_SHARE, (NARROW_GLUE * self.leaves / (self.glue + 1)) ** 2))
+        self.glue, s.cube_glue = tunables.GLUE_MEMORY * self.glue + s.cube_glue, 0
+        self.leaves = tunables.GLUE_MEMORY * self.leaves + s.counts.conflicts + s.counts.solutions
+        if self.ticks > tunables.QCDCL_TRIAL_TICKS:
+            narrowness = tunables.NARROW_GLUE * self.leaves / (self.glue + 1)
+            self.run.progress.share = min(1, max(tunables.LEAST_QCDCL_SHARE, narrowness**2))
 
     def spill(self, proof: "Spool") -> None:
         proof.write(self.s.log.contents())

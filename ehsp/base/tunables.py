@@ -1,0 +1,136 @@
+"""Every number that decides how the portfolio spends its time, but for the weights in `portfolio/configurations.py`.
+
+None of them can change an answer. Effort is in ticks, and a share multiplies a configuration's weight. The table lies
+this low because the engines, below the portfolio, judge their own progress. Read a value as `tunables.NAME`, so that
+an experiment can change it.
+"""
+
+# --- The race
+
+# A task runs this long at a time, so that it finds its data still in the cache.
+TURN_TICKS = 5_000_000
+# From this many blocks on a formula behaves like a game, and the second column of weights applies.
+MANY_BLOCKS = 7
+# Most configurations wait this long, so that the first two get through an easy formula alone.
+BRIEF_WAIT_TICKS = 4_000_000
+# A configuration that is dear to start waits this long.
+LONG_WAIT_TICKS = 130_000_000
+# Either wait grows by this much with the formula.
+WAIT_TICKS_PER_LITERAL = 60
+# The weight of full simplification, until the configurations behind it can start.
+SIMPLIFYING_WEIGHT = 6
+# A configuration that restarts does so first after this long.
+RESTART_TICKS = 200_000_000
+# That time grows by this much with the formula.
+RESTART_TICKS_PER_LITERAL = 2000
+# Each restart gets this many times as long as the last.
+RESTART_GROWTH = 1.5
+
+# --- Before the race
+
+# QCDCL gets this long on easy clauses, before any other engine is even imported.
+OPENING_TICKS = 500_000
+# Clauses with more literals than this get no opening.
+OPENING_LITERALS = 20_000
+# The engines get this long on a circuit before it is encoded for full simplification.
+CIRCUIT_HEAD_START_TICKS = 3_000_000
+# That time grows by this much with the circuit.
+CIRCUIT_HEAD_START_TICKS_PER_LITERAL = 30
+# A circuit of constraints gets this many such head starts, and is then encoded so that its gates can be extracted.
+CIRCUIT_OPENINGS = 3
+
+# --- The progress of simplification
+
+# The formula counts as shrunk when it is down to this part of its smallest size so far.
+SHRUNK_SIZE = 0.9
+# Simplification has stalled if the formula has not shrunk for this long.
+STALLING_TICKS = 25_000_000
+# Its share then.
+STALLED_SHARE = 0.3
+# Its share once no universal is left, so that one SAT call decides.
+REMAINDER_SHARE = 2
+# The share of sweeping and block elimination. Their budgets bound them, so they may go ahead of the engines.
+REDUCING_SHARE = 2
+
+# --- The progress of QCDCL
+
+# Its progress is not judged before it has run this long.
+QCDCL_TRIAL_TICKS = 8_000_000
+# Cubes over more decisions than this rule out almost nothing. A search that mostly learns those is enumerating.
+NARROW_GLUE = 14
+# Its share falls with the square of the excess, down to this.
+LEAST_QCDCL_SHARE = 0.08
+# How much of the earlier slices' glue each slice keeps in the average.
+GLUE_MEMORY = 0.98
+# A tick takes longer once the original constraints hold more numbers than this, and then counts for more.
+CACHED_NUMBERS = 120_000
+# It counts as at most this many.
+MOST_TICK_COST = 4
+
+# --- The progress of CEGAR
+
+# It is judged after every so many refinements.
+JUDGING_PERIOD = 8
+# Its share where one block is left, which is a single SAT call.
+SAT_SHARE = 4
+# Each block that was eliminated adds this to its share.
+SHARE_PER_ELIMINATED_BLOCK = 0.5
+# Only so many of them count.
+MOST_COUNTED_BLOCKS = 2
+# Beyond this many nodes and literals it slows ever more, which bounds its memory.
+COMFORTABLE_SIZE = 8_000_000
+# The share of determinization while no variable of a countermove gets a function.
+UNDETERMINED_SHARE = 0.7
+# Its share once the following part of them do.
+DETERMINED_SHARE = 2.0
+# That part.
+DETERMINED_PART = 0.5
+# Expansion on many blocks ends within about this many refinements, or never.
+SPRAWLING_REFINEMENTS = 100
+# Its share after those.
+SPRAWLING_SHARE = 0.3
+
+# --- The progress of enumeration
+
+# Unless it is asked for, it leaves formulas with fewer blocks than this to the others.
+FEWEST_GAME_BLOCKS = 4
+# And also those with more inputs than this in a block.
+MOST_GAME_INPUTS = 40
+# Its share where the widest block has that many.
+WIDE_GAME_SHARE = 0.4
+# A game is narrow if no block has more inputs than this.
+NARROW_GAME_INPUTS = 18
+# Its share on a narrow game. Between the two, it falls geometrically.
+NARROW_GAME_SHARE = 8.0
+# Beyond this many bytes of cubes it slows ever more, which bounds its memory.
+COMFORTABLE_BYTES = 400_000_000
+# Past a comfortable size, the share of this engine and of CEGAR falls with this power of the size.
+SLOWING_POWER = 4
+
+# --- Many workers
+
+# Of the workers beyond one a configuration, this part runs more copies. The rest take cubes.
+COPYING_PART = 0.6
+# Copies that share what they learn have this many times the claim to a spare worker.
+SHARING_WEIGHT = 3
+# Cubes wait until there is one for each idle worker, but no longer than this.
+FILLING_TICKS = 60_000_000
+# A short search and the surveys each get this long to rate the variables for splitting.
+RATING_TICKS = 8_000_000
+# A circuit with more gates than this is split without that rating.
+MOST_RATED_GATES = 200_000
+# A split tries as many variables as it can by visiting about this many nodes.
+LOOKED_AT_NODES = 100_000
+# It tries at most this many.
+MOST_CANDIDATES = 16
+
+# --- Queries
+
+# Covering gets this long on a relation before the other ways of synthesis start.
+SYNTHESIS_HEAD_START_TICKS = 20_000_000
+# Synthesis gives up eliminating the outputs beyond this many new nodes.
+MOST_ELIMINATION_NODES = 1_000_000
+# The incremental session gets this long before a fresh solve joins it.
+INCREMENTAL_HEAD_START_TICKS = 100_000_000
+# That time grows by this much with the formula.
+INCREMENTAL_HEAD_START_TICKS_PER_CLAUSE = 2000
