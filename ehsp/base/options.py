@@ -11,7 +11,7 @@ def _option(default: Any, stage: str, text: str, choices: tuple[str, ...] = ()) 
     return field(default=default, metadata={"stage": stage, "help": text, "choices": choices})
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Options:
     """The values of `engine` and `only` come from the portfolio's table."""
 

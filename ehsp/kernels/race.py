@@ -10,7 +10,7 @@ from ehsp.kernels.work import GaveUp, Progress, Run, Work
 T = TypeVar("T")
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Task(Generic[T]):
     """A work's place in a race. It waits while a task of weight 1 has `delay` ticks, then gets ticks by its claim."""
 

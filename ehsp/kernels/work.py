@@ -43,14 +43,14 @@ class GaveUp(Stopped):
     """A method cannot go on. A race goes on without it."""
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Progress:
     """How much of its task's weight a work deserves just now. The work sets it from counts, never from the clock."""
 
     share: float = 1.0
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Sharing:
     """What a work tells others on the same formula, and what they told it. Any note may get lost."""
 
@@ -79,7 +79,7 @@ class Listener:
         self.function, self.thread, self.due = function, threading.get_ident(), TELLING_SECONDS
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Run:
     """What every stage of one solve shares."""
 

@@ -10,7 +10,7 @@ from ehsp.logic.cnf import Cnf, merged_levels, winner_of
 from ehsp.logic.verdict import Verdict, closed_verdict
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Circuit:
     """`function` gives each variable's literal: its own input, or a definition or value. `level` holds for inputs."""
 

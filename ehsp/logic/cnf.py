@@ -13,7 +13,7 @@ from ehsp.kernels import I32, I64
 EXISTS, FORALL = 0, 1
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Prefixed:
     """What clauses and circuits have in common."""
 
@@ -43,7 +43,7 @@ class Prefixed:
         return self.outer_level % 2 == winner_of(truth)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Cnf(Prefixed):
     starts: I64
     literals: I32

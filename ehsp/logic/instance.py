@@ -93,7 +93,7 @@ def _dense_numbering(bound: I32, used: I32) -> tuple[I32, I32, I32]:
     return np.flatnonzero(present).astype(np.int32), index[bound], index[used]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Instance:
     """`numbers` are the user's, one for each variable. `header` holds the counts that an answer repeats."""
 

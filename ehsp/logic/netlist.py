@@ -12,7 +12,7 @@ from ehsp.logic.aig import Aig, conjoin_range, if_then_else
 from ehsp.logic.cnf import Cnf, Prefixed, merged_levels
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Netlist(Prefixed):
     """A gate is the conjunction of its operands, or a choice: if the first then the second else the third.
 

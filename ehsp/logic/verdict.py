@@ -9,7 +9,7 @@ from ehsp.logic.aig import NO_ALIAS, Aig, variable_inputs
 from ehsp.logic.cnf import winner_of
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Verdict:
     """With a graph, `moves` holds a literal for each of the winner's variables, reading only the loser's.
 

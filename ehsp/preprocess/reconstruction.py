@@ -12,7 +12,7 @@ from ehsp.preprocess import SIMPLIFY_STAGE
 from ehsp.preprocess.steps import DEFINED, END_OF_CLAUSE, EXPANDED, HERBRAND, SKOLEM, STEP_TRAILER
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Simplified:
     """`origin` maps the variables of `cnf` to those of the stack: the original's, then the copies.
 
