@@ -80,4 +80,5 @@ def solve_in(run: Run, instance: Instance, jobs: int = 1, cluster: str | None = 
         from ehsp.portfolio.shrinking import shrunk
 
         verdict, _ = run.finish(shrunk(verdict, run))
-    return result_of(instance, verdict)
+    with run.step("extending"):
+        return result_of(instance, verdict)

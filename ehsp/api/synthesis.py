@@ -46,12 +46,14 @@ def synthesize(
         raise ValueError("only chooses a configuration for deciding, and a synthesis needs others too")
     run = new_run(preset, options, timeout, seed, True, progress)
     try:
-        check_relation(instance := instance_of(formula, run.poll))
-        return Strategy(watched(run, instance.matrix.size, lambda: synthesize_in(run, instance)))
+        with run.step("reading"):
+            instance = instance_of(formula, run.poll)
+        check_relation(instance)
+        functions = watched(run, instance.matrix.size, lambda: synthesize_in(run, instance))
     except GaveUp:
         raise
     except Stopped:
         raise TimeoutError("the synthesis ran out of time") from None
-    finally:
-        if progress:
-            progress(run.records())
+    if progress:
+        progress(run.records())
+    return Strategy(functions)

@@ -102,6 +102,6 @@ def headers_as_circuit(instance: Instance) -> set[tuple[int, int]]:
 
     circuit, variables = recovery.circuit_to_write(instance, recover_gates=False), instance.matrix.variable_count
     gates = max(1, len(qcir_writer.conjunctions(circuit)))
-    # A file from commit 3586678 may lack the gate for a bare output, or spell two clauses as one xor or ite.
+    # A file from an earlier release may lack the gate for a bare output, or spell two clauses as one xor or ite.
     counts = gates, gates - 1, gates - 2, qaiger.compacted(circuit)[0].count - 1 - variables
     return {(variables, count) for count in counts}

@@ -72,9 +72,14 @@ def decide(matrix: "Cnf | Netlist", run: Run, team: Team | None = None) -> Work[
         verdict = answered((yield from (team.solve(given, run) if team else on_one_core(given, run))))
 
     # 5. The verdict goes back the way that the formula came.
-    if light:
-        verdict = light.lift(verdict)
-    return encoded.lift(verdict) if encoded else verdict
+    return _lifted(verdict, run, light, encoded)
+
+
+def _lifted(verdict: Verdict, run: Run, *steps: "Simplified | Encoded | None") -> Verdict:
+    with run.step("extending"):
+        for step in filter(None, steps):
+            verdict = step.lift(verdict)
+    return verdict
 
 
 def _simplified_circuit(netlist: "Netlist", run: Run) -> Work[Circuit]:
@@ -137,7 +142,7 @@ def _after_full_simplification(
     if isinstance(given, Circuit):
         encoded = yield from _encoded(given, run)
         verdict = yield from _after_full_simplification(encoded.cnf, run, configurations)
-        return verdict and encoded.lift(verdict)
+        return verdict and _lifted(verdict, run, encoded)
     kind, own = configurations[0].simplification, replace(run, progress=Progress())
     options = certifiable(run.options) if kind == CERTIFIABLE else run.options
     # A race of one task passes its claim on.
@@ -148,18 +153,20 @@ def _after_full_simplification(
     else:
         verdict = trivial_verdict(simplified.truth, simplified.cnf.level, run.certify)
     if verdict is None or not run.certify or simplified.carries_strategy(verdict.truth):
-        return verdict and simplified.lift(verdict)
+        return verdict and _lifted(verdict, run, simplified)
     return (yield from completed(given, simplified, verdict, run))
 
 
 def _by_components(cnf: Cnf, run: Run, configurations: list[Configuration]) -> Work[Verdict | None]:
     from ehsp.preprocess.components import join, split
 
-    if not run.options.components or len(components := split(cnf)) == 1:
+    with run.step(STEPS[configurations[0].simplification]):
+        components = split(cnf) if run.options.components else []
+        if len(components) > 1:
+            run.counts["components"] += len(components)
+    if len(components) <= 1:
         return (yield from race_engines(cnf, run, configurations))
     verdicts = []
-    with run.step(STEPS[configurations[0].simplification]):
-        run.counts["components"] += len(components)
     for component, variables in components:
         if (verdict := (yield from race_engines(component, run, configurations))) is None:
             return None
