@@ -34,9 +34,8 @@ def decide(matrix: "Cnf | Netlist", run: Run, team: Team | None = None) -> Work[
     """For a netlist, the verdict may leave out the gates. Raises GaveUp if no configuration is left."""
     options, encoded, light, verdict = run.options, None, None, None
     # The papers' systems have one configuration, on their own simplification of the clauses.
-    starts_lightly = any(
-        row.simplification == LIGHT for row in configurations_for(replace(options, only=None), False, 0)
-    )
+    usual = configurations_for(replace(options, only=None), run.certify, 0)
+    starts_lightly = any(configuration.simplification == LIGHT for configuration in usual)
 
     # 1. A circuit stays one, if the options let an engine use its gates.
     given: Cnf | Circuit

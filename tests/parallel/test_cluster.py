@@ -46,7 +46,7 @@ def test_a_worker_killed_in_mid_run(client, address, monkeypatch):
 
     def killing(pool, seconds):
         if pids and pool._running:
-            worker = next(iter(pool._running.values()))[1]
+            worker = next(iter(pool._running.values())).worker
             eventually(lambda: client.run(lambda dask_worker: dask_worker.state.executing_count)[worker])
             os.kill(pids[worker], signal.SIGKILL)
             pids.clear()
