@@ -103,7 +103,7 @@ class Reader:
         self.line += text.count(b"\n", 0, end) + (end < len(text))
         if end < len(text):
             self.fail(f"expected {'a literal' if width == 1 else 'a gate and its two inputs'}")
-        if len(line_ends) < count:
+        if scanner.numbers.top < count * width:
             self.fail("the file ends early")
         return scanner.numbers.contents().astype(np.int64).reshape(count, width)
 

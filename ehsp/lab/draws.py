@@ -5,10 +5,10 @@ from dataclasses import fields
 from typing import Any, NamedTuple
 
 from ehsp.base.options import CHOOSE, PRESETS, TECHNIQUES, Options
-from ehsp.portfolio.configurations import CHOICES, CONFIGURATIONS, OPENING
+from ehsp.portfolio.configurations import CHOICES, CONFIGURATIONS
 
-# Guessing may give up, and an opening may not suit a circuit.
-COMPLETE_CONFIGURATIONS = [row.name for row in CONFIGURATIONS if not row.beside and row.when != OPENING]
+# Guessing, which runs beside another, may give up.
+COMPLETE_CONFIGURATIONS = [row.name for row in CONFIGURATIONS if not row.beside]
 
 
 class Case(NamedTuple):

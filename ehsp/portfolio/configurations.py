@@ -138,6 +138,14 @@ def suited(configuration: Configuration, options: Options) -> Configuration | No
     return engine and configuration.with_engine(engine)
 
 
+def allows_circuit(options: Options) -> bool:
+    """Whether a lightly simplified circuit has an engine to run on it."""
+    if not options.gates or options.tracks_clauses:
+        return False
+    alone = suited(named(options.only), options) if options.only else None
+    return not (alone and alone.simplification == LIGHT and alone.engine.takes_clauses)
+
+
 def configurations_for(options: Options, certify: bool, block_count: int) -> list[Configuration]:
     """Those that race on one core, each with the weight that applies."""
     if options.only:

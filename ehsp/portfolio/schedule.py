@@ -11,7 +11,15 @@ from ehsp.logic.aig import TRUE
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import Cnf
 from ehsp.logic.verdict import Verdict, trivial_verdict
-from ehsp.portfolio.configurations import CERTIFIABLE, FULL, LIGHT, LIGHT_RULES, Configuration, configurations_for
+from ehsp.portfolio.configurations import (
+    CERTIFIABLE,
+    FULL,
+    LIGHT,
+    LIGHT_RULES,
+    Configuration,
+    allows_circuit,
+    configurations_for,
+)
 from ehsp.portfolio.racing import opening, race_engines
 from ehsp.preprocess.reconstruction import Simplified
 from ehsp.preprocess.rules import certifiable, simplify
@@ -41,7 +49,7 @@ def decide(matrix: "Cnf | Netlist", run: Run, team: Team | None = None) -> Work[
     given: Cnf | Circuit
     if isinstance(matrix, Cnf):
         given = matrix
-    elif starts_lightly and options.gates and not options.tracks_clauses:
+    elif starts_lightly and allows_circuit(options):
         given = yield from _simplified_circuit(matrix, run)
         if given.output <= TRUE:
             return given.plain_verdict(run.certify)

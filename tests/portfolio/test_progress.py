@@ -60,7 +60,7 @@ def test_an_expansion_that_grows_large_gives_way(monkeypatch):
     assert share_after(copies(40), "light-expansion", 5_000_000) < 0.1
 
 
-@pytest.mark.parametrize("name", [*COMPLETE_CONFIGURATIONS, "opening-qcdcl", "opening-expansion"])
+@pytest.mark.parametrize("name", COMPLETE_CONFIGURATIONS)
 def test_each_configuration_alone(name):
     seen = Counter()
     for seed, case in enumerate(cases(50, size=16, first=900)):

@@ -64,6 +64,11 @@ def test_only_one_configuration_runs(name):
     assert result.truth is not None or "guessing" in name
 
 
+@pytest.mark.parametrize("options", [{"only": "opening-qcdcl"}, {"only": "light-dual-qcdcl", "dual": False}])
+def test_a_configuration_on_clauses_takes_a_circuit_too(options):
+    assert ehsp.solve(ehsp.read(DATA / "carry.qcir"), **options).truth is True
+
+
 def test_only_is_checked():
     for options in ({"only": "fastest"}, {"only": "full-qcdcl", "engine": "expansion"}):
         with pytest.raises(ValueError, match=r"only must be one of|does not belong"):
