@@ -94,16 +94,18 @@ SPRAWLING_SHARE = 0.3
 
 # Unless it is asked for, it leaves formulas with fewer blocks than this to the others.
 FEWEST_GAME_BLOCKS = 4
-# And also those with more inputs than this in a block.
-MOST_GAME_INPUTS = 40
-# Its share where the widest block has that many.
-WIDE_GAME_SHARE = 0.4
-# A game is narrow if no block has more inputs than this.
-NARROW_GAME_INPUTS = 18
-# Its share on a narrow game. Between the two, it falls geometrically.
-NARROW_GAME_SHARE = 8.0
+# And also those with more inputs than this in a block before the last.
+MOST_GAME_INPUTS = 100
+# A game is narrow if the moves of each block can be numbered in this many bits.
+NARROW_GAME_BITS = 18
+# Its share on a narrow game.
+NARROW_GAME_SHARE = 16.0
+# A game is wide if some block needs this many.
+WIDE_GAME_BITS = 40
+# Its share on a wide game. Between the two, it falls geometrically.
+WIDE_GAME_SHARE = 1.0
 # Beyond this many bytes of cubes it slows ever more, which bounds its memory.
-COMFORTABLE_BYTES = 400_000_000
+COMFORTABLE_BYTES = 800_000_000
 # Past a comfortable size, the share of this engine and of CEGAR falls with this power of the size.
 SLOWING_POWER = 4
 

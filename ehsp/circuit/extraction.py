@@ -44,27 +44,54 @@ SEMANTIC_TICKS, SEMANTIC_TICKS_PER_LITERAL = 6_000_000, 10
 
 def extract_circuit(cnf: Cnf, run: Run, gates: bool, kept: I64 | None = None) -> Work[Circuit]:
     """The formula must be free of tautologies and reduced, so that loading it changes nothing. `kept` stay inputs."""
-    w = Workspace(cnf, Run(Options().with_rules()), kept)
-    yield from w.load()
-    semantically = run.options.definitions
-    count = cnf.variable_count
-    credit = SEMANTIC_TICKS + SEMANTIC_TICKS_PER_LITERAL * cnf.size if semantically else 0
-    o = Ordering(w.store, Padoa(count, credit))
-    is_input = np.ones(count, bool)
-    for one_sided in (False, True) if gates else ():
-        first, candidates = o.found.top, w.variables(EXISTS)
-        yield from _find(w, o, candidates[is_input[candidates] & (o.feeds_gate[candidates] == 0)], one_sided)
-        clauses = w.clauses() if semantically and not one_sided else np.zeros(0, np.int32)
-        o.found.reserve(DEFINITION_ROOM + FIRST_CLAUSE * count + len(clauses))
-        yield from choose_definitions(w.store, o, first, clauses)
-        is_input[o.found.items[o.chosen.contents() + OUTPUT] >> 1] = False
+    w, o = yield from _definitions(cnf, cnf.level, run, gates, kept)
+    if gates and run.options.movement and (yield from _gains_by_movement(w, o)):
+        moved = yield from _definitions(cnf, o.level, run, gates, kept)
+        if moved[1].chosen.top > o.chosen.top:
+            w, o = moved
     run.counts["gates"] += o.chosen.top
+    count, is_input = cnf.variable_count, o.is_input()
     level = np.where(is_input, merged_levels(cnf.level, is_input), EXISTS).astype(np.int32)
     graph, function = Aig(level), variable_inputs(count)
     graph.reserve(2 * len(cnf.literals) + cnf.clause_count)
     output = _build(w.store, o, graph, function, w.clauses(), Stack(cnf.clause_count + 2 * count))
     yield graph.spent() + 3 * len(cnf.literals)
     return Circuit(graph, output, function, level, is_input, cnf)
+
+
+def _definitions(
+    cnf: Cnf, hoped_level: I32, run: Run, gates: bool, kept: I64 | None
+) -> Work[tuple[Workspace, Ordering]]:
+    """They are looked for as if each variable were bound at its `hoped_level`, and taken only where that comes true."""
+    w = Workspace(cnf, Run(Options().with_rules()), kept)
+    yield from w.load()
+    semantically, count, existentials = run.options.definitions, cnf.variable_count, w.variables(EXISTS)
+    credit = SEMANTIC_TICKS + SEMANTIC_TICKS_PER_LITERAL * cnf.size if semantically else 0
+    o = Ordering(w.store, Padoa(count, credit))
+    w.level[:] = hoped_level
+    for one_sided in (False, True) if gates else ():
+        first, is_open = o.found.top, o.is_input() & (o.feeds_gate == 0)
+        yield from _find(w, o, existentials[is_open[existentials]], one_sided)
+        clauses = w.clauses() if semantically and not one_sided else np.zeros(0, np.int32)
+        o.found.reserve(DEFINITION_ROOM + FIRST_CLAUSE * count + len(clauses))
+        yield from choose_definitions(w.store, o, first, clauses)
+    return w, o
+
+
+def _gains_by_movement(w: Workspace, o: Ordering) -> Work[bool]:
+    """Whether an input has more definitions by pattern once the gates are bound as early as they can be.
+
+    Encoders often bind a game's state early, and the auxiliary variables that define it last.
+    """
+    inputs = w.variables(EXISTS)
+    inputs = inputs[o.is_input()[inputs] & (w.level[inputs] < w.level.max(initial=0))]
+    sizes = []
+    for level in (w.level.copy(), o.level) if len(inputs) else ():
+        w.level[:] = level
+        trial = Ordering(w.store, Padoa(0, 0))
+        yield from _find(w, trial, inputs, one_sided=False)
+        sizes.append(trial.found.top)
+    return len(set(sizes)) > 1
 
 
 def _find(w: Workspace, o: Ordering, pending: np.ndarray, one_sided: bool) -> Work[None]:

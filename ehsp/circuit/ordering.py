@@ -27,6 +27,7 @@ class Ordering(State):
     head: int
     chosen: Stack  # definitions, inputs first
     feeds_gate: I8
+    level: I32  # of an input as it is bound, and of a gate the earliest at which it could be
 
     padoa: Padoa
     unknowns: I32  # at each clause's offset
@@ -37,7 +38,12 @@ class Ordering(State):
         count, self.padoa = s.variable_count, padoa
         self.found, self.chosen, self.queue, self.suspects = Stack(), Stack(count), Stack(count), Stack(count)
         self.known, self.feeds_gate, self.is_suspect = (np.ones(count, np.int8) * fill for fill in (1, 0, 0))
-        self.unknowns = np.zeros(s.arena.top, np.int32)
+        self.unknowns, self.level = np.zeros(s.arena.top, np.int32), s.level[:count].copy()
+
+    def is_input(self) -> np.ndarray:
+        is_input = np.ones(len(self.known), bool)
+        is_input[self.found.items[self.chosen.contents() + OUTPUT] >> 1] = False
+        return is_input
 
 
 def choose_definitions(s: Store, o: Ordering, first: int, clauses: I32) -> Work[None]:
@@ -54,7 +60,7 @@ def choose_definitions(s: Store, o: Ordering, first: int, clauses: I32) -> Work[
     circle = kernel_components(np.append(0, np.cumsum(o.readers.size)).astype(np.int32), feeds[is_used])
     # An XOR defines each of its variables equally well, so those are the likelier inputs; so are the most used.
     uses = s.count[2 * unknown] + s.count[2 * unknown + 1]
-    fallback = unknown[np.lexsort((unknown, -uses, is_and[unknown], -circle[unknown], s.level[unknown]))]
+    fallback = unknown[np.lexsort((unknown, -uses, is_and[unknown], -circle[unknown], o.level[unknown]))]
     ticks = o.padoa.ticks
     _order(s, o, first, fallback.astype(np.int32), clauses)
     yield 8 * len(feeds) + 10 * count + (o.padoa.ticks - ticks) // 2
@@ -88,11 +94,27 @@ def _await_inputs(s: Store, o: Ordering, definition: int) -> None:
 
 
 @kernel
+def _earliest_level(s: Store, o: Ordering, definition: int) -> int:
+    """The first existential level at which all that the definition reads is known."""
+    output, latest = o.found.items[definition + OUTPUT] >> 1, 0
+    for position in range(o.found.items[definition + CLAUSE_COUNT]):
+        clause = defining_clause(o.found, definition, position)
+        for index in range(size_of(s, clause)):
+            variable = literal_at(s, clause, index) >> 1
+            if variable != output:
+                latest = max(latest, o.level[variable])
+    return latest + (latest & 1)
+
+
+@kernel
 def _take(s: Store, o: Ordering, definition: int) -> None:
     output = o.found.items[definition + OUTPUT] >> 1
     if o.known[output]:
         return
-    o.known[output] = KNOWN
+    earliest = _earliest_level(s, o, definition)
+    if earliest > o.level[output]:
+        return
+    o.known[output], o.level[output] = KNOWN, earliest
     push(o.queue, output)
     push(o.chosen, definition)
     for position in range(o.found.items[definition + CLAUSE_COUNT]):

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ehsp.base import tunables
 from ehsp.circuit.elimination import Eliminated, eliminate_gates_too, eliminate_inputs
 from ehsp.circuit.sweeping import sweep
 from ehsp.kernels import I32
@@ -66,7 +65,7 @@ def _reduced(source: Circuit, graph: Aig, output: int, history: Aig, done: Elimi
     return Reduced(own.graph, own.output, own.function, own.level, own.is_input, source.cnf, source, history, done)
 
 
-def _swept(circuit: Circuit, run: Run, thorough: bool = False) -> Work[Circuit]:
+def swept(circuit: Circuit, run: Run, thorough: bool = False) -> Work[Circuit]:
     if not run.options.sweeping:
         return circuit
     graph, outputs = yield from sweep(circuit.graph, np.array([circuit.output], np.int32), circuit.level, run, thorough)
@@ -100,12 +99,10 @@ def _without_innermost_block(circuit: Circuit, first: Circuit, run: Run) -> Work
     return None
 
 
-def reduce_circuit(circuit: Circuit, run: Run, thorough: bool = False) -> Work[Circuit]:
-    run.progress.share = 1 if thorough else tunables.REDUCING_SHARE
-    circuit = first = yield from _swept(circuit, run, thorough)
+def without_inner_blocks(circuit: Circuit, run: Run) -> Work[Circuit]:
+    first = circuit
     while run.options.block_elimination and (smaller := (yield from _without_innermost_block(circuit, first, run))):
         # A checker would have to find the merged gates again, among all the copies.
         sweeps = smaller.gate_count > GROWTH * circuit.gate_count and not run.certify
-        circuit = (yield from _swept(smaller, run)) if sweeps else smaller
-    run.progress.share = 1
+        circuit = (yield from swept(smaller, run)) if sweeps else smaller
     return circuit

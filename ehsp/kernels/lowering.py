@@ -17,6 +17,7 @@ from numba.extending import (
     register_model,
 )
 
+from ehsp.kernels.bits import bit_count, lowest_bit, only_bit
 from ehsp.kernels.foreign import call_method
 from ehsp.kernels.mode import MODE
 from ehsp.kernels.state import DTYPES
@@ -151,7 +152,19 @@ def _call_method(_typing: Any, method: Any, receiver: Any, first: Any, second: A
     return types.int64(*[types.int64] * 4), lower
 
 
-INTRINSICS = {call_method: intrinsic(_call_method)}
+def _on_a_word(instruction: Any) -> Any:
+    def typed(_typing: Any, word: Any) -> Any:
+        return types.int64(types.int64), lambda _context, builder, _typed, arguments: instruction(builder, *arguments)
+
+    return intrinsic(typed)
+
+
+INTRINSICS = {
+    call_method: intrinsic(_call_method),
+    lowest_bit: _on_a_word(lambda builder, word: builder.cttz(word, ir.IntType(1)(1))),
+    bit_count: _on_a_word(lambda builder, word: builder.ctpop(word)),
+    only_bit: _on_a_word(lambda builder, place: builder.shl(WORD(1), place)),
+}
 register_model(ArrayType)(ArrayModel)
 register_model(StateType)(models.OpaqueModel)
 infer_getattr(Fields)

@@ -1,5 +1,6 @@
 """Random formulas and option mixes for the fuzzer, shaped so that every rule and engine gets work."""
 
+import itertools
 import random
 from dataclasses import fields
 from typing import Any, NamedTuple
@@ -70,6 +71,51 @@ def draw_formula(rng: random.Random, size: int) -> Case:
             rng, universals, rng.randint(0, spread)
         )
         clauses.append(clause + _signed(rng, existentials + universals, rng.random() < 0.03))
+    rng.shuffle(clauses)
+    return Case(prefix, clauses)
+
+
+def _one_hot_clauses(rng: random.Random, literals: list[int], excuse: list[int]) -> list[list[int]]:
+    """At most one of the literals, and perhaps at least one. A few clauses may be missing, or have an excuse."""
+    clauses = [[-first, -second] for first, second in itertools.combinations(literals, 2) if rng.random() < 0.97]
+    clauses += [literals] * (rng.random() < 0.7)
+    return [clause + excuse * (rng.random() < 0.05) for clause in clauses]
+
+
+def draw_game(rng: random.Random, size: int) -> Case:
+    """As encoders write games: a variable for each move, and a state that is bound early but defined through gates
+    that are bound last. It has `size` variables, and at least 12.
+    """
+    fresh, spare = iter(rng.sample(range(1, max(size, 12) + 1), max(size, 12))), max(size, 12) - 12
+    prefix, clauses, late, known = list[tuple[str, list[int]]](), list[list[int]](), list[int](), list[int]()
+    sizes = [7, rng.randint(1, 2)]
+    sizes.append(10 - sum(sizes))
+    while spare >= 4:
+        sizes += [rng.randint(1, 2), rng.randint(2, min(9, spare - 2))]
+        spare -= sum(sizes[-2:])
+    wide = 2 * rng.randrange(1 + len(sizes) // 2)
+    sizes[0], sizes[wide] = sizes[wide], sizes[0]
+    for position, width in enumerate(sizes):
+        block = list(itertools.islice(fresh, width))
+        prefix.append(("ea"[position % 2], block))
+        if position % 2 == 0:
+            literals, cut = _signed(rng, block, width), rng.randint(0, width)
+            for field in filter(None, (literals[:cut], literals[cut:])):
+                clauses += _one_hot_clauses(rng, field, _signed(rng, known, 1))
+        known += block
+    for gate, state in zip(fresh, fresh, strict=False):
+        position = 2 * rng.randrange(1 + len(sizes) // 2)
+        earlier = [variable for _, block in prefix[: position + 1] for variable in block]
+        # A gate that reads too late a variable defines nothing.
+        clauses += _gate_clauses(rng, gate, earlier if rng.random() < 0.8 else known)
+        clauses += _gate_clauses(rng, state, [gate, *rng.sample(earlier, 1)])
+        prefix[position][1].append(state)
+        late.append(gate)
+        known.append(state)
+    prefix[-1][1].extend(late)
+    existentials, universals = ([v for kind, block in prefix if kind == side for v in block] for side in "ea")
+    for _ in range(rng.randint(size // 3, size)):
+        clauses.append(_signed(rng, existentials, rng.randint(2, 3)) + _signed(rng, universals, rng.randint(1, 2)))
     rng.shuffle(clauses)
     return Case(prefix, clauses)
 

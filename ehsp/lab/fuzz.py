@@ -19,7 +19,7 @@ import click
 
 import ehsp
 from ehsp.kernels.clock import counting_ticks
-from ehsp.lab.draws import Case, draw_formula, draw_options
+from ehsp.lab.draws import Case, draw_formula, draw_game, draw_options
 from ehsp.lab.truth import brute_force
 from ehsp.logic.formula import instance_of
 
@@ -152,7 +152,7 @@ def main(
 
     def has_fault(seed: int, seen: Counter[str]) -> bool:
         rng = random.Random(seed)
-        case, options = draw_formula(rng, size), draw_options(rng)
+        case, options = (draw_game if seed % 8 == 7 and size >= 12 else draw_formula)(rng, size), draw_options(rng)
         if fault := fault_in(case, options, oracle, seen):
             _report(seed, case, options, oracle, folder)
         return fault is not None

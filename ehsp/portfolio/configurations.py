@@ -21,8 +21,10 @@ from ehsp.search.qcdcl import DUAL_QCDCL, QCDCL
 # The simplification of the clauses. CERTIFIABLE is FULL without the techniques that lose Herbrand functions.
 LIGHT, FULL, CERTIFIABLE = "light", "full", "certifiable"
 LIGHT_RULES = ("units", "pure", "eqr")
-# The form of the circuit: as extracted, after sweeping and block elimination, or the same with a thorough sweep.
-EXTRACTED, REDUCED, POLISHED = "extracted", "reduced", "polished"
+# The form of the circuit: as extracted, after sweeping, after block elimination too, or that with a thorough sweep.
+EXTRACTED, SWEPT, REDUCED, POLISHED = "extracted", "swept", "reduced", "polished"
+# REDUCED if the last block is the widest, as when it works out who has won. Otherwise it is one more move, and SWEPT.
+PLAYABLE = "playable"
 # When a configuration starts. A SPARE one runs only on a worker that has nothing else, and an OPENING before the race.
 AT_ONCE, SOON, LATE, SPARE, OPENING = "at once", "soon", "late", "spare", "opening"
 # A restart, and each further copy on another worker, takes the next of these.
@@ -65,14 +67,14 @@ CONFIGURATIONS = (
     Row("light-expansion",          LIGHT, EXTRACTED, EXPANSION,        2,   2.2, AT_ONCE, UNGUESSED),
     Row("full-qcdcl",               FULL,  EXTRACTED, QCDCL,            5,   8,   AT_ONCE),
     Row("light-determinization",    LIGHT, REDUCED,   DETERMINIZATION,  4,   0,   SOON,    UNGUESSED, REVERSED, 2),
-    Row("light-enumeration",        LIGHT, REDUCED,   ENUMERATION,      1,   4,   SOON),
+    Row("light-enumeration",        LIGHT, PLAYABLE,  ENUMERATION,      1,   4,   SOON),
     Row("light-dual-qcdcl",         LIGHT, EXTRACTED, DUAL_QCDCL,       2.5, 0.5, SOON),
     Row("light-lean-abstraction",   LIGHT, REDUCED,   LEAN_ABSTRACTION, 0,   3,   SOON,    UNGUESSED),
     Row("full-expansion",           FULL,  EXTRACTED, EXPANSION,        0.6, 0.7, AT_ONCE),
     Row("full-guessing",            FULL,  EXTRACTED, GUESSING,         1,   1,   AT_ONCE, beside="full-expansion"),
     Row("full-lean-abstraction",    FULL,  EXTRACTED, LEAN_ABSTRACTION, 0,   2,   AT_ONCE),
     Row("full-determinization",     FULL,  REDUCED,   DETERMINIZATION,  0,   0,   AT_ONCE),
-    Row("full-enumeration",         FULL,  REDUCED,   ENUMERATION,      0,   0,   AT_ONCE),
+    Row("full-enumeration",         FULL,  PLAYABLE,  ENUMERATION,      0,   0,   AT_ONCE),
     Row("restarting-expansion",     LIGHT, EXTRACTED, EXPANSION,        1,   0,   SOON,    UNGUESSED, ALL_FALSE, 1,
         restarts=True),
     Row("polished-determinization", LIGHT, POLISHED,  DETERMINIZATION,  3,   0,   LATE,    UNGUESSED),

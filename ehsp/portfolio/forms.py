@@ -1,12 +1,19 @@
 """One formula in the forms that engines take. Each is made once, by whichever configurations wait for it."""
 
+from ehsp.base import tunables
 from ehsp.kernels.work import Run, Work, answered
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import Cnf
-from ehsp.portfolio.configurations import EXTRACTED, POLISHED, REDUCED
+from ehsp.portfolio.configurations import EXTRACTED, PLAYABLE, POLISHED, REDUCED, SWEPT
 
 # The step of the report that makes each.
-STEPS = {EXTRACTED: "extracting-gates", REDUCED: "sweeping", POLISHED: "sweeping-thoroughly"}
+STEPS = {
+    EXTRACTED: "extracting-gates",
+    SWEPT: "sweeping",
+    REDUCED: "eliminating-blocks",
+    POLISHED: "sweeping-thoroughly",
+}
+MADE_FROM = {SWEPT: EXTRACTED, REDUCED: SWEPT, POLISHED: EXTRACTED}
 
 
 def as_circuit(given: Cnf | Circuit, run: Run) -> Work[Circuit]:
@@ -24,10 +31,13 @@ class Forms:
         self._making: dict[str, Work[Circuit]] = {}
 
     def circuit(self, form: str, run: Run) -> Work[Circuit]:
+        if form == PLAYABLE:
+            *moves, last = map(len, (yield from self.circuit(SWEPT, run)).blocks())
+            form = REDUCED if last > max(moves, default=0) else SWEPT
         if form not in self._making:
             self._making[form] = self._make(form, run)
-        if form != EXTRACTED:
-            yield from self.circuit(EXTRACTED, run)
+        if form in MADE_FROM:
+            yield from self.circuit(MADE_FROM[form], run)
         if form not in self._made:
             with run.step(STEPS[form]):
                 yield from self._help_make(form)
@@ -46,6 +56,13 @@ class Forms:
 
             circuit = yield from as_circuit(self.given, run)
             return (yield from with_subgames(circuit, run))
-        from ehsp.circuit.reduction import reduce_circuit
+        from ehsp.circuit.reduction import swept, without_inner_blocks
 
-        return (yield from reduce_circuit(self._made[EXTRACTED], run, thorough=form == POLISHED))
+        # Their budgets bound them, so they may go ahead of the engines.
+        circuit, run.progress.share = self._made[MADE_FROM[form]], 1 if form == POLISHED else tunables.REDUCING_SHARE
+        if form != REDUCED:
+            circuit = yield from swept(circuit, run, thorough=form == POLISHED)
+        if form != SWEPT:
+            circuit = yield from without_inner_blocks(circuit, run)
+        run.progress.share = 1
+        return circuit

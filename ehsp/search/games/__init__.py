@@ -7,6 +7,7 @@ tries all moves of a turn at once by simulation. Turns follow the prefix, and a 
 from ehsp.kernels import Stage
 from ehsp.search.engine import Engine
 
+LAYOUT_STAGE = Stage("layout", __name__, "layout")
 ENUMERATION_STAGE = Stage("enumeration", __name__, "turns", "sharing")
 
 ENUMERATION = Engine("enumeration", "enumeration", f"{__name__}.engine:solve_by_enumeration", shares=True)

@@ -11,8 +11,8 @@ from ehsp.kernels import I32, entry
 from ehsp.kernels.containers import Stack, push
 from ehsp.kernels.work import Run
 from ehsp.search.games import ENUMERATION_STAGE
-from ehsp.search.games.board import ALL_MOVES
-from ehsp.search.games.turns import HEADER, NO_CUBE, NO_MOVE, SIZE, TURN, WINNER, Turns, close_cube, has_room, open_cube
+from ehsp.search.games.cubes import HEADER, NO_CUBE, NO_MOVE, SETTLED, SIZE, WINNER
+from ehsp.search.games.turns import Turns, close_cube, has_room, open_cube
 
 SHARED_PART, SHARING_TICKS = 0.08, 4_000_000
 
@@ -49,7 +49,7 @@ class CubeSharing:
 def _gather(t: Turns, cube: int, first_turn: int, end_turn: int, settled: I32, own: Stack) -> None:
     items = t.cubes.items
     while cube < t.cubes.top:
-        end, turn = cube + HEADER + items[cube + SIZE], items[cube + TURN]
+        end, turn = cube + HEADER + items[cube + SIZE], items[cube + SETTLED]
         settled[turn] += 1
         if turn < end_turn and (turn >= first_turn or items[cube + WINNER] != t.board.player[0]):
             for index in range(cube, end):
@@ -65,7 +65,6 @@ def _adopt(t: Turns, cubes: I32) -> int:
         cube, end = open_cube(t, cubes[begin + WINNER], NO_MOVE), begin + HEADER + cubes[begin + SIZE]
         for index in range(begin + HEADER, end):
             push(t.cubes, cubes[index])
-            t.needed[cubes[index]] = ALL_MOVES
         close_cube(t, cube)
         begin, t.learned = end, t.learned + 1
     return begin
