@@ -1,4 +1,4 @@
-"""Copy a folder's QDIMACS files with variables renamed at random, and clauses and literals shuffled.
+"""Copy a folder's QDIMACS files scrambled: variables renamed and negated at random, and all that has an order shuffled.
 
 python scripts/shuffle.py FOLDER COPY
 """
@@ -10,17 +10,19 @@ from pathlib import Path
 import ehsp
 
 
-def shuffled(formula, rng):
+def scrambled(formula, rng):
     variables = [variable for _, block in formula.prefix for variable in block]
-    renamed = dict(zip(variables, rng.sample(range(1, len(variables) + 1), len(variables)), strict=True))
+    names = rng.sample(range(1, len(variables) + 1), len(variables))
+    renamed = {old: rng.choice((1, -1)) * new for old, new in zip(variables, names, strict=True)}
     renamed |= {-old: -new for old, new in renamed.items()}
     clauses = [[renamed[literal] for literal in rng.sample(clause, len(clause))] for clause in formula.clauses]
     rng.shuffle(clauses)
-    return ehsp.Formula([(kind, [renamed[variable] for variable in block]) for kind, block in formula.prefix], clauses)
+    prefix = [(kind, sorted(abs(renamed[variable]) for variable in block)) for kind, block in formula.prefix]
+    return ehsp.Formula(prefix, clauses)
 
 
 if __name__ == "__main__":
     folder, copy = map(Path, sys.argv[1:])
-    for path in folder.rglob("*.qdimacs"):
+    for path in sorted(folder.rglob("*.qdimacs*")):
         (target := copy / path.relative_to(folder)).parent.mkdir(parents=True, exist_ok=True)
-        ehsp.write(shuffled(ehsp.read(path), random.Random(0)), target)
+        ehsp.write(scrambled(ehsp.read(path), random.Random(0)), target)

@@ -38,6 +38,8 @@ class Options:
     block_elimination: bool = _option(True, SOLVE, "Eliminate inner blocks from the circuit while it stays small.")
     miniscoping: bool = _option(True, SOLVE, "Miniscoping: play separate subgames separately.")
     negation: bool = _option(True, SOLVE, "Simplify the clauses of a circuit's negation, where that saves a block.")
+    cofactors: bool = _option(True, SOLVE, "Where a SAT call of CEGAR is hard, also solve the swept cofactor.")
+    small_functions: bool = _option(True, SOLVE, "In a synthesis, learn smaller functions as decision trees.")
     components: bool = _option(True, SOLVE, "Solve independent components one by one.")
     surveys: bool = _option(True, SOLVE, "Survey propagation, for branching, phases and first candidates.")
     branching: str = _option(

@@ -89,6 +89,10 @@ DETERMINED_PART = 0.5
 SPRAWLING_REFINEMENTS = 100
 # Its share after those.
 SPRAWLING_SHARE = 0.3
+# A block's SAT call has this long before a solve of its cofactor joins it.
+COFACTOR_WAIT_TICKS = 10_000_000
+# That time grows by this much with the solver's clauses.
+COFACTOR_WAIT_TICKS_PER_LITERAL = 100
 
 # --- The progress of enumeration
 
@@ -96,7 +100,7 @@ SPRAWLING_SHARE = 0.3
 FEWEST_GAME_BLOCKS = 4
 # And also those with more inputs than this in a block before the last.
 MOST_GAME_INPUTS = 100
-# A game is narrow if the moves of each block can be numbered in this many bits.
+# A game is narrow if the moves of each block but the last can be numbered in this many bits.
 NARROW_GAME_BITS = 18
 # Its share on a narrow game.
 NARROW_GAME_SHARE = 16.0
@@ -104,6 +108,8 @@ NARROW_GAME_SHARE = 16.0
 WIDE_GAME_BITS = 40
 # Its share on a wide game. Between the two, it falls geometrically.
 WIDE_GAME_SHARE = 1.0
+# That share is multiplied by the part of its moves that lie before the last block, or at least by this.
+LEAST_PART_IN_PLAY = 0.02
 # Beyond this many bytes of cubes it slows ever more, which bounds its memory.
 COMFORTABLE_BYTES = 800_000_000
 # Past a comfortable size, the share of this engine and of CEGAR falls with this power of the size.
@@ -132,6 +138,12 @@ MOST_CANDIDATES = 16
 SYNTHESIS_HEAD_START_TICKS = 20_000_000
 # Synthesis gives up eliminating the outputs beyond this many new nodes.
 MOST_ELIMINATION_NODES = 1_000_000
+# Functions with this many gates are worth a try at smaller ones.
+FEWEST_PATCH_GATES = 100
+# That try is for relations with at most this many outputs that are no gates.
+MOST_PATCH_OUTPUTS = 16
+# It gets this long.
+PATCH_TICKS = 200_000_000
 # The incremental session gets this long before a fresh solve joins it.
 INCREMENTAL_HEAD_START_TICKS = 100_000_000
 # That time grows by this much with the formula.

@@ -112,9 +112,17 @@ def _follows(s: Store, clause: int, output: int, found: Stack, first: int, end: 
 
 
 @kernel
+def _has_two_binary_clauses(s: Store, p: Padoa) -> bool:
+    count = 0
+    for position in range(p.clauses.top):
+        count += size_of(s, p.clauses.items[position]) == 2
+    return count >= 2
+
+
+@kernel
 def find_semantic_definition(s: Store, p: Padoa, variable: int, readable: I8, found: Stack) -> bool:
     """Push a definition over readable variables, in the form that `preprocess/gates.py` gives."""
-    output, p.clauses.top = 2 * variable, 0
+    output, sides, p.clauses.top = 2 * variable, 0, 0
     if p.ticks >= p.credit or free_space(found) < FIRST_CLAUSE + MOST_CLAUSES:
         return False
     for literal in range(output, output + 2):
@@ -126,8 +134,10 @@ def find_semantic_definition(s: Store, p: Padoa, variable: int, readable: I8, fo
             ):
                 p.used[p.clauses.top] = 0
                 push(p.clauses, occurrence(s, literal, offset))
-        if p.clauses.top == before:
-            return False
+        sides += p.clauses.top > before
+    # Clauses of one sign alone can show only that the variable is constant, which takes two short ones.
+    if sides < 2 and not _has_two_binary_clauses(s, p):
+        return False
     if not _refutes(s, p, variable):
         return False
     begin = end = found.top

@@ -13,17 +13,23 @@ import numpy as np
 
 from ehsp.circuit import REDUCTION_STAGE
 from ehsp.circuit.width import narrow_order
-from ehsp.kernels import I32, entry, grown, kernel
+from ehsp.kernels import I32, I64, entry, grown, kernel
+from ehsp.kernels.bits import bit_count
 from ehsp.kernels.containers import Stack, push
 from ehsp.kernels.work import Work
 from ehsp.logic.aig import FALSE, INPUT, TRUE, Aig, Hint, conjoin, disjoin
+from ehsp.logic.cnf import distinct
 from ehsp.sat.encoding import Encoder
 
 TICKS_PER_VARIABLE, COST_OF_TICK = 30_000, 3
 VALUES = np.array([[TRUE], [FALSE]], np.int32)
 
 
-NO_LITERALS = np.zeros(0, np.int32)
+NO_LITERALS, NO_SUPPORTS, NO_CHILD = np.zeros(0, np.int32), np.zeros(0, np.int64), -1
+# A disjunction that reads more than the first number of inputs is split if one side reads at most the second.
+WIDE_SUPPORT, NARROW_SUPPORT = 16, 8
+# A narrow order bounds what stays alive, so it may leave this many times as many dead gates.
+NARROW_ROOM = 6
 
 
 class Eliminated(NamedTuple):
@@ -68,6 +74,29 @@ def eliminate_inputs(graph: Aig, goal: int, level: int, most_nodes: int) -> Work
     inputs = nodes[(graph.left[nodes] == INPUT) & (graph.level[nodes] == level)]
     order = inputs[np.lexsort((graph.fanout[inputs], latest[inputs]))]
     return _eliminate_in_order(graph, conjuncts, level, order, most_nodes)
+
+
+def eliminate_narrowly(graph: Aig, goal: int, level: int, most_nodes: int) -> Work[Eliminated | None]:
+    """As `eliminate_inputs`, for at most 64 inputs, in an order in which each meets few others, as along a path."""
+    nodes = graph.cone(np.array([goal], np.int32), level)
+    inputs = nodes[(graph.left[nodes] == INPUT) & (graph.level[nodes] == level)]
+    conjuncts = _conjuncts_of(graph, goal, level, _supports(graph, inputs))
+    supports = distinct(_supports(graph, inputs)[conjuncts >> 1])
+    reads = supports[:, None] >> np.arange(len(inputs)) & 1
+    members, ends = np.nonzero(reads)[1].astype(np.int32), np.cumsum(reads.sum(1), dtype=np.int32)
+    order, ticks = narrow_order(len(inputs), members, ends)
+    yield graph.spent() + ticks + 4 * graph.count + reads.size
+    if order is None:
+        return None
+    return (yield from _eliminate_in_order(graph, conjuncts, level, inputs[order], NARROW_ROOM * most_nodes))
+
+
+def _supports(graph: Aig, inputs: I32) -> I64:
+    """For each node, a bit for each of these inputs that it reads."""
+    supports = np.zeros(graph.count, np.int64)
+    supports[inputs] = np.int64(1) << np.arange(len(inputs))
+    _spread_supports(graph, supports)
+    return supports
 
 
 def eliminate_gates_too(graph: Aig, goal: int, level: int, most_nodes: int) -> Work[Eliminated | None]:
@@ -115,13 +144,13 @@ def _eliminate_in_order(graph: Aig, conjuncts: I32, level: int, order: I32, most
     return Eliminated(graph.all_of(conjuncts), steps)
 
 
-def _conjuncts_of(graph: Aig, literal: int, level: int) -> I32:
+def _conjuncts_of(graph: Aig, literal: int, level: int, supports: I64 = NO_SUPPORTS) -> I32:
     nodes = graph.cone(np.array([literal], np.int32), level)
     graph.reserve(8 * len(nodes))
     graph.image[nodes] = np.arange(0, 2 * len(nodes), 2)
     conjuncts, needed_if = Stack(2 * len(nodes)), np.full(2 * len(nodes), FALSE, np.int32)
     needed_if[2 * len(nodes) - 2 + (literal & 1)] = TRUE
-    _flatten(graph, nodes, level, needed_if, conjuncts)
+    _flatten(graph, nodes, level, supports, needed_if, conjuncts)
     return conjuncts.contents()
 
 
@@ -131,21 +160,40 @@ def _need(g: Aig, needed_if: I32, literal: int, condition: int) -> None:
     needed_if[own] = disjoin(g, needed_if[own], condition)
 
 
+@kernel
+def _conditioning_side(g: Aig, gate: int, supports: I64) -> int:
+    """The child from earlier levels, or a narrow child of a wide gate."""
+    left, right = g.left[gate], g.right[gate]
+    if g.level[left >> 1] != g.level[right >> 1]:
+        return int(left if g.level[left >> 1] < g.level[right >> 1] else right)
+    if len(supports) == 0 or bit_count(supports[gate]) <= WIDE_SUPPORT:
+        return NO_CHILD
+    narrower = left if bit_count(supports[left >> 1]) < bit_count(supports[right >> 1]) else right
+    return int(narrower) if bit_count(supports[narrower >> 1]) <= NARROW_SUPPORT else NO_CHILD
+
+
 @entry(REDUCTION_STAGE)
-def _flatten(g: Aig, nodes: I32, level: int, needed_if: I32, conjuncts: Stack) -> None:
-    """A disjunct from earlier levels becomes a condition on each conjunct of the other disjunct."""
+def _spread_supports(g: Aig, supports: I64) -> None:
+    for node in range(len(supports)):
+        if g.left[node] != INPUT:
+            supports[node] = supports[g.left[node] >> 1] | supports[g.right[node] >> 1]
+
+
+@entry(REDUCTION_STAGE)
+def _flatten(g: Aig, nodes: I32, level: int, supports: I64, needed_if: I32, conjuncts: Stack) -> None:
+    """One side of a disjunction may become a condition on each conjunct of the other."""
     for own in range(len(needed_if) - 1, -1, -1):
         node, condition = nodes[own >> 1], needed_if[own]
         if condition == FALSE:
             continue
         left, right = g.left[node], g.right[node]
         is_gate = left != INPUT and g.level[node] == level
+        side = _conditioning_side(g, node, supports) if is_gate else NO_CHILD
         if is_gate and not own & 1:
             _need(g, needed_if, left, condition)
             _need(g, needed_if, right, condition)
-        elif is_gate and min(g.level[left >> 1], g.level[right >> 1]) < level:
-            earlier = left if g.level[left >> 1] < level else right
-            _need(g, needed_if, left ^ right ^ earlier ^ 1, conjoin(g, condition, earlier))
+        elif side != NO_CHILD:
+            _need(g, needed_if, left ^ right ^ side ^ 1, conjoin(g, condition, side))
         else:
             push(conjuncts, disjoin(g, condition ^ 1, 2 * node + (own & 1)))
 

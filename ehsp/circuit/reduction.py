@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ehsp.circuit.elimination import Eliminated, eliminate_gates_too, eliminate_inputs
+from ehsp.circuit.elimination import Eliminated, eliminate_gates_too, eliminate_inputs, eliminate_narrowly
 from ehsp.circuit.sweeping import sweep
 from ehsp.kernels import I32
 from ehsp.kernels.work import Run, Work, within
@@ -87,7 +87,8 @@ def _without_innermost_block(circuit: Circuit, first: Circuit, run: Run) -> Work
         return None
     inputs = int(np.count_nonzero(levels == level))
     most_gates = _most_gates(circuit, first, inputs, level - int(levels.min()))
-    for eliminate in (eliminate_inputs, eliminate_gates_too)[inputs > MOST_CLOSED_INPUTS :]:
+    on_inputs = [eliminate_inputs, eliminate_narrowly][: 1 + (inputs > FEW_INPUTS)]
+    for eliminate in [*on_inputs * (inputs <= MOST_CLOSED_INPUTS), eliminate_gates_too]:
         graph = circuit.graph.copy()
         work = eliminate(graph, circuit.output ^ (level & 1), level, WORKING_ROOM * most_gates + SPARE_GATES)
         if done := (yield from within(ELIMINATION_TICKS, work)):
@@ -106,3 +107,18 @@ def without_inner_blocks(circuit: Circuit, run: Run) -> Work[Circuit]:
         sweeps = smaller.gate_count > GROWTH * circuit.gate_count and not run.certify
         circuit = (yield from swept(smaller, run)) if sweeps else smaller
     return circuit
+
+
+def widths_of(circuit: Circuit) -> list[int]:
+    return [len(block) for block in circuit.blocks()]
+
+
+def up_to_last_move(circuit: Circuit) -> Circuit:
+    """Undo the eliminations of blocks that look like moves, being as wide as their player's block before."""
+    chosen = circuit
+    while isinstance(circuit, Reduced):
+        circuit = circuit.source
+        widths = widths_of(circuit)
+        if widths[-3:-2] == widths[-1:] and circuit.block_count > chosen.block_count:
+            chosen = circuit
+    return chosen

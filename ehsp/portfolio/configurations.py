@@ -5,6 +5,7 @@ lightly simplified formula gets its turn too. The weights are set by eye from `e
 starts: an engine that makes no progress gets less, by the numbers in `base/tunables.py`.
 """
 
+import bisect
 from dataclasses import fields
 from typing import Any, NamedTuple
 
@@ -23,7 +24,7 @@ LIGHT, FULL, CERTIFIABLE = "light", "full", "certifiable"
 LIGHT_RULES = ("units", "pure", "eqr")
 # The form of the circuit: as extracted, after sweeping, after block elimination too, or that with a thorough sweep.
 EXTRACTED, SWEPT, REDUCED, POLISHED = "extracted", "swept", "reduced", "polished"
-# REDUCED if the last block is the widest, as when it works out who has won. Otherwise it is one more move, and SWEPT.
+# For a game: SWEPT, or with only those blocks eliminated that are no moves.
 PLAYABLE = "playable"
 # When a configuration starts. A SPARE one runs only on a worker that has nothing else, and an OPENING before the race.
 AT_ONCE, SOON, LATE, SPARE, OPENING = "at once", "soon", "late", "spare", "opening"
@@ -41,14 +42,13 @@ class Configuration(NamedTuple):
     simplification: str
     form: str
     engine: Engine
-    weight: float  # 0 if it runs only when it or its engine is asked for
-    many_blocks_weight: float
     when: str
     changes: dict[str, Any] | None = None  # to the options
     start: Start = ALL_TRUE
     seed: int = 0  # added to the run's
     restarts: bool = False
     beside: str | None = None  # the configuration that it accompanies, on whichever worker that runs
+    weight: float = 1  # in the present race
 
     def varied(self, steps: int, seed_step: int = 1) -> "Configuration":
         start = STARTS[(STARTS.index(self.start) + steps) % len(STARTS)]
@@ -64,27 +64,40 @@ UNGUESSED, LEARNING = {"surveys": False}, {"dependency_learning": True}
 Row = Configuration
 # fmt: off
 CONFIGURATIONS = (
-    Row("light-expansion",          LIGHT, EXTRACTED, EXPANSION,        2,   2.2, AT_ONCE, UNGUESSED),
-    Row("full-qcdcl",               FULL,  EXTRACTED, QCDCL,            5,   8,   AT_ONCE),
-    Row("light-determinization",    LIGHT, REDUCED,   DETERMINIZATION,  4,   0,   SOON,    UNGUESSED, REVERSED, 2),
-    Row("light-enumeration",        LIGHT, PLAYABLE,  ENUMERATION,      1,   4,   SOON),
-    Row("light-dual-qcdcl",         LIGHT, EXTRACTED, DUAL_QCDCL,       2.5, 0.5, SOON),
-    Row("light-lean-abstraction",   LIGHT, REDUCED,   LEAN_ABSTRACTION, 0,   3,   SOON,    UNGUESSED),
-    Row("full-expansion",           FULL,  EXTRACTED, EXPANSION,        0.6, 0.7, AT_ONCE),
-    Row("full-guessing",            FULL,  EXTRACTED, GUESSING,         1,   1,   AT_ONCE, beside="full-expansion"),
-    Row("full-lean-abstraction",    FULL,  EXTRACTED, LEAN_ABSTRACTION, 0,   2,   AT_ONCE),
-    Row("full-determinization",     FULL,  REDUCED,   DETERMINIZATION,  0,   0,   AT_ONCE),
-    Row("full-enumeration",         FULL,  PLAYABLE,  ENUMERATION,      0,   0,   AT_ONCE),
-    Row("restarting-expansion",     LIGHT, EXTRACTED, EXPANSION,        1,   0,   SOON,    UNGUESSED, ALL_FALSE, 1,
+    Row("light-expansion",          LIGHT, EXTRACTED, EXPANSION,        AT_ONCE, UNGUESSED),
+    Row("full-qcdcl",               FULL,  EXTRACTED, QCDCL,            AT_ONCE),
+    Row("light-determinization",    LIGHT, REDUCED,   DETERMINIZATION,  SOON,    UNGUESSED, REVERSED, 2),
+    Row("light-enumeration",        LIGHT, PLAYABLE,  ENUMERATION,      SOON),
+    Row("light-dual-qcdcl",         LIGHT, EXTRACTED, DUAL_QCDCL,       SOON),
+    Row("light-lean-abstraction",   LIGHT, REDUCED,   LEAN_ABSTRACTION, SOON,    UNGUESSED),
+    Row("full-expansion",           FULL,  EXTRACTED, EXPANSION,        AT_ONCE),
+    Row("full-guessing",            FULL,  EXTRACTED, GUESSING,         AT_ONCE, beside="full-expansion"),
+    Row("full-lean-abstraction",    FULL,  EXTRACTED, LEAN_ABSTRACTION, AT_ONCE),
+    Row("full-determinization",     FULL,  REDUCED,   DETERMINIZATION,  AT_ONCE),
+    Row("full-enumeration",         FULL,  PLAYABLE,  ENUMERATION,      AT_ONCE),
+    Row("restarting-expansion",     LIGHT, EXTRACTED, EXPANSION,        SOON,    UNGUESSED, ALL_FALSE, 1,
         restarts=True),
-    Row("polished-determinization", LIGHT, POLISHED,  DETERMINIZATION,  3,   0,   LATE,    UNGUESSED),
-    Row("guided-abstraction",       LIGHT, EXTRACTED, ABSTRACTION,      1.5, 1.5, SPARE),
-    Row("light-guessing",           LIGHT, EXTRACTED, GUESSING,         1,   1,   AT_ONCE, beside="guided-abstraction"),
-    Row("dependency-qcdcl",         FULL,  EXTRACTED, QCDCL,            1.5, 1.5, SPARE,   LEARNING),
-    Row("full-dual-qcdcl",          FULL,  REDUCED,   DUAL_QCDCL,       1,   1,   SPARE),
-    Row("opening-qcdcl",            LIGHT, EXTRACTED, QCDCL,            1,   1,   OPENING, UNGUESSED),
-    Row("opening-expansion",        LIGHT, EXTRACTED, EXPANSION,        1,   1,   OPENING),
+    Row("polished-determinization", LIGHT, POLISHED,  DETERMINIZATION,  LATE,    UNGUESSED),
+    Row("guided-abstraction",       LIGHT, EXTRACTED, ABSTRACTION,      SPARE),
+    Row("light-guessing",           LIGHT, EXTRACTED, GUESSING,         AT_ONCE, beside="guided-abstraction"),
+    Row("dependency-qcdcl",         FULL,  EXTRACTED, QCDCL,            SPARE,   LEARNING),
+    Row("full-dual-qcdcl",          FULL,  REDUCED,   DUAL_QCDCL,       SPARE),
+    Row("opening-qcdcl",            LIGHT, EXTRACTED, QCDCL,            OPENING, UNGUESSED),
+    Row("opening-expansion",        LIGHT, EXTRACTED, EXPANSION,        OPENING),
 )
+# By the number of blocks: up to two, three, a few, many. One of 0, or none, runs only if it or its engine is asked for.
+WEIGHTS: dict[str, tuple[float, ...]] = {
+    "light-expansion":          (2,   2,   2,   2.2),
+    "full-qcdcl":               (5,   5,   5,   8),
+    "light-determinization":    (4,   4,   4,   0),
+    "light-enumeration":        (1,   1,   1,   4),
+    "light-dual-qcdcl":         (2.5, 2.5, 2.5, 0.5),
+    "light-lean-abstraction":   (0,   0,   0,   3),
+    "full-expansion":           (0.6, 0.6, 0.6, 0.7),
+    "full-lean-abstraction":    (0,   0,   0,   2),
+    "restarting-expansion":     (1,   1,   1,   0),
+    "polished-determinization": (3,   3,   3,   0),
+}
 # fmt: on
 # What runs in an engine's place if the options do not suit it, or if --engine asks for the stand-in.
 STAND_INS = {DUAL_QCDCL: QCDCL, QCDCL: QDPLL, EXPANSION: ABSTRACTION, GUESSING: GUESSING._replace(flag="abstraction")}
@@ -118,6 +131,14 @@ AFRESH = Way("afresh", 1, 1)
 CHOICES: dict[str, tuple[str, ...]] = {option.name: option.metadata["choices"] for option in fields(Options)}
 CHOICES["engine"] = ("auto", *dict.fromkeys(each.engine.flag for each in CONFIGURATIONS))
 CHOICES["only"] = tuple(each.name for each in CONFIGURATIONS)
+
+
+def column_for(block_count: int) -> int:
+    return bisect.bisect((3, 4, tunables.MANY_BLOCKS), block_count)
+
+
+def weight_of(configuration: Configuration, column: int) -> float:
+    return WEIGHTS[configuration.name][column] if configuration.name in WEIGHTS else 0
 
 
 def named(name: str) -> Configuration:
@@ -155,8 +176,7 @@ def configurations_for(options: Options, certify: bool, block_count: int) -> lis
     else:
         chosen = []
         for row in CONFIGURATIONS:
-            weight = row.many_blocks_weight if block_count >= tunables.MANY_BLOCKS else row.weight
-            weight = weight or float(options.is_forced)
+            weight = weight_of(row, column_for(block_count)) or float(options.is_forced)
             races = row.when not in (SPARE, OPENING) and not row.beside
             is_off = row.engine is DUAL_QCDCL and not options.dual
             if races and weight and not is_off and (configuration := _under_flag(row, options.engine)):

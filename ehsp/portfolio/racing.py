@@ -30,15 +30,18 @@ def race_engines(given: Cnf | Circuit, run: Run, configurations: list[Configurat
     """On one formula, whose forms they share."""
     forms, tasks = Forms(given), list[Task[Verdict]]()
     for row in with_companions(configurations, run.options):
-        own = _run_for(row, run, Progress())
-        if configuration := suited(row, own.options):
-            work = (
-                _restarting(configuration, forms, run, own.progress)
-                if row.restarts
-                else solve(configuration, forms, own)
-            )
-            tasks.append(Task(recorded(configuration.name, run, work), row.weight, _delay(row, given), own.progress))
+        if task := task_of(row, forms, run):
+            tasks.append(task)
     return race(tasks, run, run.progress)
+
+
+def task_of(row: Configuration, forms: Forms, run: Run) -> Task[Verdict] | None:
+    """None if it cannot run under the options."""
+    own = _run_for(row, run, Progress())
+    if not (configuration := suited(row, own.options)):
+        return None
+    work = _restarting(configuration, forms, run, own.progress) if row.restarts else solve(configuration, forms, own)
+    return Task(recorded(configuration.name, run, work), row.weight, _delay(row, forms.given), own.progress)
 
 
 def race_ways(works: Mapping[Way, Work[T | None]], run: Run, head_start: int) -> Work[T | None]:

@@ -14,7 +14,7 @@ from ehsp.base import tunables
 from ehsp.base.options import Options
 from ehsp.circuit.elimination import Eliminated, eliminate_gates_too, eliminate_inputs
 from ehsp.circuit.extraction import extract_circuit
-from ehsp.kernels.work import Run, Work, answered
+from ehsp.kernels.work import Run, Work, answered, within
 from ehsp.logic.aig import FALSE, NO_ALIAS, TRUE, Aig, variable_inputs
 from ehsp.logic.circuit import Circuit, trimmed
 from ehsp.logic.cnf import FORALL, Cnf
@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from ehsp.logic.netlist import Netlist
 
 Eliminate = Callable[[Aig, int, int, int], Work[Eliminated | None]]
+Method = Callable[[Circuit, Run], Work[Verdict | None]]
 
 
 def synthesize(matrix: "Cnf | Netlist", run: Run) -> Work[tuple[Verdict, int]]:
@@ -54,10 +55,12 @@ def synthesize(matrix: "Cnf | Netlist", run: Run) -> Work[tuple[Verdict, int]]:
         truths.append((verdict := (yield from decide(matrix, replace(run, certify=True)))).truth)
         return verdict if verdict.truth else None
 
-    ways = {LIGHT_SYNTHESIS: _pointwise(matrix, run, run.options.with_rules(*LIGHT_RULES)), CERTIFYING: certified()}
+    light = run.options.with_rules(*LIGHT_RULES)
+    ways = {LIGHT_SYNTHESIS: _pointwise(matrix, run, light, _on_circuit), CERTIFYING: certified()}
     if isinstance(matrix, Cnf):
-        ways[FULL_SYNTHESIS] = _pointwise(matrix, run, run.options)
+        ways[FULL_SYNTHESIS] = _pointwise(matrix, run, run.options, _on_circuit)
     verdict = answered((yield from race_ways(ways, run, tunables.SYNTHESIS_HEAD_START_TICKS)))
+    verdict = yield from _smaller(verdict, matrix, run)
     assert verdict.graph is not None
     if truths == [True]:
         return verdict, TRUE
@@ -73,28 +76,44 @@ def synthesize(matrix: "Cnf | Netlist", run: Run) -> Work[tuple[Verdict, int]]:
     return verdict, TRUE if is_true else met
 
 
+def _gate_count(verdict: Verdict) -> int:
+    assert verdict.graph is not None
+    return int(np.count_nonzero(verdict.graph.cone(verdict.moves) > len(verdict.moves)))
+
+
+def _smaller(verdict: Verdict, matrix: "Cnf | Netlist", run: Run) -> Work[Verdict]:
+    if _gate_count(verdict) < tunables.FEWEST_PATCH_GATES or not run.options.small_functions:
+        return verdict
+    from ehsp.queries.patches import small_functions
+
+    with run.step("shrinking"):
+        work = _pointwise(matrix, run, run.options.with_rules(*LIGHT_RULES), small_functions)
+        other = yield from within(tunables.PATCH_TICKS, work)
+    return min(verdict, other or verdict, key=_gate_count)
+
+
 def _truth_of(matrix: "Cnf | Netlist", run: Run) -> Work[bool]:
     return (yield from decide(matrix, replace(run, certify=False))).truth
 
 
 def _is_valid(graph: Aig, literal: int, run: Run) -> Work[bool]:
-    # Ticks do not count CaDiCaL's own simplifying, which on a large graph would take nearly all of the core.
+    # An incremental solver counts its simplifying in its ticks.
     solver = Cadical(run.seed, incremental=True)
     yield from solver.add_clauses(*Encoder(graph).require(literal ^ 1))
     return not (yield from solver.solve())
 
 
-def _pointwise(matrix: "Cnf | Netlist", run: Run, options: Options) -> Work[Verdict | None]:
+def _pointwise(matrix: "Cnf | Netlist", run: Run, options: Options, method: Method) -> Work[Verdict | None]:
     if not isinstance(matrix, Cnf):
         graph = Aig(level := matrix.level[: matrix.input_count])
-        return (yield from _on_circuit(trimmed(graph, matrix.built_in(graph, variable_inputs(len(level))), level), run))
+        return (yield from method(trimmed(graph, matrix.built_in(graph, variable_inputs(len(level))), level), run))
     workspace = Workspace(matrix, replace(run, options=options), np.flatnonzero(matrix.level % 2 == FORALL))
     yield from apply_rules(workspace)
     cnf = (simplified := workspace.result()).cnf
     if simplified.truth is not None:
         return simplified.lift(trivial_verdict(True, cnf.level, certify=True))
     circuit = yield from extract_circuit(cnf, run, run.options.gates, np.flatnonzero(cnf.level % 2 == FORALL))
-    verdict = yield from _on_circuit(circuit, run)
+    verdict = yield from method(circuit, run)
     return verdict and simplified.lift(verdict)
 
 

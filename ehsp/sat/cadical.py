@@ -7,10 +7,11 @@ clause. So kernels call CaDiCaL's own C++ interface, which PySAT's extension exp
 import contextlib
 import ctypes
 import functools
+import math
 import os
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ from ehsp.kernels.work import USUAL_START, Start, Work
 from ehsp.sat import CADICAL_STAGE
 
 FIRST_CONFLICTS, MOST_CONFLICTS = 300, 10_000
+# A call is hard after this many conflicts. Each simplification adds the second number to the wait for the next.
+HARD_CONFLICTS, SIMPLIFYING_CONFLICTS, TICKS_PER_SIMPLIFIED_LITERAL = 8000, 5000, 80
 LITERALS_PER_SLICE = 60_000
 TICKS_PER_CALL, TICKS_PER_CLAUSE, TICKS_PER_LITERAL, TICKS_PER_VARIABLE = 2000, 80, 10, 8
 TICKS_PER_PROPAGATION, TICKS_PER_CONFLICT = 25, 2500
@@ -48,7 +51,7 @@ def _methods(release: int) -> dict[str, int]:
     library = ctypes.CDLL(pysolvers.__file__)
     changing = {"add": "i", "assume": "i", "failed": "i", "limit": "PKci", "solve": "v", "terminate": "v", "vars": "v"}
     changing["val"] = "ib" if release >= 300 else "i"
-    changing |= {"trace_proof": f"P{C_STREAM}PKc", "close_proof_trace": "b"}
+    changing |= {"trace_proof": f"P{C_STREAM}PKc", "close_proof_trace": "b", "simplify": "i"}
     addresses = {}
     for name, kinds in (changing | {"conflicts": "v", "propagations": "v"}).items():
         symbol = f"_ZN{'' if name in changing else 'K'}10CaDiCaL{release}6Solver{len(name)}{name}E{kinds}"
@@ -79,6 +82,7 @@ class Handle(State):
     limit: int
     val: int
     solve: int
+    simplify: int
     terminate: int
     vars: int
     conflicts: int
@@ -107,6 +111,7 @@ class Cadical:
             setattr(self.handle, name, self._methods[name])
         self.handle.limit_name = ctypes.addressof(LIMIT_NAME)
         self.is_torn = False
+        self._simplified, self._simplifies_at = 0, 0 if incremental else math.inf
 
     def trace(self, stream: int) -> None:
         """Write a binary LRAT proof to this C stream, until `end_trace`. Call it before adding clauses."""
@@ -138,13 +143,15 @@ class Cadical:
         return int(ticks)
 
     def solve(self, assumptions: Sequence[int] | I32 = (), tried_quickly: bool = False) -> Work[bool]:
-        conflicts, assumed = FIRST_CONFLICTS, np.array(assumptions, np.int32)
+        conflicts, assumed, conflicts_before = FIRST_CONFLICTS, np.array(assumptions, np.int32), self.conflicts
         status = UNSOLVED if tried_quickly else solve_quickly(self.handle, assumed, len(assumed))
         while status == UNSOLVED:
             yield self.spent()
             # Large formulas take long over each conflict, and other work waits for its turn.
             conflicts = min(2 * conflicts, MOST_CONFLICTS, FIRST_CONFLICTS + 10**8 // (self._owner.nof_vars() + 1))
-            status = yield from self._stoppable_round(assumed, conflicts)
+            if self.conflicts >= max(self._simplifies_at, conflicts_before + HARD_CONFLICTS):
+                yield from self._simplify(assumed)
+            status = yield from self._stoppable(_solve, assumed, len(assumed), conflicts)
         yield self.spent()
         return status == SATISFIABLE
 
@@ -152,14 +159,20 @@ class Cadical:
         status = solve_quickly(self.handle, np.array(assumptions, np.int32), len(assumptions))
         return None if status == UNSOLVED else status == SATISFIABLE
 
-    def _stoppable_round(self, assumed: I32, conflicts: int) -> Work[int]:
+    def _simplify(self, assumed: I32) -> Work[None]:
+        """An incremental solver does so only in a hard call, and ever more seldom."""
+        self._simplified += 1
+        self._simplifies_at = self.conflicts + SIMPLIFYING_CONFLICTS * self._simplified
+        yield from self._stoppable(_simplify, assumed)
+
+    def _stoppable(self, call: Callable[..., int], *arguments: Any) -> Work[int]:
         """Waiting costs no ticks, so runs repeat however long it takes."""
         status: list[int] = []
         ended = threading.Event()
 
         def search() -> None:
             try:
-                status.append(_solve(self.handle, assumed, len(assumed), conflicts))
+                status.append(call(self.handle, *arguments))
             finally:
                 ended.set()
 
@@ -223,6 +236,15 @@ def _solve(h: Handle, assumptions: I32, count: int, conflict_limit: int) -> int:
     h.ticks += TICKS_PER_CALL + TICKS_PER_VARIABLE * call_method(h.vars, h.solver, 0, 0)
     h.ticks += TICKS_PER_PROPAGATION * propagations + TICKS_PER_CONFLICT * conflicts
     return status
+
+
+@entry(CADICAL_STAGE)
+def _simplify(h: Handle, assumptions: I32) -> int:
+    """One round, which keeps the assumed variables. CaDiCaL does not report its effort, so the size stands for it."""
+    for index in range(len(assumptions)):
+        call_method(h.assume, h.solver, assumptions[index], 0)
+    h.ticks += TICKS_PER_SIMPLIFIED_LITERAL * h.literal_count
+    return call_method(h.simplify, h.solver, 1, 0)
 
 
 @entry(CADICAL_STAGE)

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ehsp.base import tunables
 from ehsp.kernels import I8, I32, State, entry, kernel
 from ehsp.kernels.containers import Stack, free_space, push
-from ehsp.kernels.work import Run, Work
+from ehsp.kernels.race import Task, race
+from ehsp.kernels.work import Run, Work, answered
 from ehsp.logic.aig import NO_ROOM, conjoin_top
 from ehsp.sat.cadical import (
     LITERALS_PER_SLICE,
@@ -44,6 +46,7 @@ class Block(State):
     move_count: int
 
     def __init__(self, play: Play, level: int, inputs: I32, terms: Stack, run: Run) -> None:
+        self.run = run
         self.play, self.encoder = play, Encoder(play.graph, level, terms=terms)
         self.sat = Cadical(run.seed, incremental=True, start=run.start)
         self.handle, self.assumed, self.failed = self.sat.handle, Stack(), Stack()
@@ -71,7 +74,24 @@ class Block(State):
         self._make_room()
         _assume_interface(self)
         assumptions = np.append(self.assumed.contents(), np.array(given, np.int32))
+        work = self._by_assumptions(assumptions, tried_quickly)
+        if given or not self.encoder.interface.top or not self.run.options.cofactors:
+            return (yield from work)
+        delay = tunables.COFACTOR_WAIT_TICKS + tunables.COFACTOR_WAIT_TICKS_PER_LITERAL * self.handle.literal_count
+        return answered((yield from race([Task(work), Task(self._by_cofactor(), delay=delay)], self.run)))
+
+    def _by_assumptions(self, assumptions: I32, tried_quickly: bool) -> Work[int]:
         return _conclude(self, (yield from self.sat.solve(assumptions, tried_quickly)))
+
+    def _by_cofactor(self) -> Work[int]:
+        """There is no core, so every assumption counts as failed."""
+        from ehsp.search.cegar.cofactors import moves_in_cofactor
+
+        self.run.counts["cofactored_calls"] += 1
+        required = self.refinements.contents()
+        if (yield from moves_in_cofactor(self.play, self.encoder.level, self.inputs, required, self.run)):
+            return MOVED
+        return self.play.graph.any_of(self.encoder.graph_literals(-self.assumed.contents()))
 
     def _make_room(self) -> None:
         count, self.assumed.top = self.encoder.interface.top // 2, 0

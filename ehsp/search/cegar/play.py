@@ -41,6 +41,12 @@ class Play(State):
         self.fit()
         return evaluate(self, literal)
 
+    def evaluated(self, literals: I32) -> I32:
+        """As `values`, for gates too."""
+        self.fit()
+        _evaluate_all(self, values := literals.copy())
+        return values
+
 
 @kernel
 def _known(p: Play, literal: int) -> int:
@@ -66,6 +72,12 @@ def evaluate(p: Play, literal: int) -> bool:
             g.path[height] = (g.left[node] if left == UNKNOWN else g.right[node]) >> 1
             height += 1
     return _known(p, literal) == 1
+
+
+@entry(ABSTRACTION_STAGE)
+def _evaluate_all(p: Play, literals: I32) -> None:
+    for index in range(len(literals)):
+        literals[index] = evaluate(p, literals[index])
 
 
 @entry(ABSTRACTION_STAGE)

@@ -30,7 +30,7 @@ def solve_by_enumeration(circuit: Circuit, run: Run) -> Work[Verdict]:
     _refuse_what_is_no_game(circuit, run)
     layout = yield from laid_out(circuit, run)
     turns = Turns(board := Board(layout), run.seed, run.certify)
-    yield from _searched(turns, _promise(layout), run)
+    yield from _searched(turns, layout, run)
     winner = int(turns.cubes.items[turns.cube + WINNER])
     if graph := layout.graph if run.certify else None:
         leave_hint(
@@ -53,14 +53,22 @@ def _refuse_what_is_no_game(circuit: Circuit, run: Run) -> None:
 
 
 def _promise(layout: Layout) -> float:
-    """By the block with the most moves."""
+    """By the block before the last that has the most moves."""
     bits = np.bincount([turn.level for turn in layout.turns], np.log2([len(turn.values) for turn in layout.turns]))
     widths = tunables.NARROW_GAME_BITS, tunables.WIDE_GAME_BITS
     shares = tunables.NARROW_GAME_SHARE, tunables.WIDE_GAME_SHARE
-    return float(np.exp(np.interp(bits.max(), widths, np.log(shares))))
+    return float(np.exp(np.interp(bits[:-1].max(initial=0), widths, np.log(shares))))
 
 
-def _searched(turns: Turns, promise: float, run: Run) -> Work[None]:
+def _part_in_play(turns: Turns, layout: Layout) -> float:
+    """Of the moves tried, those before the last block. Within it, the search is only a poor SAT solver."""
+    tried = turns.ratings.tried.reshape(len(layout.turns), -1).sum(1)
+    is_early = [turn.level < layout.turns[-1].level for turn in layout.turns]
+    return float((1 + tried[is_early].sum()) / (1 + tried.sum()))
+
+
+def _searched(turns: Turns, layout: Layout, run: Run) -> Work[None]:
+    promise, part_in_play = _promise(layout), 1.0
     board, reordered_at, rated_at = turns.board, 0, 0
     exchange = CubeSharing(turns, run) if run.sharing and not run.certify else None
     while not turns.is_decided:
@@ -76,9 +84,11 @@ def _searched(turns: Turns, promise: float, run: Run) -> Work[None]:
             rated_at = turns.learned
         if turns.learned > REORDERING_GROWTH * reordered_at:
             turns.index.reorder()
+            part_in_play = max(tunables.LEAST_PART_IN_PLAY, _part_in_play(turns, layout))
             reordered_at, board.ticks = turns.learned, board.ticks + 10 * len(turns.index.uses)
         size = 1 + 4 * turns.cubes.top + 8 * turns.index.top + 8 * len(turns.positions.table)
-        run.progress.share = promise * min(1, (tunables.COMFORTABLE_BYTES / size) ** tunables.SLOWING_POWER)
+        slowing = min(1, (tunables.COMFORTABLE_BYTES / size) ** tunables.SLOWING_POWER)
+        run.progress.share = promise * part_in_play * slowing
         yield board.ticks + 2000
 
 

@@ -1,0 +1,93 @@
+"""Run each configuration alone on each formula, and record what `scripts/shares.py` needs to replay any race of them.
+
+python scripts/trajectories.py SECONDS FILE... >> trajectories.jsonl
+
+A race gives each task time by a clock of its own, which counts its ticks divided by its claim. So a trajectory is a
+list of such clocks, at weight 1, each with the seconds that it took to get there. The work that configurations share
+is done first and timed apart. Once one has answered, the others get only a few times as long.
+"""
+
+import contextlib
+import json
+import sys
+from pathlib import Path
+
+from ehsp.circuit.clauses import encoded, is_mostly_constraints
+from ehsp.circuit.forced import simplified_circuit
+from ehsp.formats.formulas import read
+from ehsp.kernels.work import Run, Stopped
+from ehsp.logic.circuit import Circuit
+from ehsp.logic.cnf import Cnf
+from ehsp.portfolio.configurations import CONFIGURATIONS, FULL, LIGHT, LIGHT_RULES, OPENING
+from ehsp.portfolio.forms import Forms
+from ehsp.portfolio.racing import task_of
+from ehsp.preprocess.rules import simplify
+
+PATIENCE, LEAST_SECONDS, SAMPLING_GROWTH = 2, 0.4, 1.2
+
+
+def followed(work, run, progress):
+    """The work's result, its trajectory, and whether it ended by itself."""
+    points, clock, started = [(0, 0)], 1, run.seconds
+    with contextlib.closing(work):
+        try:
+            while not run.must_stop():
+                clock += next(work) / max(progress.share, 1e-6)
+                if clock > SAMPLING_GROWTH * points[-1][0]:
+                    points.append((round(clock), round(run.seconds - started, 4)))
+            result, has_ended = None, False
+        except StopIteration as end:
+            result, has_ended = end.value, True
+        except (Stopped, MemoryError):
+            result, has_ended = None, True
+    return result, [*points, (round(clock) + 1, round(run.seconds - started, 4))], has_ended
+
+
+def lightly_simplified(path, run):
+    """As `decide` hands it to the race."""
+    given = read(path).matrix
+    if not isinstance(given, Cnf):
+        given = run.finish(simplified_circuit(given, run))
+        if not is_mostly_constraints(given):
+            return given
+        given = run.finish(encoded(given, run)).cnf
+    return run.finish(simplify(given, Run(run.options.with_rules(*LIGHT_RULES)))).cnf
+
+
+def measured(path, seconds):
+    light = lightly_simplified(path, run := Run())
+    record = {"file": str(path), "family": path.parent.name, "blocks": light.block_count, "start": run.seconds}
+    cnf = run.finish(encoded(light, run)).cnf if isinstance(light, Circuit) else light
+    if not cnf.clause_count:
+        return None
+    run = Run(timeout=seconds)
+    full, points, _ = followed(simplify(cnf, run), run, run.progress)
+    record |= {"simplifying": points, "is_simplified": full is not None, "forms": {}, "configurations": {}}
+    record["is_decided"] = full is not None and full.truth is not None
+    forms = {LIGHT: Forms(light)} | ({FULL: Forms(full.cnf)} if full and full.truth is None else {})
+    best = points[-1][1] if record["is_decided"] else seconds
+    for row in CONFIGURATIONS:
+        if row.when == OPENING or row.simplification not in forms:
+            continue
+        run, own = Run(timeout=seconds), forms[row.simplification]
+        if not row.engine.takes_clauses:
+            try:
+                run.finish(own.circuit(row.form, run))
+            except Stopped:
+                forms[row.simplification] = Forms(own.given)
+                continue
+            record["forms"].setdefault(f"{row.simplification} {row.form}", run.seconds)
+        run = Run(timeout=min(seconds, LEAST_SECONDS + PATIENCE * best))
+        task = task_of(row, own, run)
+        verdict, points, has_ended = followed(task.work, run, task.progress)
+        truth = verdict and verdict.truth
+        record["configurations"][row.name] = {"truth": truth, "points": points, "ended": has_ended, "delay": task.delay}
+        if truth is not None:
+            best = min(best, points[-1][1] + (record["simplifying"][-1][1] if row.simplification == FULL else 0))
+    return record
+
+
+if __name__ == "__main__":
+    for name in sys.argv[2:]:
+        if found := measured(Path(name), float(sys.argv[1])):
+            print(json.dumps(found), flush=True)
