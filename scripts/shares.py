@@ -21,7 +21,9 @@ from ehsp.portfolio.configurations import CONFIGURATIONS, FULL, OPENING, column_
 LIMIT_SECONDS, START_SECONDS = 10, 0.25
 GRID = 0, 0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 8, 12
 # Moving a weight by a factor of e costs as much as this much of one formula's cost.
-STIFFNESS, SMALLEST_WEIGHT = 0.25, 0.5
+STIFFNESS, SMALLEST_WEIGHT = 1, 0.5
+# A configuration that wins no formula here may win a whole family elsewhere, so a weight at most halves.
+LEAST_PART = 0.5
 ROWS = [row for row in CONFIGURATIONS if row.when != OPENING and not row.beside]
 
 
@@ -73,7 +75,11 @@ def fitted(formulas, present):
     while before is not weights:
         before = weights
         for place in range(len(ROWS)):
-            trials = (np.where(np.arange(len(ROWS)) == place, value, weights) for value in GRID)
+            trials = (
+                np.where(np.arange(len(ROWS)) == place, value, weights)
+                for value in GRID
+                if value >= LEAST_PART * present[place]
+            )
             weights = min([weights, *trials], key=total)
     return weights
 

@@ -9,7 +9,7 @@ an experiment can change it.
 
 # A task runs this long at a time, so that it finds its data still in the cache.
 TURN_TICKS = 5_000_000
-# From this many blocks on a formula behaves like a game, and the second column of weights applies.
+# From this many blocks on a formula behaves like a game, and the last column of weights applies.
 MANY_BLOCKS = 7
 # Most configurations wait this long, so that the first two get through an easy formula alone.
 BRIEF_WAIT_TICKS = 4_000_000

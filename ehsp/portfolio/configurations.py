@@ -1,8 +1,8 @@
 """The table of configurations: which engine runs on which form of the formula, and with what share of the core.
 
 Full simplification decides the most formulas, but it also destroys the gates that the engines gain most from, so the
-lightly simplified formula gets its turn too. The weights are set by eye from `ehsp bench --only`. They are where a race
-starts: an engine that makes no progress gets less, by the numbers in `base/tunables.py`.
+lightly simplified formula gets its turn too. `scripts/shares.py` fits the weights. They are where a race starts: an
+engine that makes no progress gets less, by the numbers in `base/tunables.py`.
 """
 
 import bisect
@@ -85,18 +85,18 @@ CONFIGURATIONS = (
     Row("opening-qcdcl",            LIGHT, EXTRACTED, QCDCL,            OPENING, UNGUESSED),
     Row("opening-expansion",        LIGHT, EXTRACTED, EXPANSION,        OPENING),
 )
-# By the number of blocks: up to two, three, a few, many. One of 0, or none, runs only if it or its engine is asked for.
+# For up to two blocks, up to six, and more. A configuration with 0, or with no row, runs only when it is asked for.
 WEIGHTS: dict[str, tuple[float, ...]] = {
-    "light-expansion":          (2,   2,   2,   2.2),
-    "full-qcdcl":               (5,   5,   5,   8),
-    "light-determinization":    (4,   4,   4,   0),
-    "light-enumeration":        (1,   1,   1,   4),
-    "light-dual-qcdcl":         (2.5, 2.5, 2.5, 0.5),
-    "light-lean-abstraction":   (0,   0,   0,   3),
-    "full-expansion":           (0.6, 0.6, 0.6, 0.7),
-    "full-lean-abstraction":    (0,   0,   0,   2),
-    "restarting-expansion":     (1,   1,   1,   0),
-    "polished-determinization": (3,   3,   3,   0),
+    "light-expansion":          (2,   6,   1.5),
+    "full-qcdcl":               (5,   3,   12),
+    "light-determinization":    (4,   4,   0),
+    "light-enumeration":        (1,   1,   6),
+    "light-dual-qcdcl":         (2.5, 2,   0.25),
+    "light-lean-abstraction":   (0,   0,   2),
+    "full-expansion":           (0.6, 1,   0.5),
+    "full-lean-abstraction":    (0,   0,   2),
+    "restarting-expansion":     (1,   1,   0),
+    "polished-determinization": (3,   3,   0),
 }
 # fmt: on
 # What runs in an engine's place if the options do not suit it, or if --engine asks for the stand-in.
@@ -134,7 +134,7 @@ CHOICES["only"] = tuple(each.name for each in CONFIGURATIONS)
 
 
 def column_for(block_count: int) -> int:
-    return bisect.bisect((3, 4, tunables.MANY_BLOCKS), block_count)
+    return bisect.bisect((3, tunables.MANY_BLOCKS), block_count)
 
 
 def weight_of(configuration: Configuration, column: int) -> float:

@@ -18,8 +18,8 @@ PIGEONS = ehsp.Formula([], PHP(16))
 
 @pytest.fixture
 def endless_rounds(monkeypatch):
-    round_of = cadical.Cadical._stoppable_round
-    monkeypatch.setattr(cadical.Cadical, "_stoppable_round", lambda sat, assumed, _: round_of(sat, assumed, 2**30))
+    stoppable = cadical.Cadical._stoppable
+    monkeypatch.setattr(cadical.Cadical, "_stoppable", lambda sat, *call: stoppable(sat, *call[:-1], 2**30))
 
 
 def claim_of_falsity():

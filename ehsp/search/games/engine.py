@@ -29,6 +29,8 @@ def solve_by_enumeration(circuit: Circuit, run: Run) -> Work[Verdict]:
         return circuit.verdict(circuit.output == TRUE, moves, circuit.graph.copy() if run.certify else None)
     _refuse_what_is_no_game(circuit, run)
     layout = yield from laid_out(circuit, run)
+    if layout.output <= TRUE:
+        return circuit.verdict(layout.output == TRUE, moves, layout.graph if run.certify else None)
     turns = Turns(board := Board(layout), run.seed, run.certify)
     yield from _searched(turns, layout, run)
     winner = int(turns.cubes.items[turns.cube + WINNER])

@@ -10,13 +10,13 @@ import numpy as np
 
 from ehsp.kernels import I8, I32, entry
 from ehsp.kernels.work import Run, Work
-from ehsp.logic.aig import INPUT, TRUE, Aig, conjoin
+from ehsp.logic.aig import FALSE, INPUT, TRUE, Aig, conjoin, disjoin
 from ehsp.logic.circuit import Circuit
 from ehsp.search.games import LAYOUT_STAGE
 from ehsp.search.games.fields import Prober, fields_of
 
 MOVES = 64
-CONSTRAINT_WEIGHT = 8
+CONSTRAINT_WEIGHT, NEAR_BLOCKS = 8, 2
 # What a node still waits for, besides the number of one field.
 NO_FIELD, MANY_FIELDS = -1, -2
 
@@ -48,11 +48,26 @@ def laid_out(circuit: Circuit, run: Run) -> Work[Layout]:
             fields = yield from _in_order(graph, level, fields, is_conjunct)
         turns += [_turn(level, each) for each in _packed(fields)]
     # The conjuncts are joined anew, so that all those which a turn has completed are one gate.
-    conjuncts = np.flatnonzero(is_conjunct).astype(np.int32)
+    conjuncts = _factored(graph, np.flatnonzero(is_conjunct).astype(np.int32), _turns_of_nodes(graph, turns))
     conjuncts = conjuncts[np.argsort(_turns_of_nodes(graph, turns)[conjuncts >> 1], kind="stable")]
     graph.reserve(len(conjuncts))
     output = _chain(graph, conjuncts) ^ (circuit.output & 1)
     return Layout(graph, output, turns, _turns_of_nodes(graph, turns))
+
+
+def _factored(graph: Aig, conjuncts: I32, turn_of: I32) -> I32:
+    """Clauses "early or late" with the same late side become one, so that no cut carries all the early sides."""
+    gates = conjuncts[(conjuncts & 1 == 1) & (graph.left[conjuncts >> 1] != INPUT)] >> 1
+    left, right = graph.left[gates], graph.right[gates]
+    early = np.where(turn_of[left >> 1] < turn_of[right >> 1], left, right)
+    late = left ^ right ^ early
+    order = np.lexsort((turn_of[early >> 1], late))
+    # Nearer sides pass through few cuts, and apart they are better reasons.
+    order = order[(graph.level[early >> 1] + NEAR_BLOCKS < graph.level[gates])[order]]
+    graph.reserve(2 * len(order))
+    joined = np.zeros(len(order), np.int32)
+    count = _join_early_sides(graph, early[order], late[order], joined)
+    return np.append(np.setdiff1d(conjuncts, 2 * gates[order] + 1, assume_unique=True), joined[:count])
 
 
 def _turns_of_nodes(graph: Aig, turns: list[Turn]) -> I32:
@@ -115,6 +130,17 @@ def _chain(g: Aig, literals: I32) -> int:
     for index in range(len(literals)):
         result = conjoin(g, result, literals[index])
     return result
+
+
+@entry(LAYOUT_STAGE)
+def _join_early_sides(g: Aig, early: I32, late: I32, joined: I32) -> int:
+    count, any_early = 0, FALSE
+    for index in range(len(late)):
+        any_early = disjoin(g, any_early, early[index])
+        if index + 1 == len(late) or late[index + 1] != late[index]:
+            joined[count] = conjoin(g, any_early, late[index]) ^ 1
+            count, any_early = count + 1, FALSE
+    return count
 
 
 @entry(LAYOUT_STAGE)
