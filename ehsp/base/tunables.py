@@ -90,9 +90,15 @@ SPRAWLING_REFINEMENTS = 100
 # Its share after those.
 SPRAWLING_SHARE = 0.3
 # A block's SAT call has this long before a solve of its cofactor joins it.
-COFACTOR_WAIT_TICKS = 10_000_000
+COFACTOR_WAIT_TICKS = 3_000_000
 # That time grows by this much with the solver's clauses.
 COFACTOR_WAIT_TICKS_PER_LITERAL = 100
+# The weight of that solve, against 1 for the call.
+COFACTOR_WEIGHT = 3
+# It multiplies the configuration's share by this.
+COFACTOR_SHARE = 6
+# It does that for this long.
+HURRIED_TICKS = 60_000_000
 
 # --- The progress of enumeration
 

@@ -87,13 +87,13 @@ CONFIGURATIONS = (
 )
 # For up to two blocks, up to six, and more. A configuration with 0, or with no row, runs only when it is asked for.
 WEIGHTS: dict[str, tuple[float, ...]] = {
-    "light-expansion":          (2,   6,   1.5),
-    "full-qcdcl":               (5,   3,   12),
+    "light-expansion":          (6,   6,   1.5),
+    "full-qcdcl":               (8,   3,   12),
     "light-determinization":    (4,   4,   0),
     "light-enumeration":        (1,   1,   6),
     "light-dual-qcdcl":         (2.5, 2,   0.25),
     "light-lean-abstraction":   (0,   0,   2),
-    "full-expansion":           (0.6, 1,   0.5),
+    "full-expansion":           (0.5, 1,   0.5),
     "full-lean-abstraction":    (0,   0,   2),
     "restarting-expansion":     (1,   1,   0),
     "polished-determinization": (3,   3,   0),

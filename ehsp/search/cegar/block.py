@@ -8,7 +8,7 @@ from ehsp.base import tunables
 from ehsp.kernels import I8, I32, State, entry, kernel
 from ehsp.kernels.containers import Stack, free_space, push
 from ehsp.kernels.race import Task, race
-from ehsp.kernels.work import Run, Work, answered
+from ehsp.kernels.work import Progress, Run, Work, answered
 from ehsp.logic.aig import NO_ROOM, conjoin_top
 from ehsp.sat.cadical import (
     LITERALS_PER_SLICE,
@@ -78,7 +78,8 @@ class Block(State):
         if given or not self.encoder.interface.top or not self.run.options.cofactors:
             return (yield from work)
         delay = tunables.COFACTOR_WAIT_TICKS + tunables.COFACTOR_WAIT_TICKS_PER_LITERAL * self.handle.literal_count
-        return answered((yield from race([Task(work), Task(self._by_cofactor(), delay=delay)], self.run)))
+        tasks = [Task(work), Task(self._by_cofactor(), tunables.COFACTOR_WEIGHT, delay)]
+        return answered((yield from race(tasks, self.run)))
 
     def _by_assumptions(self, assumptions: I32, tried_quickly: bool) -> Work[int]:
         return _conclude(self, (yield from self.sat.solve(assumptions, tried_quickly)))
@@ -88,8 +89,8 @@ class Block(State):
         from ehsp.search.cegar.cofactors import moves_in_cofactor
 
         self.run.counts["cofactored_calls"] += 1
-        required = self.refinements.contents()
-        if (yield from moves_in_cofactor(self.play, self.encoder.level, self.inputs, required, self.run)):
+        work = moves_in_cofactor(self.play, self.encoder.level, self.inputs, self.refinements.contents(), self.run)
+        if (yield from _hurried(work, self.run.progress)):
             return MOVED
         return self.play.graph.any_of(self.encoder.graph_literals(-self.assumed.contents()))
 
@@ -99,6 +100,21 @@ class Block(State):
         self.failed.reserve(count)
         self.play.graph.reserve(count)
         self.play.fit()
+
+
+def _hurried(work: Work[bool], progress: Progress) -> Work[bool]:
+    """A hard call after easy ones is often the last, so at first the configuration claims more of the core."""
+    usual, spent = progress.share, 0
+    try:
+        while True:
+            progress.share = usual * (tunables.COFACTOR_SHARE if spent < tunables.HURRIED_TICKS else 1)
+            spent += (ticks := next(work))
+            yield ticks
+    except StopIteration as end:
+        return bool(end.value)
+    finally:
+        progress.share = usual
+        work.close()
 
 
 @entry(ABSTRACTION_STAGE)
