@@ -110,10 +110,8 @@ MOST_GAME_INPUTS = 100
 NARROW_GAME_BITS = 18
 # Its share on a narrow game.
 NARROW_GAME_SHARE = 16.0
-# A game is wide if some block needs this many.
-WIDE_GAME_BITS = 40
-# Its share on a wide game. Between the two, it falls geometrically.
-WIDE_GAME_SHARE = 1.0
+# It halves for every so many bits more.
+HALVING_GAME_BITS = 4
 # That share is multiplied by the part of its moves that lie before the last block, or at least by this.
 LEAST_PART_IN_PLAY = 0.02
 # Beyond this many bytes of cubes it slows ever more, which bounds its memory.

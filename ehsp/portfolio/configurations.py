@@ -1,7 +1,8 @@
 """The table of configurations: which engine runs on which form of the formula, and with what share of the core.
 
 Full simplification decides the most formulas, but it also destroys the gates that the engines gain most from, so the
-lightly simplified formula gets its turn too. `scripts/shares.py` fits the weights. They are where a race starts: an
+lightly simplified formula gets its turn too. `scripts/shares.py` fitted the first column of weights. The others are
+set by eye, because its fits for them did no better on families that were left out. Weights are where a race starts: an
 engine that makes no progress gets less, by the numbers in `base/tunables.py`.
 """
 
@@ -87,13 +88,13 @@ CONFIGURATIONS = (
 )
 # For up to two blocks, up to six, and more. A configuration with 0, or with no row, runs only when it is asked for.
 WEIGHTS: dict[str, tuple[float, ...]] = {
-    "light-expansion":          (6,   6,   1.5),
-    "full-qcdcl":               (8,   3,   12),
+    "light-expansion":          (6,   2,   2.2),
+    "full-qcdcl":               (8,   5,   8),
     "light-determinization":    (4,   4,   0),
     "light-enumeration":        (1,   1,   6),
-    "light-dual-qcdcl":         (2.5, 2,   0.25),
-    "light-lean-abstraction":   (0,   0,   2),
-    "full-expansion":           (0.5, 1,   0.5),
+    "light-dual-qcdcl":         (2.5, 2.5, 0.5),
+    "light-lean-abstraction":   (0,   0,   3),
+    "full-expansion":           (0.5, 0.6, 0.7),
     "full-lean-abstraction":    (0,   0,   2),
     "restarting-expansion":     (1,   1,   0),
     "polished-determinization": (3,   3,   0),

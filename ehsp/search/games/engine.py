@@ -57,9 +57,8 @@ def _refuse_what_is_no_game(circuit: Circuit, run: Run) -> None:
 def _promise(layout: Layout) -> float:
     """By the block before the last that has the most moves."""
     bits = np.bincount([turn.level for turn in layout.turns], np.log2([len(turn.values) for turn in layout.turns]))
-    widths = tunables.NARROW_GAME_BITS, tunables.WIDE_GAME_BITS
-    shares = tunables.NARROW_GAME_SHARE, tunables.WIDE_GAME_SHARE
-    return float(np.exp(np.interp(bits[:-1].max(initial=0), widths, np.log(shares))))
+    excess = max(0, bits[:-1].max(initial=0) - tunables.NARROW_GAME_BITS)
+    return float(tunables.NARROW_GAME_SHARE * 0.5 ** (excess / tunables.HALVING_GAME_BITS))
 
 
 def _part_in_play(turns: Turns, layout: Layout) -> float:
