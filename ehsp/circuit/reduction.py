@@ -107,18 +107,3 @@ def without_inner_blocks(circuit: Circuit, run: Run) -> Work[Circuit]:
         sweeps = smaller.gate_count > GROWTH * circuit.gate_count and not run.certify
         circuit = (yield from swept(smaller, run)) if sweeps else smaller
     return circuit
-
-
-def widths_of(circuit: Circuit) -> list[int]:
-    return [len(block) for block in circuit.blocks()]
-
-
-def up_to_last_move(circuit: Circuit) -> Circuit:
-    """Undo the eliminations of blocks that look like moves, being as wide as their player's block before."""
-    chosen = circuit
-    while isinstance(circuit, Reduced):
-        circuit = circuit.source
-        widths = widths_of(circuit)
-        if widths[-3:-2] == widths[-1:] and circuit.block_count > chosen.block_count:
-            chosen = circuit
-    return chosen

@@ -25,7 +25,7 @@ LIGHT, FULL, CERTIFIABLE = "light", "full", "certifiable"
 LIGHT_RULES = ("units", "pure", "eqr")
 # The form of the circuit: as extracted, after sweeping, after block elimination too, or that with a thorough sweep.
 EXTRACTED, SWEPT, REDUCED, POLISHED = "extracted", "swept", "reduced", "polished"
-# For a game: SWEPT, or with only those blocks eliminated that are no moves.
+# REDUCED if the last block is the widest, as when it works out who has won. Otherwise it is one more move, and SWEPT.
 PLAYABLE = "playable"
 # When a configuration starts. A SPARE one runs only on a worker that has nothing else, and an OPENING before the race.
 AT_ONCE, SOON, LATE, SPARE, OPENING = "at once", "soon", "late", "spare", "opening"

@@ -32,7 +32,8 @@ class Forms:
 
     def circuit(self, form: str, run: Run) -> Work[Circuit]:
         if form == PLAYABLE:
-            return (yield from self._playable(run))
+            *moves, last = map(len, (yield from self.circuit(SWEPT, run)).blocks())
+            form = REDUCED if last > max(moves, default=0) else SWEPT
         if form not in self._making:
             self._making[form] = self._make(form, run)
         if form in MADE_FROM:
@@ -41,13 +42,6 @@ class Forms:
             with run.step(STEPS[form]):
                 yield from self._help_make(form)
         return self._made[form]
-
-    def _playable(self, run: Run) -> Work[Circuit]:
-        """A last block that is the widest works out who has won. It must go, but the moves are better played."""
-        from ehsp.circuit.reduction import up_to_last_move, widths_of
-
-        *moves, last = widths_of(swept := (yield from self.circuit(SWEPT, run)))
-        return up_to_last_move((yield from self.circuit(REDUCED, run))) if last > max(moves, default=0) else swept
 
     def _help_make(self, form: str) -> Work[None]:
         while form not in self._made:
