@@ -149,8 +149,8 @@ def test_hints_lead_through_eliminated_blocks(most_closed_inputs, monkeypatch):
     monkeypatch.setattr(reduction, "FEWEST_HINTED_NODES", 0)
     monkeypatch.setattr(reduction, "MOST_CLOSED_INPUTS", most_closed_inputs)
     seen = Counter()
-    for seed, case in enumerate(many_blocks(60)):
-        result = ehsp.solve(formula := ehsp.Formula(*case), certificate=True, engine="enumeration", **NO_RULES)
+    for seed, case in enumerate(many_blocks(180)):
+        result = ehsp.solve(formula := ehsp.Formula(*case), certificate=True, only="light-determinization", **NO_RULES)
         result.strategy.save("c.aag")
         functions, rng = (strategy := ehsp.Strategy.load("c.aag"))._functions, random.Random(seed)
         functions.outputs[rng.randrange(len(functions.outputs))] ^= (is_changed := seed % 3 > 0)
