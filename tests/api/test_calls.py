@@ -30,17 +30,23 @@ def test_the_tester_notices_shared_copies_and_shrinks_the_sequence(monkeypatch):
     from ehsp.lab import calls, fuzz_solver
     from ehsp.search.cegar import loop
 
-    shared, real = {}, loop._Copies
+    real, expanded_goal = loop._Copies, Cegar._expanded_goal
 
-    def forgetful():
-        """Branches of the tree come to share what follows them."""
-        return real(after=shared)
+    def forgetful(cegar, *arguments):
+        """Branches of a tree come to share what follows them. Trees of other graphs do not, whose nodes differ."""
+        shared = vars(cegar).setdefault("shared", {})
+        monkeypatch.setattr(loop, "_Copies", lambda: real(after=shared))
+        try:
+            return expanded_goal(cegar, *arguments)
+        finally:
+            monkeypatch.setattr(loop, "_Copies", real)
 
     def fails(script):
-        shared.clear()
-        return "wrong" in (fuzz_solver.played(script)[0] or "")
+        fault = fuzz_solver.played(script)[0] or ""
+        assert "IndexError" not in fault
+        return "wrong" in fault
 
-    monkeypatch.setattr(loop, "_Copies", forgetful)
+    monkeypatch.setattr(Cegar, "_expanded_goal", forgetful)
     monkeypatch.setattr(fuzz_solver._Player, "_afresh", lambda player, moves: player.truth(moves))
     scripts = (calls.draw_script(random.Random(seed), 14) for seed in range(100))
     script = fuzz_solver.played(next(filter(fails, scripts)))[1]
