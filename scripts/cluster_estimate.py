@@ -24,6 +24,7 @@ from ehsp.portfolio.schedule import decide
 from ehsp.portfolio.warmup import load_every_stage
 
 START_SECONDS, TASK_SECONDS, NOTE_SECONDS, BYTES_PER_SECOND, SLICE_SECONDS = 0.25, 0.1, 0.05, 100e6, 0.05
+LEAST_HORIZON_SECONDS = 1
 clock = time.perf_counter
 
 
@@ -117,7 +118,9 @@ def estimate(file, sizes, horizon):
     verdict = (run := Run()).finish(decide(copy.deepcopy(matrix), run))
     alone, cells = START_SECONDS + clock() - started, []
     for size in sizes:
-        pool = ImaginedPool(size, run := Run(), alone / horizon if size > 2 else float("inf"), verdict.engine)
+        # No task starts past the horizon, so on an easy formula it must not lie before the first.
+        until = max(alone / horizon, reading + LEAST_HORIZON_SECONDS) if size > 2 else float("inf")
+        pool = ImaginedPool(size, run := Run(), until, verdict.engine)
         pool.origin -= reading
         work = decide(matrix, run, pool)
         assert run.finish(work).truth == verdict.truth
