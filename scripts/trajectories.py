@@ -12,16 +12,20 @@ import json
 import sys
 from pathlib import Path
 
+from ehsp.base.tunables import REENCODING_WAIT_TICKS
 from ehsp.circuit.clauses import encoded, is_mostly_constraints
 from ehsp.circuit.forced import simplified_circuit
 from ehsp.formats.formulas import read
+from ehsp.kernels.race import Task
 from ehsp.kernels.work import Run, Stopped
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import Cnf
-from ehsp.portfolio.configurations import CONFIGURATIONS, FULL, LIGHT, LIGHT_RULES, OPENING
+from ehsp.portfolio.configurations import CONFIGURATIONS, FULL, LIGHT, LIGHT_RULES, OPENING, REENCODED
 from ehsp.portfolio.forms import Forms
 from ehsp.portfolio.racing import task_of
+from ehsp.portfolio.schedule import race_configurations
 from ehsp.preprocess.rules import simplify
+from ehsp.preprocess.signs import with_structural_signs
 
 PATIENCE, LEAST_SECONDS, SAMPLING_GROWTH = 2, 0.4, 1.2
 
@@ -51,7 +55,9 @@ def lightly_simplified(path, run):
         if not is_mostly_constraints(given):
             return given
         given = run.finish(encoded(given, run)).cnf
-    return run.finish(simplify(given, Run(run.options.with_rules(*LIGHT_RULES)))).cnf
+    light = run.finish(simplify(given, Run(run.options.with_rules(*LIGHT_RULES)))).cnf
+    turned = run.finish(with_structural_signs(light, run))
+    return turned.cnf if turned else light
 
 
 def measured(path, seconds):
@@ -67,10 +73,10 @@ def measured(path, seconds):
     forms = {LIGHT: Forms(light)} | ({FULL: Forms(full.cnf)} if full and full.truth is None else {})
     best = points[-1][1] if record["is_decided"] else seconds
     for row in CONFIGURATIONS:
-        if row.when == OPENING or row.simplification not in forms:
+        if row.when == OPENING or row.simplification not in (*forms, REENCODED):
             continue
-        run, own = Run(timeout=seconds), forms[row.simplification]
-        if not row.engine.takes_clauses:
+        run, own = Run(timeout=seconds), forms.get(row.simplification)
+        if own and not row.engine.takes_clauses:
             try:
                 run.finish(own.circuit(row.form, run))
             except Stopped:
@@ -78,7 +84,10 @@ def measured(path, seconds):
                 continue
             record["forms"].setdefault(f"{row.simplification} {row.form}", run.seconds)
         run = Run(timeout=min(seconds, LEAST_SECONDS + PATIENCE * best))
-        task = task_of(row, own, run)
+        # Re-encoding serves one configuration in each column, so it counts as that one's own work.
+        task = (
+            task_of(row, own, run) if own else Task(race_configurations(light, run, [row]), delay=REENCODING_WAIT_TICKS)
+        )
         verdict, points, has_ended = followed(task.work, run, task.progress)
         truth = verdict and verdict.truth
         record["configurations"][row.name] = {"truth": truth, "points": points, "ended": has_ended, "delay": task.delay}

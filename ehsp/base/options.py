@@ -33,6 +33,7 @@ class Options:
 
     engine: str = _option("auto", SOLVE, "The engine; auto is the whole portfolio.")
     only: str | None = _option(None, CHOOSE, "Run this configuration of the portfolio alone.")
+    structural_signs: bool = _option(True, SOLVE, "Derive signs from the structure, if those given follow no pattern.")
     definitions: bool = _option(True, SOLVE, "Semantic definition extraction, for gates that match no pattern.")
     sweeping: bool = _option(True, SOLVE, "Merge gates that compute the same function.")
     block_elimination: bool = _option(True, SOLVE, "Eliminate inner blocks from the circuit while it stays small.")
@@ -83,6 +84,7 @@ PAPER_RULES = ("units", "pure", "hbr", "eqr")
 _PAPERS = replace(
     Options(components=False, cover_repair=False, dual=False, restarts=False, phase_saving=False, minimization=False),
     engine="search",
+    structural_signs=False,
 )
 _QUAFFLE = replace(_PAPERS.with_rules(), surveys=False)
 

@@ -19,6 +19,8 @@ LONG_WAIT_TICKS = 130_000_000
 WAIT_TICKS_PER_LITERAL = 60
 # The weight of full simplification, until the configurations behind it can start.
 SIMPLIFYING_WEIGHT = 6
+# The reduced circuit is encoded for a second full simplification after this long.
+REENCODING_WAIT_TICKS = 10_000_000
 # A configuration that restarts does so first after this long.
 RESTART_TICKS = 200_000_000
 # That time grows by this much with the formula.

@@ -17,6 +17,8 @@ from ehsp.sat.cadical import Cadical, dimacs
 HEAD_START, PART_TICKS, PART_TICKS_PER_GATE = 50_000_000, 5_000_000, 300
 VARIABLES_PER_SPLIT = 5
 HINTED_WEIGHT, FEWEST_ALTERNATIVES = 6, 8
+# One SAT call never finds again what more lemmas than this spell out, so it is not tried beside them.
+MOST_LEMMAS_AT_ONCE = 5000
 NO_PLAY = np.zeros(0, bool)
 
 
@@ -139,6 +141,8 @@ def _reaching(reach: Reach, work: Work[np.ndarray]) -> Work[Finding]:
 
 def answer_share(question: Question, run: Run, job: int = 0, jobs: int = 1) -> Work[Finding]:
     """One job's share of the lemmas, or of the parts if there are no hints. The first job also tries the whole."""
+    if sum(len(hint.conditions) for hint in question.hints) > MOST_LEMMAS_AT_ONCE:
+        return (yield from _by_hints(question, run, job, jobs))
     whole = question.under(question.fixed)
     tasks = [Task(_reaching(Reach.WHOLE, whole.play()))] if job == 0 else []
     if question.hints:

@@ -85,13 +85,17 @@ def _gains_by_movement(w: Workspace, o: Ordering) -> Work[bool]:
     """
     inputs = w.variables(EXISTS)
     inputs = inputs[o.is_input()[inputs] & (w.level[inputs] < w.level.max(initial=0))]
-    sizes = []
-    for level in (w.level.copy(), o.level) if len(inputs) else ():
-        w.level[:] = level
-        trial = Ordering(w.store, Padoa(0, 0))
-        yield from _find(w, trial, inputs, one_sided=False)
-        sizes.append(trial.found.top)
-    return len(set(sizes)) > 1
+    if not len(inputs):
+        return False
+    before = yield from _size_of_definitions(w, inputs)
+    w.level[:] = o.level
+    return (yield from _size_of_definitions(w, inputs)) != before
+
+
+def _size_of_definitions(w: Workspace, variables: np.ndarray) -> Work[int]:
+    trial = Ordering(w.store, Padoa(0, 0))
+    yield from _find(w, trial, variables, one_sided=False)
+    return int(trial.found.top)
 
 
 def _find(w: Workspace, o: Ordering, pending: np.ndarray, one_sided: bool) -> Work[None]:

@@ -87,8 +87,12 @@ def _without_innermost_block(circuit: Circuit, first: Circuit, run: Run) -> Work
         return None
     inputs = int(np.count_nonzero(levels == level))
     most_gates = _most_gates(circuit, first, inputs, level - int(levels.min()))
-    on_inputs = [eliminate_inputs, eliminate_narrowly][: 1 + (inputs > FEW_INPUTS)]
-    for eliminate in [*on_inputs * (inputs <= MOST_CLOSED_INPUTS), eliminate_gates_too]:
+    methods = []
+    if inputs <= MOST_CLOSED_INPUTS:
+        methods.append(eliminate_inputs)
+    if FEW_INPUTS < inputs <= MOST_CLOSED_INPUTS:
+        methods.append(eliminate_narrowly)
+    for eliminate in [*methods, eliminate_gates_too]:
         graph = circuit.graph.copy()
         work = eliminate(graph, circuit.output ^ (level & 1), level, WORKING_ROOM * most_gates + SPARE_GATES)
         if done := (yield from within(ELIMINATION_TICKS, work)):

@@ -76,7 +76,7 @@ class Sweep(State):
 
     def split_classes(self) -> int:
         """Returns the ticks."""
-        _simulate(self)
+        simulate(self.left, self.right, self.word)
         if not self.signature.any():
             self.phase[:] = self.word & 1
         self.signature *= MIXER
@@ -158,11 +158,11 @@ def _has_work(s: Sweep) -> bool:
 
 
 @entry(REDUCTION_STAGE)
-def _simulate(s: Sweep) -> None:
-    for node in range(len(s.word)):
-        left, right = s.left[node], s.right[node]
-        if left != INPUT:
-            s.word[node] = (s.word[left >> 1] ^ -(left & 1)) & (s.word[right >> 1] ^ -(right & 1))
+def simulate(left: I32, right: I32, word: I64) -> None:
+    """Each gate's word from those of the inputs: 64 assignments at once."""
+    for node in range(len(word)):
+        if left[node] != INPUT:
+            word[node] = (word[left[node] >> 1] ^ -(left[node] & 1)) & (word[right[node] >> 1] ^ -(right[node] & 1))
 
 
 @entry(REDUCTION_STAGE)

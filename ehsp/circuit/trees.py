@@ -6,6 +6,7 @@ The tree is learned from examples by ID3 (Quinlan, 1986). A SAT solver then conf
 import numpy as np
 
 from ehsp.circuit import TREES_STAGE
+from ehsp.circuit.sweeping import simulate
 from ehsp.kernels import I32, I64, entry
 from ehsp.kernels.bits import bit_count
 from ehsp.kernels.work import Run, Work
@@ -33,7 +34,7 @@ class _Examples:
     def add(self, inputs: I64) -> None:
         word = np.zeros(len(self.nodes), np.int64)
         word[self.inputs] = inputs
-        _simulate(self.left, self.right, word)
+        simulate(self.left, self.right, word)
         self.words = np.vstack([self.words, word])
 
     def tree(self, graph: Aig) -> int | None:
@@ -97,20 +98,13 @@ def function_between(graph: Aig, on: int, off: int, features: I32, run: Run) -> 
         yield graph.spent() + examples.words.size
         if errs == FALSE:
             return tree
-        assumptions = encoder.declare(np.array([errs] * (errs != TRUE), np.int32))
+        assumptions = encoder.declare(np.array([] if errs == TRUE else [errs], np.int32))
         yield from solver.add_clauses(*encoder.require(TRUE))
         if not (yield from solver.solve(assumptions)):
             return tree
         flips = np.bitwise_and.reduce(random_words(SPARSENESS)) & ~1
         examples.add(-solver.model(len(inputs)).astype(np.int64) ^ flips)
     return None
-
-
-@entry(TREES_STAGE)
-def _simulate(left: I32, right: I32, word: I64) -> None:
-    for node in range(len(word)):
-        if left[node] != INPUT:
-            word[node] = (word[left[node] >> 1] ^ -(left[node] & 1)) & (word[right[node] >> 1] ^ -(right[node] & 1))
 
 
 @entry(TREES_STAGE)

@@ -22,6 +22,8 @@ from ehsp.search.qcdcl import DUAL_QCDCL, QCDCL
 
 # The simplification of the clauses. CERTIFIABLE is FULL without the techniques that lose Herbrand functions.
 LIGHT, FULL, CERTIFIABLE = "light", "full", "certifiable"
+# FULL, of the clauses that encode the REDUCED circuit.
+REENCODED = "reencoded"
 LIGHT_RULES = ("units", "pure", "eqr")
 # The form of the circuit: as extracted, after sweeping, after block elimination too, or that with a thorough sweep.
 EXTRACTED, SWEPT, REDUCED, POLISHED = "extracted", "swept", "reduced", "polished"
@@ -79,6 +81,8 @@ CONFIGURATIONS = (
     Row("restarting-expansion",     LIGHT, EXTRACTED, EXPANSION,        SOON,    UNGUESSED, ALL_FALSE, 1,
         restarts=True),
     Row("polished-determinization", LIGHT, POLISHED,  DETERMINIZATION,  LATE,    UNGUESSED),
+    Row("reencoded-determinization", REENCODED, REDUCED, DETERMINIZATION, AT_ONCE, UNGUESSED, REVERSED),
+    Row("reencoded-expansion",      REENCODED, EXTRACTED, EXPANSION,    AT_ONCE, UNGUESSED),
     Row("guided-abstraction",       LIGHT, EXTRACTED, ABSTRACTION,      SPARE),
     Row("light-guessing",           LIGHT, EXTRACTED, GUESSING,         AT_ONCE, beside="guided-abstraction"),
     Row("dependency-qcdcl",         FULL,  EXTRACTED, QCDCL,            SPARE,   LEARNING),
@@ -98,6 +102,8 @@ WEIGHTS: dict[str, tuple[float, ...]] = {
     "full-lean-abstraction":    (0,   0,   2),
     "restarting-expansion":     (1,   1,   0),
     "polished-determinization": (3,   3,   0),
+    "reencoded-determinization": (3,  3,   0),
+    "reencoded-expansion":      (0,   0,   1),
 }
 # fmt: on
 # What runs in an engine's place if the options do not suit it, or if --engine asks for the stand-in.

@@ -26,9 +26,9 @@ def recorded(name: str, run: Run, work: Work[T | None]) -> Work[T | None]:
     return result
 
 
-def race_engines(given: Cnf | Circuit, run: Run, configurations: list[Configuration]) -> Work[Verdict | None]:
+def race_engines(forms: Forms, run: Run, configurations: list[Configuration]) -> Work[Verdict | None]:
     """On one formula, whose forms they share."""
-    forms, tasks = Forms(given), list[Task[Verdict]]()
+    tasks = list[Task[Verdict]]()
     for row in with_companions(configurations, run.options):
         if task := task_of(row, forms, run):
             tasks.append(task)

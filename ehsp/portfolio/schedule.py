@@ -16,20 +16,29 @@ from ehsp.portfolio.configurations import (
     FULL,
     LIGHT,
     LIGHT_RULES,
+    REDUCED,
+    REENCODED,
     Configuration,
     allows_circuit,
     configurations_for,
 )
+from ehsp.portfolio.forms import Forms
 from ehsp.portfolio.racing import opening, race_engines
 from ehsp.preprocess.reconstruction import Simplified
 from ehsp.preprocess.rules import certifiable, simplify
+from ehsp.preprocess.signs import Turned, with_structural_signs
 
 if TYPE_CHECKING:
     from ehsp.circuit.clauses import Encoded
     from ehsp.logic.netlist import Netlist
 
 # The step of the report for each simplification.
-STEPS = {LIGHT: "simplifying", FULL: "simplifying-fully", CERTIFIABLE: "simplifying-certifiably"}
+STEPS = {
+    LIGHT: "simplifying",
+    FULL: "simplifying-fully",
+    CERTIFIABLE: "simplifying-certifiably",
+    REENCODED: "simplifying-again",
+}
 
 
 class Team(Protocol):
@@ -40,7 +49,7 @@ class Team(Protocol):
 
 def decide(matrix: "Cnf | Netlist", run: Run, team: Team | None = None) -> Work[Verdict]:
     """For a netlist, the verdict may leave out the gates. Raises GaveUp if no configuration is left."""
-    options, encoded, light, verdict = run.options, None, None, None
+    options, encoded, light, turned, verdict = run.options, None, None, None, None
     # The papers' systems have one configuration, on their own simplification of the clauses.
     usual = configurations_for(replace(options, only=None), run.certify, 0)
     starts_lightly = any(configuration.simplification == LIGHT for configuration in usual)
@@ -73,16 +82,21 @@ def decide(matrix: "Cnf | Netlist", run: Run, team: Team | None = None) -> Work[
         elif encoded is None and given.size <= tunables.OPENING_LITERALS:
             verdict = yield from opening("opening-qcdcl", given, run, tunables.OPENING_TICKS)
 
-    # 4. The configurations race, on this core or on many.
+    # 4. Signs that follow no pattern give way to ones that follow the structure.
+    if verdict is None and isinstance(given, Cnf) and encoded is None and options.structural_signs:
+        turned = yield from _turned(given, run)
+        given = turned.cnf if turned else given
+
+    # 5. The configurations race, on this core or on many.
     if verdict is None:
         run.stage = "solving"
         verdict = answered((yield from (team.solve(given, run) if team else on_one_core(given, run))))
 
-    # 5. The verdict goes back the way that the formula came.
-    return _lifted(verdict, run, light, encoded)
+    # 6. The verdict goes back the way that the formula came.
+    return _lifted(verdict, run, turned, light, encoded)
 
 
-def _lifted(verdict: Verdict, run: Run, *steps: "Simplified | Encoded | None") -> Verdict:
+def _lifted(verdict: Verdict, run: Run, *steps: "Turned | Simplified | Encoded | None") -> Verdict:
     with run.step("extending"):
         for step in filter(None, steps):
             verdict = step.lift(verdict)
@@ -124,22 +138,38 @@ def _simplified(cnf: Cnf, run: Run, kind: str, options: Options) -> Work[Simplif
     return simplified
 
 
+def _turned(cnf: Cnf, run: Run) -> Work[Turned | None]:
+    with run.step(STEPS[LIGHT]):
+        return (yield from with_structural_signs(cnf, run))
+
+
 def on_one_core(given: Cnf | Circuit, run: Run) -> Work[Verdict | None]:
     return race_configurations(given, run, configurations_for(run.options, run.certify, given.block_count))
 
 
 def race_configurations(given: Cnf | Circuit, run: Run, configurations: list[Configuration]) -> Work[Verdict | None]:
     """Those with the same simplification share it. They are one task, which claims what they claim together."""
-    tasks = []
-    for kind in (LIGHT, FULL, CERTIFIABLE):
+    tasks, forms = [], Forms(given)
+    for kind in STEPS:
         if own := [each for each in configurations if each.simplification == kind]:
             group = replace(run, progress=Progress())
             if kind == LIGHT:
-                tasks.append(Task(race_engines(given, group, own), progress=group.progress))
+                tasks.append(Task(race_engines(forms, group, own), progress=group.progress))
+            elif kind == REENCODED:
+                delay = 0 if run.options.is_forced else tunables.REENCODING_WAIT_TICKS
+                tasks.append(Task(_after_reencoding(forms, group, own), delay=delay, progress=group.progress))
             else:
                 delay = _head_start(given) if isinstance(given, Circuit) else 0
                 tasks.append(Task(_after_full_simplification(given, group, own), delay=delay, progress=group.progress))
     return race(tasks, run)
+
+
+def _after_reencoding(forms: Forms, run: Run, configurations: list[Configuration]) -> Work[Verdict | None]:
+    """The circuit's own clauses, with gates merged and blocks eliminated, may simplify further than those given."""
+    reduced = yield from forms.circuit(REDUCED, run)
+    if reduced.output <= TRUE:
+        return reduced.plain_verdict(run.certify)
+    return (yield from _after_full_simplification(reduced, run, configurations))
 
 
 def _after_full_simplification(
@@ -152,8 +182,9 @@ def _after_full_simplification(
         return verdict and _lifted(verdict, run, encoded)
     kind, own = configurations[0].simplification, replace(run, progress=Progress())
     options = certifiable(run.options) if kind == CERTIFIABLE else run.options
+    weight = tunables.SIMPLIFYING_WEIGHT * (tunables.SAT_SHARE if given.block_count == 1 else 1)
     # A race of one task passes its claim on.
-    task = Task(_simplified(given, own, kind, options), tunables.SIMPLIFYING_WEIGHT, progress=own.progress)
+    task = Task(_simplified(given, own, kind, options), weight, progress=own.progress)
     simplified = answered((yield from race([task], run, run.progress)))
     if simplified.truth is None:
         verdict = yield from _by_components(simplified.cnf, run, configurations)
@@ -172,10 +203,10 @@ def _by_components(cnf: Cnf, run: Run, configurations: list[Configuration]) -> W
         if len(components) > 1:
             run.counts["components"] += len(components)
     if len(components) <= 1:
-        return (yield from race_engines(cnf, run, configurations))
+        return (yield from race_engines(Forms(cnf), run, configurations))
     verdicts = []
     for component, variables in components:
-        if (verdict := (yield from race_engines(component, run, configurations))) is None:
+        if (verdict := (yield from race_engines(Forms(component), run, configurations))) is None:
             return None
         if not verdict.truth:
             return join(cnf, [(verdict, variables)])

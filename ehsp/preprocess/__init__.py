@@ -2,5 +2,5 @@
 
 from ehsp.kernels import Stage
 
-SIMPLIFY_STAGE = Stage("simplify", __name__, "light", "components")
+SIMPLIFY_STAGE = Stage("simplify", __name__, "light", "components", "signs")
 STRENGTHEN_STAGE = Stage("strengthen", __name__, "heavy")

@@ -34,9 +34,9 @@ def test_the_clauses_of_a_circuit_and_of_its_negation(certificate, monkeypatch):
 
 
 def without_circuits(race_engines):
-    def race(given, run, own):
+    def race(forms, run, own):
         return race_engines(
-            given, run, [configuration for configuration in own if configuration.simplification != configurations.LIGHT]
+            forms, run, [configuration for configuration in own if configuration.simplification != configurations.LIGHT]
         )
 
     return race

@@ -75,7 +75,8 @@ def test_each_configuration_alone(name):
 @pytest.mark.parametrize("blocks", [2, tunables.MANY_BLOCKS])
 def test_every_engine_can_be_asked_for(engine, blocks):
     chosen = configurations.configurations_for(Options(engine=engine), False, blocks)
-    assert {configuration.simplification for configuration in chosen} == {configurations.LIGHT, configurations.FULL}
+    kinds = {configuration.simplification for configuration in chosen}
+    assert kinds - {configurations.REENCODED} == {configurations.LIGHT, configurations.FULL}
     assert all(configuration.weight > 0 and engine in ("auto", configuration.engine.flag) for configuration in chosen)
 
 
