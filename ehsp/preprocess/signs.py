@@ -1,8 +1,8 @@
 """Derive the variables' signs from the formula's structure, where those given follow no pattern.
 
 The engines start with all variables true or all false. That works because most encoders give like variables like signs.
-No structure recovers all that an encoder knew, so such signs stay. Others, as from an AIG, are turned so that each
-variable occurs mostly negated. Negating a variable keeps the truth, within any prefix.
+No structure recovers all that an encoder knew, so such signs stay. Others are turned so that each variable occurs
+mostly negated. Negating a variable keeps the truth, within any prefix.
 """
 
 from dataclasses import dataclass, replace
@@ -19,8 +19,9 @@ from ehsp.preprocess import SIMPLIFY_STAGE
 
 # Longer clauses all weigh the same in the score of Jeroslow and Wang.
 LONGEST_WEIGHED = 20
-# Signs follow no pattern if less than this part of the pairs of like variables agree, beyond what chance gives.
-LEAST_AGREEMENT = 0.1
+# Signs follow a pattern if like variables agree more often than they differ: by this part of their pairs, or by this
+# many times the deviation that chance gives.
+CLEAR_AGREEMENT, DEVIATIONS = 0.1, 5
 TICKS_PER_LITERAL = 10
 
 
@@ -91,7 +92,7 @@ def _follow_a_pattern(level: I32, positive: np.ndarray, negative: np.ndarray) ->
     _, kind, sizes = np.unique(keys[leans], return_inverse=True, return_counts=True)
     excess = np.bincount(kind, np.sign(positive - negative)[leans])
     pairs, agreeing_less_differing = (sizes**2 - sizes).sum(), (excess**2 - sizes).sum()
-    return bool(agreeing_less_differing >= LEAST_AGREEMENT * pairs)
+    return bool(agreeing_less_differing >= min(CLEAR_AGREEMENT * pairs, DEVIATIONS * np.sqrt(2 * pairs)))
 
 
 @kernel
