@@ -55,8 +55,8 @@ class Circuit:
         return replace(rest, function=np.where(images == inputs, rest.function, images))
 
     def plain_verdict(self, certify: bool) -> Verdict:
-        """For a constant output."""
-        return self.verdict(self.output == TRUE, self.function, self.graph if certify else None)
+        """For a constant output, which any moves of the inputs meet."""
+        return self.verdict(self.output == TRUE, np.zeros_like(self.function), self.graph if certify else None)
 
     def verdict(self, truth: bool, moves: I32, graph: Aig | None) -> Verdict:
         """Complete the inputs' moves with the definitions. `graph` is a grown copy of the circuit's."""

@@ -128,3 +128,11 @@ def test_formulas_over_gates_that_match_no_pattern():
         case = Case([("e", [1, 2]), ("a", [3, 4]), ("e", list(range(5, 11)))], clauses)
         assert fault_in(case, ON_CIRCUIT | {"certificate": seed % 2 == 0}, by_definition, seen) is None, seed
     assert seen["answered True"] > 10 and seen["answered False"] > 10, seen
+
+
+@pytest.mark.parametrize("certificate", [False, True])
+def test_a_constant_circuit_that_still_has_inputs_is_not_encoded_again(certificate):
+    # The clause only restates the gate, so extraction leaves a constant, and without sweeping nothing trims it.
+    case = Case([("e", [1]), ("a", [2]), ("e", [3])], [[-3, 1], [-3, 2], [3, -1, -2]])
+    options = NO_RULES | {"gates": True, "sweeping": False, "miniscoping": False, "certificate": certificate}
+    assert fault_in(case, options | {"only": "reencoded-determinization"}, by_definition) is None
