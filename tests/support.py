@@ -5,6 +5,7 @@ import random
 import shutil
 import subprocess
 import sys
+import sysconfig
 import time
 from pathlib import Path
 
@@ -21,7 +22,12 @@ DATA = ROOT / "data"
 EHSP = [sys.executable, "-m", "ehsp"]
 NO_RULES = dict.fromkeys(TECHNIQUES, False)
 
-needs_depqbf = pytest.mark.skipif(not shutil.which("depqbf"), reason="depqbf is not installed")
+
+def needs(*programs):
+    return pytest.mark.skipif(not all(map(shutil.which, programs)), reason=f"it needs {', '.join(programs)}")
+
+
+needs_depqbf = needs("depqbf")
 
 
 def long(*values):
@@ -49,6 +55,28 @@ def run_script(script, **environment):
 def start(*arguments, **keywords):
     pipe = subprocess.PIPE
     return subprocess.Popen([*EHSP, *map(str, arguments)], stdout=pipe, stderr=pipe, text=True, **keywords)
+
+
+PIP = [sys.executable, "-m", "pip", "--quiet"]
+
+
+def built_wheel(folder, **environment):
+    (source := folder / "source").mkdir()
+    for name in ("ehsp", "pyproject.toml", "setup.py", "README.md"):
+        (source / name).symlink_to(ROOT / name)
+    command = [*PIP, "wheel", "--no-deps", "--no-build-isolation", "-w", folder, source]
+    subprocess.run(command, check=True, env=os.environ | environment)
+    (wheel,) = folder.glob("*.whl")
+    return wheel
+
+
+def installed(wheel, folder):
+    """In a new environment that borrows our dependencies. Returns the folder of its executables."""
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", folder / "venv"], check=True)
+    subprocess.run([*PIP, "--python", folder / "venv/bin/python", "install", "--no-deps", wheel], check=True)
+    (packages,) = folder.glob("venv/lib/*/site-packages")
+    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    return folder / "venv/bin"
 
 
 def parsed(content, **keywords):

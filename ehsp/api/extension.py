@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from ehsp.api.result import result_of
 from ehsp.base.errors import CertificateError
+from ehsp.certify.fitting import identified
 from ehsp.certify.naming import named_functions, played_moves
 from ehsp.kernels import I32
 from ehsp.kernels.work import Run
@@ -40,6 +41,7 @@ def _completed(way_back: Map, given: I32, truth: bool | None, run: Run) -> Verdi
 def extended_functions(way_back: Map, functions: Functions, run: Run) -> Functions:
     if functions.realizable is not None:
         raise CertificateError("simplifying keeps only the truth, so a synthesis cannot be extended")
+    functions = identified(way_back.simpler, functions)
     graph, moves, _ = played_moves(way_back.simpler, functions)
     simplified, verdict = way_back.simplified, Verdict(functions.truth, moves, graph)
     if simplified.truth is not None:

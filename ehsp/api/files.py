@@ -7,9 +7,12 @@ from ehsp.formats import formulas
 from ehsp.logic.formula import Claim, Formula, formula_of, instance_of
 
 
-def read(source: FilePath | IO[Any], *, lenient: bool = False) -> Formula:
-    """Read QDIMACS, QCIR or QAIGER from a path or an open file. `lenient` accepts a file that looks cut short."""
-    return formula_of(formulas.read(source, lenient=lenient))
+def read(source: FilePath | IO[Any], *, lenient: bool = False, prefix: str | None = None) -> Formula:
+    """Read QDIMACS, QCIR or QAIGER from a path or an open file. `lenient` accepts a file that looks cut short.
+
+    `prefix`, such as "e:key a:*", quantifies AIGER that has no levels.
+    """
+    return formula_of(formulas.read(source, lenient=lenient, prefix=prefix))
 
 
 def write(formula: Claim, path: FilePath, *, format: str | None = None, cleansed: bool = False) -> None:

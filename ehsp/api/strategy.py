@@ -23,7 +23,8 @@ class Strategy:
     def __init__(self, functions: Functions) -> None:
         """Get one from `solve(..., certificate=True)` or `Strategy.load`."""
         self._functions = functions
-        self.truth: bool = functions.truth
+        # Another tool's file may not say who wins.
+        self.truth: bool | None = None if functions.is_foreign else functions.truth
         self._input_bits = dict.fromkeys(map(label_of, functions.input_names), False)
         self._output_bits = [*map(label_of, functions.output_names), *[REALIZABLE] * (functions.realizable is not None)]
         self.inputs: tuple[Label, ...] = tuple(in_words(self._input_bits, functions.words))
@@ -34,9 +35,9 @@ class Strategy:
         """Read an AIGER certificate, ASCII or binary."""
         return cls(certificates.read(source))
 
-    def save(self, path: FilePath) -> None:
-        """Write AIGER: binary for .aig and ASCII otherwise, compressed for .gz, .bz2 and .xz."""
-        certificates.write(self._functions, path)
+    def save(self, path: FilePath, *, layout: str | None = None) -> None:
+        """Write Verilog for .v, C for .c, binary AIGER for .aig, else ASCII AIGER. Its layout may be "qbfcert"."""
+        certificates.write(self._functions, path, layout)
 
     @property
     def gate_count(self) -> int:
@@ -64,7 +65,7 @@ class Strategy:
         return in_words(settled, self._functions.words)
 
     def __repr__(self) -> str:
-        kind = "Skolem" if self._functions.are_skolem else "Herbrand"
+        kind = "unclaimed" if self.truth is None else "Skolem" if self._functions.are_skolem else "Herbrand"
         return f"<Strategy: {len(self.outputs)} {kind} functions of {len(self.inputs)} inputs, {self.gate_count} gates>"
 
 

@@ -18,7 +18,8 @@ from ehsp.logic.instance import Instance
 
 def check_functions(instance: Instance, functions: Functions, search: Search) -> None:
     """Raises CertificateError, with the reason, unless the functions do what they claim."""
-    graph, moves, realizable = played_moves(instance, fitted(instance, functions))
+    functions = fitted(instance, functions)
+    graph, moves, realizable = played_moves(instance, functions)
     level = instance.matrix.level[: instance.visible_count]
     _check_order(instance, graph, moves)
     hints, graph.hints = graph.hints, []

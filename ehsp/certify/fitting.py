@@ -1,4 +1,4 @@
-"""Fit a certificate to a file that was written from its formula, and that has other names or the gates as variables.
+"""Fit a certificate to its formula, where one of them has passed through another tool or another format.
 
 This only proposes functions. Whatever comes out is checked like any other strategy, so no check rests on this.
 """
@@ -10,16 +10,48 @@ import numpy as np
 from ehsp.certify import LEMMA_STAGE
 from ehsp.kernels import I32, I64, entry
 from ehsp.logic.aig import FALSE, TRUE, Aig, conjoin, disjoin, variable_inputs
-from ehsp.logic.cnf import EXISTS, Cnf
+from ehsp.logic.cnf import EXISTS, Cnf, winner_of
 from ehsp.logic.functions import Functions
 from ehsp.logic.instance import Instance
 
 
 def fitted(instance: Instance, functions: Functions) -> Functions:
+    functions = identified(instance, functions)
     if not instance.other_names:
         return functions
     own = list(map(str, instance.labels(np.arange(instance.visible_count))))
     return _with_gates(instance, own, _renamed(instance, own, functions))
+
+
+def identified(instance: Instance, functions: Functions) -> Functions:
+    """Another tool's file, as one of ours. Its outputs tell who wins, and a variable without a function plays false."""
+    if not functions.is_foreign:
+        return functions
+    own = list(map(str, instance.labels(np.arange(instance.visible_count))))
+    player_of = dict(zip(own, (instance.matrix.level % 2).tolist(), strict=False))
+    own_of = dict(zip(map(str, instance.numbers.tolist()), own, strict=False)) | dict(zip(own, own, strict=True))
+    inputs, outputs = (
+        [own_of.get(name, name) for name in side] for side in (functions.input_names, functions.output_names)
+    )
+    # A circuit's gates need no functions, though a tool that saw its clauses gives them some.
+    gates = set(map(str, instance.numbers[instance.visible_count :].tolist())) - player_of.keys()
+    played = {
+        name: literal for name, literal in zip(outputs, functions.outputs.tolist(), strict=True) if name not in gates
+    }
+    claims = [player_of[name] for name in played if name in player_of]
+    claims += [1 - player_of[name] for name in inputs if name in player_of]
+    winner = claims[0] if claims else _winner_without_moves(instance)
+    played |= {name: FALSE for name in own if player_of[name] == winner and name not in played}
+    named = replace(functions, input_names=inputs, output_names=list(played), is_foreign=False)
+    return replace(named, truth=winner == EXISTS, outputs=np.array(list(played.values()), np.int32))
+
+
+def _winner_without_moves(instance: Instance) -> int:
+    """An empty strategy claims that every play ends alike, so any one play tells."""
+    matrix = instance.matrix
+    if isinstance(matrix, Cnf):
+        return winner_of(matrix.with_values(2 * np.arange(matrix.variable_count, dtype=np.int32) + 1).clause_count == 0)
+    return winner_of(matrix.built_in(Aig(matrix.level[:0]), np.full(matrix.input_count, FALSE, np.int32)) == TRUE)
 
 
 def _renamed(instance: Instance, own: list[str], functions: Functions) -> Functions:

@@ -1,5 +1,7 @@
 """Between a verdict on dense variables and functions over the user's names."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ehsp.base.errors import CertificateError
@@ -28,7 +30,11 @@ def named_functions(instance: Instance, verdict: Verdict, realizable: int | None
     names = [list(map(str, instance.labels(side))) for side in (losing, winning)]
     hints = [hint._replace(conditions=hint.conditions[hint.conditions != FALSE]) for hint in graph.hints]
     truth, last = (verdict.truth, None) if realizable is None else (realizable == TRUE, int(outputs[-1]))
-    return Functions(truth, graph, outputs[:-1], names[0], names[1], instance.words, last, hints)
+    functions = Functions(truth, graph, outputs[:-1], names[0], names[1], instance.words, last, hints)
+    numbers = {name: number for number, name in instance.names.items()}
+    return replace(
+        functions, numbers=numbers, largest_number=max(instance.header[0], int(instance.numbers.max(initial=0)))
+    )
 
 
 def named_variables(instance: Instance, functions: Functions) -> tuple[I64, I64]:

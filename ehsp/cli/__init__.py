@@ -12,9 +12,10 @@ def _dispatch() -> int:
         # Programs make this call hundreds of times, and it needs no parser.
         case ["solve", file] if file == "-" or not file.startswith("-"):
             from ehsp.cli.deciding import Request, print_answer
+            from ehsp.cli.streams import FormulaFile
             from ehsp.kernels.work import Run
 
-            return print_answer(Request(file, Run()))
+            return print_answer(Request(FormulaFile(file), Run()))
     from ehsp.cli.group import run_command
 
     return run_command(arguments)

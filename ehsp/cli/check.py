@@ -6,12 +6,33 @@ import numpy as np
 from ehsp.api.checking import check_in
 from ehsp.base.errors import CertificateError, EhspError
 from ehsp.base.output import STANDARD, output_file
+from ehsp.certify.fitting import identified
 from ehsp.cli import common, streams
 from ehsp.cli.supervisor import supervise
 from ehsp.formats.answers import Answer, read_claim
+from ehsp.kernels import I32
 from ehsp.kernels.work import Run
+from ehsp.logic.cnf import FORALL, Cnf
 from ehsp.logic.functions import Functions
 from ehsp.logic.instance import Instance
+
+SHOWN_LITERALS = 20
+
+
+def _broken_clause(instance: Instance, given: I32) -> str | None:
+    """One that the values make false, or failing that one of which they leave only universals."""
+    if not isinstance(cnf := instance.matrix, Cnf):
+        return None
+    is_false, owner = np.isin(cnf.literals, given ^ 1), cnf.clause_of_literal()
+    is_universal = cnf.level[cnf.literals >> 1] % 2 == FORALL
+    for is_lost, how in ((is_false, ""), (is_false | is_universal, ", whose other literals are universal")):
+        is_broken = np.bincount(owner[~is_lost], minlength=cnf.clause_count) == 0
+        is_broken[cnf.tautologies()] = False
+        for clause in np.flatnonzero(is_broken)[:1]:
+            literals = instance.signed(cnf.literals[cnf.starts[clause] : cnf.starts[clause + 1]]).tolist()
+            shown = literals if len(literals) <= SHOWN_LITERALS else [*literals[:SHOWN_LITERALS], "..."]
+            return f"clause {clause + 1} ({' '.join(map(str, [*shown, 0]))}){how}"
+    return None
 
 
 def _check_answer(instance: Instance, answer: Answer, run: Run) -> None:
@@ -22,6 +43,8 @@ def _check_answer(instance: Instance, answer: Answer, run: Run) -> None:
     cnf, given = instance.cnf, instance.outer_literals(answer.literals(instance))
     if len(given) and not cnf.outer_player_wins(answer.truth):
         raise CertificateError("it has V lines, but by its answer the outermost player loses")
+    if answer.truth and len(given) and (clause := _broken_clause(instance, given)):
+        raise CertificateError(f"its V lines lose: they break {clause}")
     if solve_in(run, Instance.numbered(cnf.with_values(given), instance.numbers)).truth != answer.truth:
         raise CertificateError("its V lines lose" if len(given) else f"the formula is {str(not answer.truth).lower()}")
     if cnf.outer_player_wins(answer.truth) and (missing := len(instance.outer_variables()) - len(given)):
@@ -56,8 +79,16 @@ def _write_cnf(instance: Instance, functions: Functions, path: str) -> str:
 @common.memory_option
 @common.jobs_option("Check the parts in this many processes")
 @common.lenient_option
+@common.prefix_option
 def command(
-    file: str, certificate: str, cnf: str | None, timeout: float | None, memory: int | None, jobs: int, lenient: bool
+    file: str,
+    certificate: str,
+    cnf: str | None,
+    timeout: float | None,
+    memory: int | None,
+    jobs: int,
+    lenient: bool,
+    prefix: str | None,
 ) -> int:
     """Check that CERTIFICATE proves the truth of FILE. Exit status: 0 if valid, 1 if not.
 
@@ -67,7 +98,7 @@ def command(
     streams.check_outputs([file, certificate], cnf)
 
     def task(_tell: object) -> tuple[int, str]:
-        instance = streams.read_formula(file, lenient, may_be_short=True)
+        instance = streams.FormulaFile(file, lenient, prefix).read(may_be_short=True)
         claim = read_claim(streams.source_of(certificate))
         run.stage = "checking"
         try:
@@ -76,9 +107,10 @@ def command(
                     raise EhspError(f"{claim.file}: --cnf needs a certificate, and this is a plain answer")
                 claim.truth = claim.truth_for(instance)
                 _check_answer(instance, claim, run)
-            elif cnf:
-                return 0, _write_cnf(instance, claim, cnf)
             else:
+                claim = identified(instance, claim)
+                if cnf:
+                    return 0, _write_cnf(instance, claim, cnf)
                 check_in(run, instance, claim, jobs)
         except CertificateError as error:
             return 1, f"invalid: {error}"

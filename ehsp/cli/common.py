@@ -31,6 +31,19 @@ class Jobs(click.IntRange):
         return usable_cores() if value == "auto" else int(super().convert(value, param, ctx))
 
 
+class Prefix(click.ParamType[str]):
+    name = "blocks"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        from ehsp.formats import prefixes
+
+        try:
+            prefixes.parse(value)
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+        return str(value)
+
+
 def jobs_option(text: str, most: int | None = MOST_JOBS) -> Callable[[Command], Command]:
     return click.option(
         "--jobs", type=Jobs(1, most), default=1, metavar="N", help=f"{text}; auto is one a usable core."
@@ -38,6 +51,8 @@ def jobs_option(text: str, most: int | None = MOST_JOBS) -> Callable[[Command], 
 
 
 lenient_option = click.option("--lenient", is_flag=True, help="Read a file that looks cut short.")
+prefix_option = click.option("--prefix", type=Prefix(), help="Quantify AIGER that has no levels, as in 'e:key a:*'.")
+layout_option = click.option("--layout", type=click.Choice(["qbfcert"]), help="Write the AIGER as QBFcert does.")
 seed_option = click.option("--seed", type=click.IntRange(0), default=0, help="The same seed gives the same run.")
 memory_option = click.option("--memory", type=click.IntRange(1), metavar="MB", help="Stop at this much memory.")
 timeout_option = click.option("--timeout", type=Seconds(0), help="Stop after this long; compiling does not count.")
@@ -60,6 +75,17 @@ def output_format(path: str, to: str | None, cleansed: bool, default: str = "qdi
 
     try:
         return chosen_format(path, to, cleansed, default)
+    except ValueError as error:
+        raise click.UsageError(str(error)) from None
+
+
+def check_layout(path: str | None, layout: str | None) -> None:
+    from ehsp.formats import certificates
+
+    if layout and path is None:
+        raise click.UsageError("--layout goes with --certificate")
+    try:
+        certificates.check_layout(path or "", layout)
     except ValueError as error:
         raise click.UsageError(str(error)) from None
 

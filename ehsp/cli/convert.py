@@ -11,13 +11,14 @@ from ehsp.formats.formulas import write
 @click.argument("target", metavar="OUT")
 @common.format_options
 @common.lenient_option
-def command(source: str, target: str, to: str | None, cleansed: bool, lenient: bool) -> None:
+@common.prefix_option
+def command(source: str, target: str, to: str | None, cleansed: bool, lenient: bool, prefix: str | None) -> None:
     """Write the formula IN to OUT; - is standard input or output.
 
     OUT's suffixes choose the format and the compression; failing that, a circuit becomes QDIMACS and clauses QCIR.
     Gates are recovered from clauses where they can be. The outermost block always stays, so witnesses carry over.
     """
     streams.check_outputs([source], target)
-    instance = streams.read_formula(source, lenient)
+    instance = streams.FormulaFile(source, lenient, prefix).read()
     to = common.output_format(target, to, cleansed, "qdimacs" if instance.gate_count else "qcir")
     write(instance, target, format=to, cleansed=cleansed)

@@ -12,24 +12,29 @@ from ehsp.cli.reporting import table_lines
 from ehsp.cli.supervisor import supervise
 from ehsp.formats.answers import answer_lines, spelled
 from ehsp.kernels.work import Run, Stopped
-from ehsp.logic.instance import Instance
+from ehsp.logic.instance import Instance, Words, in_words
 from ehsp.parallel.worker import Tell
 
 
 class Request(NamedTuple):
-    file: str
+    file: streams.FormulaFile
     run: Run
-    lenient: bool = False
     memory: int | None = None
     jobs: int = 1
     cluster: str | None = None
     certificate: str | None = None
+    layout: str | None = None
     states_verdict: bool = False  # in the certificate's last comment, as QuAbS does
     verify: bool = False
     lists_all: bool = False
     limit: int | None = None
     recounts: bool = False  # the answer gives the largest variable and the clauses that count, as DepQBF's does
     progress: float | None = None  # seconds between its lines
+
+
+class Outline(NamedTuple):
+    header: tuple[int, int]
+    words: Words
 
 
 def _as_json(facts: dict[str, Any]) -> str:
@@ -39,7 +44,7 @@ def _as_json(facts: dict[str, Any]) -> str:
 
 
 class Printer:
-    """Notes from the working process are the input's counts, then with --all each witness."""
+    """Notes from the working process are the input's outline, then with --all each witness, bit by bit."""
 
     header: tuple[int, int] = (0, 0)
     listed: int = 0
@@ -47,20 +52,30 @@ class Printer:
 
     def __init__(self, as_json: bool) -> None:
         self.as_json = as_json
+        self.words: Words = {}
 
-    def note(self, note: tuple[int, int] | Result) -> None:
-        if not isinstance(note, Result):
-            self.header = note
+    def note(self, note: Outline | Result) -> None:
+        if isinstance(note, Outline):
+            self.header, self.words = note
             return
-        first = [] if self.listed else answer_lines(note.truth, self.header, None)
+        streams.emit_lines(self.listed_lines(note))
         self.listed, self.truth = self.listed + 1, note.truth
-        line = " ".join(["V", *spelled(note.assignment or {}), "0"])
-        streams.emit_lines([_as_json(_moves(note))] if self.as_json else [*first, line])
+
+    def listed_lines(self, result: Result) -> list[str]:
+        if self.as_json:
+            return [_as_json(_moves(result, self.words))]
+        first = [] if self.listed else answer_lines(result.truth, self.header, None)
+        return [*first, " ".join(["V", *spelled(result.assignment or {}), "0"])]
 
     def lines(self, result: Result, verbose: bool, complete: bool | None) -> Iterator[str]:
         if self.as_json:
             listing = {} if complete is None else {"witnesses": self.listed, "complete": complete}
-            facts = {"truth": result.truth, **_moves(result), "engine": result.engine, "stats": result.stats}
+            facts = {
+                "truth": result.truth,
+                **_moves(result, self.words),
+                "engine": result.engine,
+                "stats": result.stats,
+            }
             facts["portfolio"] = [record._asdict() for record in result.portfolio]
             yield _as_json(facts | listing | ({"reason": result.reason} if result.reason else {}))
             return
@@ -74,12 +89,21 @@ class Printer:
             yield from (f"c {name} {value}" for name, value in result.stats.items())
 
 
-def _moves(result: Result) -> dict[str, Any]:
-    """Named variables appear as strings, with a minus when false."""
+def _moves(result: Result, words: Words) -> dict[str, Any]:
+    """Named variables appear as strings, with a minus when false. Where there are words, their values follow."""
     if result.assignment is None:
-        return {"witness": None}
-    words = zip(result.assignment, spelled(result.assignment), strict=True)
-    return {"witness": [int(word) if isinstance(label, int) else word for label, word in words]}
+        return {"witness": None} | ({"assignment": None} if words else {})
+    moves = zip(result.assignment, spelled(result.assignment), strict=True)
+    witness = {"witness": [int(move) if isinstance(label, int) else move for label, move in moves]}
+    bits = {label: bool(value) for label, value in result.assignment.items()}
+    return witness | ({"assignment": in_words(bits, words)} if words else {})
+
+
+def _in_bits(instance: Instance, result: Result) -> Result:
+    """V lines are of bits, so that other tools can read them."""
+    if not instance.words or result.witness is None:
+        return result
+    return replace(result, assignment=dict(instance.assignment(result.witness)))
 
 
 def _recounted(instance: Instance) -> tuple[int, int]:
@@ -101,7 +125,7 @@ def _prove(instance: Instance, result: Result, request: Request) -> None:
     if request.certificate:
         verdict = ["SAT" if result.truth else "UNSAT"]
         with request.run.step("writing"):
-            certificates.write(functions, request.certificate, verdict * request.states_verdict)
+            certificates.write(functions, request.certificate, request.layout, verdict * request.states_verdict)
 
 
 def _list_witnesses(instance: Instance, run: Run, limit: int | None, tell: Tell) -> Result:
@@ -111,7 +135,7 @@ def _list_witnesses(instance: Instance, run: Run, limit: int | None, tell: Tell)
     truth = not outer_wins
     for result in winning_results(instance, run, limit):
         instance.vouch_for(truth := outer_wins)
-        tell(result)
+        tell(_in_bits(instance, result))
     instance.vouch_for(truth)
     return Result(truth)
 
@@ -122,15 +146,15 @@ def decide_file(request: Request, printer: Printer) -> tuple[Result, bool]:
 
     def task(tell: Tell) -> Result:
         with run.step("reading"):
-            instance = streams.read_formula(request.file, request.lenient, may_be_short=True)
-        tell(_recounted(instance) if request.recounts else instance.header)
+            instance = request.file.read(may_be_short=True)
+        tell(Outline(_recounted(instance) if request.recounts else instance.header, instance.words))
         if request.lists_all:
             return _list_witnesses(instance, run, request.limit, tell)
         result = solve_in(run, instance, request.jobs, request.cluster)
         instance.vouch_for(result.truth)
         if run.certify:
             _prove(instance, result, request)
-        return replace(result, strategy=None)
+        return _in_bits(instance, replace(result, strategy=None))
 
     try:
         result = supervise(task, run, request.memory, printer.note, progress=request.progress)

@@ -4,6 +4,7 @@ import click
 
 from ehsp.api.extension import extended_functions, extended_witness
 from ehsp.base.errors import EhspError, FormatError
+from ehsp.certify.fitting import identified
 from ehsp.cli import common, streams
 from ehsp.cli.supervisor import supervise
 from ehsp.formats import certificates, maps
@@ -28,13 +29,15 @@ def _extend_answer(way_back: Map, answer: Answer, run: Run) -> list[str]:
 @click.argument("map_path", metavar="MAP")
 @click.argument("answer")
 @click.option("--certificate", metavar="FILE", help="Where to write an extended certificate; else standard output.")
+@common.layout_option
 @common.timeout_option
-def command(map_path: str, answer: str, certificate: str | None, timeout: float | None) -> int:
+def command(map_path: str, answer: str, certificate: str | None, layout: str | None, timeout: float | None) -> int:
     """Turn ANSWER for the simplified formula into one for the original; - is standard input.
 
     ANSWER is any solver's QDIMACS output, or an AIGER certificate. What it leaves out is worked out by solving.
     """
     streams.check_outputs([map_path, answer], certificate)
+    common.check_layout(certificate or "-", layout)
 
     def task(_tell: object) -> bool | None:
         way_back, claim = maps.load(streams.source_of(map_path)), read_claim(streams.source_of(answer))
@@ -45,10 +48,11 @@ def command(map_path: str, answer: str, certificate: str | None, timeout: float 
             claim.truth = claim.truth_for(way_back.simpler)
             streams.emit_lines(_extend_answer(way_back, claim, run))
             return claim.truth
+        claim = identified(way_back.simpler, claim)
         if not way_back.simplified.carries_strategy(claim.truth):
             streams.remark("expansion or a dependency scheme hides some universal moves; working them out")
         functions = extended_functions(way_back, claim, run)
-        certificates.write(functions, certificate or "-")
+        certificates.write(functions, certificate or "-", layout)
         return functions.truth
 
     run = Run(timeout=timeout)

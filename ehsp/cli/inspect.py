@@ -28,6 +28,7 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
 @common.seed_option
 @common.lenient_option
+@common.prefix_option
 def command(
     file: str,
     top: int,
@@ -36,10 +37,11 @@ def command(
     as_json: bool,
     seed: int,
     lenient: bool,
+    prefix: str | None,
 ) -> None:
     """Show the prefix, sizes, gates, components and strongest survey biases of FILE."""
     streams.check_outputs([file], implication_graph, factor_graph)
-    instance = streams.read_formula(file, lenient)
+    instance = streams.FormulaFile(file, lenient, prefix).read()
     facts = inspection.describe(instance, top, seed)
     streams.emit_lines(
         [json.dumps(facts)] if as_json else _lines(facts), aside="-" in (implication_graph, factor_graph)

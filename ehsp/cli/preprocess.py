@@ -19,6 +19,7 @@ from ehsp.cli.simplifying import Outputs, simplify_file
 @common.memory_option
 @common.seed_option
 @common.lenient_option
+@common.prefix_option
 @common.table_options(SIMPLIFY)
 def command(
     file: str,
@@ -30,6 +31,7 @@ def command(
     memory: int | None,
     seed: int,
     lenient: bool,
+    prefix: str | None,
     preset: str,
     **options: Any,
 ) -> int:
@@ -39,4 +41,5 @@ def command(
     """
     streams.check_outputs([file], emit, map_path)
     run, to = new_run(preset, options, timeout, seed), common.output_format(emit, to, cleansed)
-    return streams.EXIT_STATUS[simplify_file(file, lenient, run, memory, Outputs(emit, map_path, to, cleansed))]
+    outputs = Outputs(emit, map_path, to, cleansed)
+    return streams.EXIT_STATUS[simplify_file(streams.FormulaFile(file, lenient, prefix), run, memory, outputs)]

@@ -13,6 +13,7 @@ from ehsp.formats.formulas import write
 from ehsp.kernels import I64
 from ehsp.kernels.work import Run
 from ehsp.logic.instance import Instance
+from ehsp.preprocess.maps import Map
 
 OUTCOMES = {True: "true", False: "false", None: "undecided"}
 
@@ -24,6 +25,8 @@ class Outputs(NamedTuple):
     cleansed: bool = False
     # For a caller without a map, which reads the next solver's values as its own.
     keeps_witness: bool = False
+    # If simplifying decides the formula, the answer goes to standard error.
+    states_answer: bool = False
 
 
 def _size(instance: Instance) -> str:
@@ -36,9 +39,18 @@ def _witness_variables(instance: Instance) -> I64:
     return instance.outer_variables()[: None if instance.matrix.outer_player_wins(True) else 0]
 
 
-def simplify_file(file: str, lenient: bool, run: Run, memory: int | None, outputs: Outputs) -> bool | None:
+def _state_answer(way_back: Map, truth: bool, run: Run) -> None:
+    from ehsp.api.extension import extended_witness
+    from ehsp.formats.answers import answer_lines
+
+    # What is left is no harder than what simplifying has just decided, so the limit must not cut it short.
+    original, witness = way_back.original, extended_witness(way_back, [], truth, replace(run, timeout=None))
+    streams.emit_lines(answer_lines(truth, original.header, original.assignment(witness or [])), aside=True)
+
+
+def simplify_file(file: streams.FormulaFile, run: Run, memory: int | None, outputs: Outputs) -> bool | None:
     def task(_tell: object) -> bool | None:
-        instance = streams.read_formula(file, lenient, may_be_short=True)
+        instance = file.read(may_be_short=True)
         way_back = simplify_in(run, instance, _witness_variables(instance) if outputs.keeps_witness else None)
         if outputs.cleansed:
             way_back = replace(way_back, numbers=np.arange(1, len(way_back.numbers) + 1, dtype=np.int32))
@@ -54,6 +66,8 @@ def simplify_file(file: str, lenient: bool, run: Run, memory: int | None, output
             write(
                 way_back.simpler, outputs.formula, format=outputs.format, cleansed=outputs.cleansed, recover_gates=False
             )
+        if outputs.states_answer and truth is not None:
+            _state_answer(way_back, truth, run)
         if outputs.keeps_witness:
             return truth
         streams.remark(f"before: {_size(instance)}")

@@ -18,7 +18,10 @@ from ehsp.cli.deciding import Request, print_answer
 @common.seed_option
 @common.jobs_option("Solve in this many processes")
 @common.cluster_option
-@click.option("--certificate", metavar="FILE", help="Write the winning strategy as AIGER: .aig binary, else ASCII.")
+@click.option(
+    "--certificate", metavar="FILE", help="Write the winning strategy: AIGER, or Verilog for .v and C for .c."
+)
+@common.layout_option
 @click.option("--verify", is_flag=True, help="Check the strategy before answering.")
 @click.option("--all", "every", is_flag=True, help="List every winning outermost assignment, one a line.")
 @click.option("--limit", type=click.IntRange(1), help="List at most this many; implies --all.")
@@ -27,6 +30,7 @@ from ehsp.cli.deciding import Request, print_answer
 @common.progress_option
 @click.option("--qdo", is_flag=True, expose_value=False, help="For other solvers' scripts; the output is always so.")
 @common.lenient_option
+@common.prefix_option
 @common.table_options(SIMPLIFY, SOLVE, CHOOSE)
 def command(
     file: str | None,
@@ -36,6 +40,7 @@ def command(
     jobs: int,
     cluster: str | None,
     certificate: str | None,
+    layout: str | None,
     verify: bool,
     every: bool,
     limit: int | None,
@@ -43,6 +48,7 @@ def command(
     verbose: bool,
     progress: float | None,
     lenient: bool,
+    prefix: str | None,
     preset: str,
     **options: Any,
 ) -> int:
@@ -58,11 +64,23 @@ def command(
     if every and (certificate or verify or cluster or jobs > 1):
         raise click.UsageError("--all goes with none of --certificate, --verify, --cluster and --jobs")
     streams.check_outputs([file], certificate)
+    if layout:
+        common.check_layout(certificate, layout)
     try:
         run = new_run(preset, options, timeout, seed, certify=bool(certificate or verify))
     except ValueError as error:
         raise click.UsageError(str(error)) from None
     request = Request(
-        file, run, lenient, memory, jobs, cluster, certificate, False, verify, every, limit, progress=progress
+        streams.FormulaFile(file, lenient, prefix),
+        run,
+        memory,
+        jobs,
+        cluster,
+        certificate,
+        layout=layout,
+        verify=verify,
+        lists_all=every,
+        limit=limit,
+        progress=progress,
     )
     return print_answer(request, as_json, verbose)

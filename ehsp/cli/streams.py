@@ -4,7 +4,7 @@ import contextlib
 import os
 import sys
 from collections.abc import Iterable
-from typing import IO
+from typing import IO, NamedTuple
 
 from ehsp.base.errors import EhspError, UsageError
 from ehsp.base.output import STANDARD, output_file
@@ -12,6 +12,8 @@ from ehsp.kernels import loader
 from ehsp.logic.instance import Instance
 
 EXIT_STATUS = {True: 10, False: 20, None: 0}
+# For callers that take any text on standard error for a failure.
+is_quiet = False
 
 
 def _say_aside(text: str) -> None:
@@ -21,7 +23,8 @@ def _say_aside(text: str) -> None:
 
 
 def remark(text: str) -> None:
-    _say_aside(("\r\x1b[K" if sys.stderr.isatty() else "") + f"ehsp: {text}\n")
+    if not is_quiet:
+        _say_aside(("\r\x1b[K" if sys.stderr.isatty() else "") + f"ehsp: {text}\n")
 
 
 loader.announce = remark
@@ -35,13 +38,20 @@ def source_of(path: str) -> str | IO[bytes]:
     return sys.stdin.buffer
 
 
-def read_formula(path: str, lenient: bool = False, may_be_short: bool = False) -> Instance:
-    from ehsp.formats.formulas import read
+class FormulaFile(NamedTuple):
+    """A command's formula, and how to read it."""
 
-    instance = read(source_of(path), lenient=lenient, may_be_short=may_be_short)
-    for warning in instance.warnings:
-        remark(f"warning: {warning}")
-    return instance
+    path: str
+    lenient: bool = False
+    prefix: str | None = None
+
+    def read(self, may_be_short: bool = False) -> Instance:
+        from ehsp.formats.formulas import read
+
+        instance = read(source_of(self.path), lenient=self.lenient, prefix=self.prefix, may_be_short=may_be_short)
+        for warning in instance.warnings:
+            remark(f"warning: {warning}")
+        return instance
 
 
 def emit_lines(lines: Iterable[str], aside: bool = False) -> None:

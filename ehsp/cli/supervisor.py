@@ -40,10 +40,14 @@ def supervise(
     strict: bool = True,
     progress: float | None = None,
 ) -> T:
-    """Raises Stopped with the reason. Unless `strict`, the task alone honours the time limit once it has its input."""
+    """Raises Stopped with the reason. Unless `strict`, the task alone honours the time limit once it has its input.
+
+    Where a command has chosen to die of a signal, that stays so.
+    """
     handlers = {
         number: signal.signal(number, lambda *_: setattr(run, "interrupted", True))
         for number in (signal.SIGINT, signal.SIGTERM)
+        if signal.getsignal(number) != signal.SIG_DFL
     }
     worker = Worker(task, run, fork=True)
     try:

@@ -19,21 +19,25 @@ from ehsp.parallel.worker import Tell
 
 @click.command("synthesize", short_help="Find functions that meet a relation.")
 @click.argument("file")
-@click.option("-o", "--output", metavar="FILE", default=STANDARD, help="AIGER: .aig binary; else standard output.")
+@click.option("-o", "--output", metavar="FILE", default=STANDARD, help="AIGER, or Verilog for .v and C for .c.")
+@common.layout_option
 @common.timeout_option
 @common.memory_option
 @common.seed_option
 @common.progress_option
 @common.lenient_option
+@common.prefix_option
 @common.table_options(SIMPLIFY, SOLVE)
 def command(
     file: str,
     output: str,
+    layout: str | None,
     timeout: float | None,
     memory: int | None,
     seed: int,
     progress: float | None,
     lenient: bool,
+    prefix: str | None,
     preset: str,
     **options: Any,
 ) -> int:
@@ -43,6 +47,7 @@ def command(
     at a limit.
     """
     streams.check_outputs([file], output)
+    common.check_layout(output, layout)
     try:
         run = new_run(preset, options, timeout, seed, certify=True)
     except ValueError as error:
@@ -50,14 +55,14 @@ def command(
 
     def task(tell: Tell) -> bool:
         with run.step("reading"):
-            instance = streams.read_formula(file, lenient)
+            instance = streams.FormulaFile(file, lenient, prefix).read()
         try:
             check_relation(instance)
         except ValueError as error:
             raise EhspError(f"{file}: {error}") from None
         tell(instance.header)
         functions = synthesize_in(run, instance)
-        certificates.write(functions, output)
+        certificates.write(functions, output, layout)
         return functions.truth
 
     headers, truth = [(0, 0)], None

@@ -35,6 +35,7 @@ class Aiger(NamedTuple):
     comments: list[str]
     first_output_line: int
     last_line: int
+    stated_literals: tuple[I64, I64]  # of the inputs and the outputs, as the file numbers them
 
 
 def render(
@@ -154,4 +155,6 @@ class Reader:
         images[placed] = images[first:].copy()
         used = images[used >> 1] + (used & 1)
         reads = np.sort(used[len(outputs) :].reshape(-1, 2)[placed - first])
-        return Aiger(len(inputs), reads, used[: len(outputs)], *self.symbols(), first_output_line, self.line)
+        return Aiger(
+            len(inputs), reads, used[: len(outputs)], *self.symbols(), first_output_line, self.line, (inputs, outputs)
+        )

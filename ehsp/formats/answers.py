@@ -1,4 +1,4 @@
-"""Solvers' answers: the QDIMACS output format, and the forms of DepQBF, CAQE and QuAbS."""
+"""Solvers' answers: the QDIMACS output format, and the forms of the tools that we stand in for."""
 
 import re
 from collections.abc import Container, Mapping
@@ -18,11 +18,13 @@ if TYPE_CHECKING:
 RESULT_LINE = r"s cnf (-1|0|1)(?: (\d{1,18}) (\d{1,18}))?(?: [\d.]+)?"
 # CAQE gives its verdict as a comment.
 RESULT_WORD = r"(?:[sr] )?(\w+)|c ((?:un)?satisfiable)"
+# Qute may give its values on the line after its verdict, with no V.
+BARE_VALUES = r"(?:-?\w+ )*0"
 CODES = {"1": True, "0": False, "-1": None}
 RESULT_WORDS = {
     **dict.fromkeys(("sat", "satisfiable", "true"), True),
     **dict.fromkeys(("unsat", "unsatisfiable", "false"), False),
-    **dict.fromkeys(("unknown", "undef"), None),
+    **dict.fromkeys(("unknown", "undef", "indeterminate"), None),
 }
 
 
@@ -91,9 +93,12 @@ class Answer:
 
 def parse(name: str, content: bytes) -> Answer:
     answer, lines, closes_lines = Answer(name), decoded(plain_text(content)).split("\n"), True
+    # Tools print statistics in forms of their own, so such lines are a fault only in a file that has no verdict.
+    stray, follows_word = None, False
     for number, text in enumerate(lines, 1):
         words = text.split()
         line = " ".join(words).lower()
+        may_be_values, follows_word = follows_word, line in RESULT_WORDS or (follows_word and not words)
         if found := re.fullmatch(RESULT_LINE, line):
             answer.take_result(CODES[found[1]], number)
             answer.counts = (int(found[2]), int(found[3])) if found[2] else None
@@ -104,8 +109,15 @@ def parse(name: str, content: bytes) -> Answer:
                 raise FormatError(name, number, "a V line must end with 0 or a line end; is the file cut short?")
             closes_lines = words[-1] == "0"
             answer.rows.append((text.strip()[1 : -1 if closes_lines else None].strip(), number))
+        elif may_be_values and re.fullmatch(BARE_VALUES, line):
+            answer.rows.append((" ".join(words[:-1]), number))
         elif words and not line.startswith("c"):
-            raise FormatError(name, number, f"expected a verdict, 'V' or a comment but found {text.strip()[:40]!r}")
+            fault = FormatError(name, number, f"expected a verdict, 'V' or a comment but found {text.strip()[:40]!r}")
+            if words[0] in ("s", "r") or re.match(r"v[-+0-9]", line):
+                raise fault
+            stray = stray or fault
+    if stray and not answer.line:
+        raise stray
     if not answer.line and not any(text for text, _ in answer.rows):
         raise FormatError(
             name, 1, "no certificate and no 's cnf' line, other verdict or values; did the solver finish?"

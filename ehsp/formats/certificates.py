@@ -1,5 +1,9 @@
-"""Strategies in AIGER: named inputs and outputs, and last `result`, or `realizable` for a synthesis."""
+"""Strategies as files. In our own AIGER the ports have names, and the last output is `result` or `realizable`.
 
+Without that output, a file is in QAIGER's layout, whose symbols start with a level, or in QBFcert's, which has none.
+"""
+
+import importlib
 import re
 from collections.abc import Iterator, Sequence
 from typing import IO, Any
@@ -9,30 +13,44 @@ import numpy as np
 from ehsp.base.atomic import FilePath
 from ehsp.base.errors import FormatError
 from ehsp.base.output import format_suffix, output_file
-from ehsp.formats import aiger
+from ehsp.formats import aiger, qbfcert
 from ehsp.formats.source import opened, unpacked_chunks
 from ehsp.logic.aig import CONSTANT_LEVEL, INPUT, TRUE, Aig, Hint
-from ehsp.logic.functions import REALIZABLE, Functions
+from ehsp.logic.functions import REALIZABLE, RESULT, Functions
 
-RESULT = "result"
 HINT_COMMENT = re.compile(r"hint [0-9]{1,10}(?:;(?: +[0-9]{1,10})*+ *){3}")
+LEVEL_AND_NAME = re.compile(r"[0-9]+\s+(\S.*)")
+CODE_WRITERS = {"v": "verilog", "sv": "verilog", "c": "c_code"}
 WORD_COMMENT = re.compile(r"word ([1-9]\d{0,4}) (.+)")
 
 
 def _render(functions: Functions, binary: bool, comments: Sequence[str]) -> Iterator[bytes]:
-    is_certificate = functions.realizable is None
-    last = int(functions.truth) if functions.realizable is None else functions.realizable
-    names = functions.input_names, [*functions.output_names, RESULT if is_certificate else REALIZABLE]
+    outputs, output_names = functions.all_outputs()
     words = [f"word {width} {name}" for name, width in functions.words.items()]
     hints = ["hint " + "; ".join(" ".join(map(str, part.tolist())) for part in hint) for hint in functions.hints]
-    return aiger.render(
-        functions.graph, [*functions.outputs.tolist(), last], names, binary, [*words, *hints, *comments]
-    )
+    names = functions.input_names, output_names
+    return aiger.render(functions.graph, outputs, names, binary, [*words, *hints, *comments])
 
 
-def write(functions: Functions, path: FilePath, comments: Sequence[str] = ()) -> None:
+def check_layout(path: FilePath, layout: str | None) -> None:
+    if layout not in (None, "qbfcert"):
+        raise ValueError(f"the only other layout is 'qbfcert', not {layout!r}")
+    if layout and format_suffix(path) in ("aig", *CODE_WRITERS):
+        raise ValueError(f"QBFcert's layout is ASCII AIGER, so it cannot go to a .{format_suffix(path)} file; use .aag")
+
+
+def write(functions: Functions, path: FilePath, layout: str | None = None, comments: Sequence[str] = ()) -> None:
+    check_layout(path, layout)
+    suffix = format_suffix(path)
+    if layout:
+        chunks = qbfcert.render(functions)
+    elif suffix in CODE_WRITERS:
+        lines = importlib.import_module(f"ehsp.formats.{CODE_WRITERS[suffix]}").render(functions, path)
+        chunks = (f"{line}\n".encode() for line in lines)
+    else:
+        chunks = _render(functions, suffix == "aig", comments)
     with output_file(path) as file:
-        file.writelines(_render(functions, format_suffix(path) == "aig", comments))
+        file.writelines(chunks)
 
 
 def read(source: FilePath | IO[Any]) -> Functions:
@@ -57,19 +75,30 @@ def _hints(comments: list[str], nodes: int) -> Iterator[Hint]:
                 yield Hint(*(part.astype(np.int32) for part in parts))
 
 
+def _without_levels(inputs: list[str], outputs: list[str]) -> tuple[list[str], list[str]]:
+    found = [LEVEL_AND_NAME.fullmatch(name) for name in inputs + outputs]
+    names = [each[1] for each in found if each] if all(found) else inputs + outputs
+    return names[: len(inputs)], names[len(inputs) :]
+
+
 def parse(file: str, content: bytes) -> Functions:
     circuit = aiger.Reader(file, content, "a certificate").aiger()
-    inputs = _names(file, circuit, "input", circuit.input_count)
-    outputs = _names(file, circuit, "output", len(circuit.outputs))
-    if not outputs or (kind := outputs.pop()) not in (RESULT, REALIZABLE):
-        raise FormatError(file, circuit.last_line, f"the last output must be named '{RESULT}' or '{REALIZABLE}'")
+    if any(circuit.symbols.values()):
+        inputs = _names(file, circuit, "input", circuit.input_count)
+        outputs = _names(file, circuit, "output", len(circuit.outputs))
+    else:
+        inputs, outputs = qbfcert.names(file, circuit)
+    kind = outputs.pop() if outputs and outputs[-1] in (RESULT, REALIZABLE) else None
+    inputs, outputs = (inputs, outputs) if kind else _without_levels(inputs, outputs)
     if len({*inputs, *outputs}) < len(inputs) + len(outputs):
         raise FormatError(file, circuit.last_line, "two inputs or outputs have the same name")
-    if (last := int(circuit.outputs[-1])) > TRUE and kind == RESULT:
-        line = circuit.first_output_line + len(outputs)
-        raise FormatError(file, line, f"the output '{RESULT}' must be the constant 0 or 1")
     left, right = (np.append(np.full(1 + len(inputs), INPUT), side).astype(np.int32) for side in circuit.reads.T)
     graph = Aig.from_nodes(left, right, np.append(CONSTANT_LEVEL, np.zeros(len(left) - 1)).astype(np.int32))
     words = {found[2]: int(found[1]) for line in circuit.comments if (found := WORD_COMMENT.fullmatch(line.strip()))}
+    if kind is None:
+        return Functions(True, graph, circuit.outputs, inputs, outputs, words, is_foreign=True)
+    if (last := int(circuit.outputs[-1])) > TRUE and kind == RESULT:
+        line = circuit.first_output_line + len(outputs)
+        raise FormatError(file, line, f"the output '{RESULT}' must be the constant 0 or 1")
     realizable, hints = None if kind == RESULT else last, list(_hints(circuit.comments, graph.count))
     return Functions(last == TRUE, graph, circuit.outputs[:-1], inputs, outputs, words, realizable, hints)

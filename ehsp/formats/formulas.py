@@ -15,6 +15,19 @@ from ehsp.logic.instance import Instance
 QCIR_START = rb"(?i)\s*(?:#[^\r\n]*\s*)*+(?:free|exists|forall|output|depend)\s*\(|\s*#\s*D?QCIR"
 AIGER_START = rb"(?i)\s*a[ai]g[ \t]+\d"
 SMT_START = rb"\s*(?:;[^\r\n]*\s*)*+(\()\s*(?:set-|declare-|define-|assert\b|check-sat|push\b|reset\b)"
+BLIF_START = rb"\s*(?:#[^\r\n]*\s*)*+(\.)(?:model|inputs|outputs|names)\b"
+VERILOG_START = (
+    rb"(?s)\s*(?:(?://[^\r\n]*|/\*.*?\*/|\(\*.*?\*\))\s*)*+(m)odule\s|\s*(?:(?://[^\r\n]*|/\*.*?\*/)\s*)*+(`)"
+)
+THEN = "and then give the quantifiers as in --prefix 'e:key a:*'"
+# What we do not read, and the advice for each.
+FOREIGN = {
+    SMT_START: "this is SMT-LIB, which ehsp does not read; use QDIMACS, QCIR or QAIGER",
+    BLIF_START: "this is BLIF, which ehsp does not read; convert it with "
+    f"abc -c 'read_blif IN.blif; strash; write_aiger -s OUT.aig' {THEN}",
+    VERILOG_START: "this is Verilog, which ehsp does not read; convert it with "
+    f"yosys -p 'read_verilog IN.v; synth -flatten -top TOP; aigmap; write_aiger -symbols OUT.aig' {THEN}",
+}
 # The format that each suffix stands for. "aag" is ASCII QAIGER and "aig" binary.
 FORMATS = {
     **dict.fromkeys(("qdimacs", "dimacs", "cnf", "qcnf"), "qdimacs"),
@@ -39,10 +52,24 @@ def _as_circuit(name: str, first: bytes, chunks: Iterator[bytes], lenient: bool)
         from ehsp.formats import qaiger
 
         return qaiger.parse(name, b"".join(chunks))
-    if found := re.match(SMT_START, first):
-        line = len(first[: found.end(1)].splitlines())
-        raise FormatError(name, line, "this is SMT-LIB, which ehsp does not read; use QDIMACS, QCIR or QAIGER")
+    _refuse_foreign(name, first)
     return None
+
+
+def _refuse_foreign(name: str, first: bytes) -> None:
+    for start, advice in FOREIGN.items():
+        if found := re.match(start, first):
+            raise FormatError(name, len(first[: found.end(found.lastindex or 0)].splitlines()), advice)
+
+
+def _with_prefix(name: str, first: bytes, chunks: Iterator[bytes], prefix: str) -> Instance:
+    from ehsp.formats import prefixes, qaiger
+
+    blocks = prefixes.parse(prefix)
+    if not re.match(AIGER_START, first):
+        _refuse_foreign(name, first)
+        raise FormatError(name, None, "--prefix is for AIGER without levels, and this is no AIGER")
+    return qaiger.parse(name, b"".join(chunks), blocks)
 
 
 def _as_clauses(name: str, chunks: Iterator[bytes], lenient: bool) -> Instance:
@@ -51,12 +78,16 @@ def _as_clauses(name: str, chunks: Iterator[bytes], lenient: bool) -> Instance:
     return qdimacs.parse(name, chunks, lenient)
 
 
-def read(source: FilePath | IO[Any], *, lenient: bool = False, may_be_short: bool = False) -> Instance:
+def read(
+    source: FilePath | IO[Any], *, lenient: bool = False, prefix: str | None = None, may_be_short: bool = False
+) -> Instance:
     """With `may_be_short`, missing clauses are left for the caller to judge, by `Instance.vouch_for`."""
     with opened(source) as (name, stream):
         first, chunks = _peeked(unpacked_chunks(name, stream))
         if not first.startswith(b"aig"):
             first, chunks = _peeked(text_chunks(chunks))
+        if prefix is not None:
+            return _with_prefix(name, first, chunks, prefix)
         # The usual start of QDIMACS saves compiling the patterns.
         circuit = None if first.startswith((b"p cnf", b"c ")) else _as_circuit(name, first, chunks, lenient)
         instance = circuit or _as_clauses(name, chunks, lenient)

@@ -3,11 +3,12 @@
 import itertools
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ehsp.base.errors import FormatError
-from ehsp.formats import aiger
+from ehsp.formats import aiger, prefixes
 from ehsp.formats.recovery import Written
 from ehsp.logic.aig import Aig, input_literals, variable_inputs
 from ehsp.logic.instance import Instance
@@ -18,36 +19,60 @@ from ehsp.logic.wiring import alternations
 LEVEL_AND_NAME = re.compile(r"([0-9]{1,18})(?:\s+(.*))?")
 
 
-def _levels_and_names(file: str, circuit: aiger.Aiger) -> tuple[list[int], list[str]]:
-    """An input with a level and no name is called by its position, from 1."""
-    levels, names = [], dict[str, int]()
+def _stated_levels(file: str, circuit: aiger.Aiger) -> tuple[list[int], list[str | None]]:
+    levels, names = [], []
     for position in range(circuit.input_count):
         text, line = circuit.symbols["i"].get(position, ("", circuit.last_line))
         if not (found := LEVEL_AND_NAME.fullmatch(text)):
-            raise FormatError(
-                file, line, f"input {position} has no level; its symbol must read 'i{position} LEVEL NAME'"
-            )
-        if found[2] in names:
-            raise FormatError(file, line, f"inputs {names[found[2]]} and {position} are both named {found[2]}")
+            cause = f"input {position} has no level; its symbol must read 'i{position} LEVEL NAME'"
+            raise FormatError(file, line, f"{cause}, or give the quantifiers as in --prefix 'e:key a:*'")
         levels.append(int(found[1]))
-        names |= {found[2]: position} if found[2] else {}
-    unnamed = np.setdiff1d(np.arange(circuit.input_count), list(names.values())).tolist()
+        names.append(found[2])
+    return levels, names
+
+
+def _plain_symbols(file: str, circuit: aiger.Aiger) -> list[str | None]:
+    symbols = circuit.symbols["i"]
+    if symbols and all((found := LEVEL_AND_NAME.fullmatch(text)) and found[2] for text, _ in symbols.values()):
+        raise FormatError(file, min(line for _, line in symbols.values()), "its inputs have levels; leave out --prefix")
+    return [symbols[position].text if position in symbols else None for position in range(circuit.input_count)]
+
+
+def _names(file: str, circuit: aiger.Aiger, given: list[str | None]) -> list[str]:
+    """An input with no name is called by its position, from 1."""
+    names: dict[str, int] = {}
+    for position, name in enumerate(given):
+        if name and names.setdefault(name, position) != position:
+            line = circuit.symbols["i"][position].line
+            raise FormatError(file, line, f"inputs {names[name]} and {position} are both named {name}")
+    unnamed = [position for position, name in enumerate(given) if not name]
     positions = itertools.chain(names.values(), unnamed)
     by_position = dict(zip(positions, distinct_names([*names, *(str(each + 1) for each in unnamed)]), strict=True))
-    return levels, [by_position[position] for position in range(circuit.input_count)]
+    return [by_position[position] for position in range(circuit.input_count)]
 
 
-def parse(file: str, content: bytes) -> Instance:
+def parse(file: str, content: bytes, blocks: prefixes.Blocks | None = None) -> Instance:
+    """With `blocks`, it is plain AIGER."""
     reader = aiger.Reader(file, content, "a QAIGER formula")
     if reader.output_count != 1:
         reader.fail(f"this file has {reader.output_count} outputs, and a QAIGER formula has exactly one output")
     circuit = reader.aiger()
-    levels, names = _levels_and_names(file, circuit)
+    if blocks is None:
+        levels, given = _stated_levels(file, circuit)
+        names = _names(file, circuit, given)
+    else:
+        names = _names(file, circuit, _plain_symbols(file, circuit))
+        try:
+            levels = prefixes.levels_of(blocks, names)
+        except ValueError as error:
+            hint = "" if circuit.symbols["i"] else " (the file has no symbols, which Yosys writes with -symbols)"
+            raise FormatError(file, None, f"{error}{hint}") from None
     used, ranks = np.unique(np.array(levels, np.int64), return_inverse=True)
     level = alternations(used % 2)[ranks]
     wiring = aiger.wiring_of(circuit.input_count, circuit.reads, int(circuit.outputs[0]))
     variables = np.arange(1, circuit.input_count + 1, dtype=np.int32)
-    return circuit_instance(Prenex(wiring, variables, level, variables), names, len(circuit.reads))
+    instance = circuit_instance(Prenex(wiring, variables, level, variables), names, len(circuit.reads))
+    return instance if blocks is None else replace(instance, words=prefixes.words_among(names, level.tolist()))
 
 
 def compacted(circuit: Written) -> tuple[Aig, int]:

@@ -29,22 +29,28 @@ def cache_folder() -> Path | None:
         return None
 
 
+def sealed(code: bytes) -> bytes:
+    return hashlib.sha256(code).digest() + code
+
+
+def unsealed(content: bytes) -> bytes | None:
+    """The object code, unless it is damaged."""
+    code = content[CHECKSUM_BYTES:]
+    return code if code.startswith(OBJECT_MAGICS) and sealed(code) == content else None
+
+
 def fetch(path: Path) -> bytes | None:
     """The object code, unless the entry is missing, foreign or damaged."""
     try:
-        if not _is_private(path.stat()):
-            return None
-        content = path.read_bytes()
+        return unsealed(path.read_bytes()) if _is_private(path.stat()) else None
     except OSError:
         return None
-    checksum, code = content[:CHECKSUM_BYTES], content[CHECKSUM_BYTES:]
-    return code if code.startswith(OBJECT_MAGICS) and hashlib.sha256(code).digest() == checksum else None
 
 
 def store(path: Path, code: bytes) -> bool:
     try:
         with atomic_file(path, permissions=0o644) as file:
-            file.write(hashlib.sha256(code).digest() + code)
+            file.write(sealed(code))
         versions = sorted(path.parent.glob(path.name.split("-")[0] + "-*.o"), key=os.path.getmtime)
         for stale in versions[:-VERSIONS_KEPT]:
             stale.unlink(missing_ok=True)

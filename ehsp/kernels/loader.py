@@ -11,14 +11,13 @@ from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 
-import llvmlite
 import numpy
 
 from ehsp.base.children import Child, end_process, start_module
-from ehsp.kernels import cache, clock
+from ehsp.kernels import cache, clock, shipped
 from ehsp.kernels.linking import link
 from ehsp.kernels.mode import MODE
-from ehsp.kernels.stages import Stage, source_digest, symbol_of
+from ehsp.kernels.stages import Stage, bytecode_digest, symbol_of
 
 COMPILER = "ehsp.kernels.compiler"
 
@@ -48,6 +47,8 @@ announce: Callable[[str], None] = _say_nothing
 
 @functools.cache
 def _toolchain() -> str:
+    import llvmlite
+
     # Numba's version file stands in for importing Numba or the packaging metadata, which are both slow.
     found = find_spec("numba")
     version_file = Path(found.origin).with_name("_version.py") if found and found.origin else None
@@ -81,10 +82,13 @@ class Compiler(contextlib.ExitStack):
 
 def entry_name(stage: Stage) -> str:
     with _in_llvm:
-        return f"{stage.name}-{hashlib.sha256((_toolchain() + source_digest(stage)).encode()).hexdigest()[:32]}.o"
+        return f"{stage.name}-{hashlib.sha256((_toolchain() + bytecode_digest(stage)).encode()).hexdigest()[:32]}.o"
 
 
 def _object_code(stage: Stage, compiler: Compiler) -> bytes | None:
+    with _in_llvm:
+        if code := shipped.fetch(stage):
+            return code
     folder = cache.cache_folder()
     path = folder / entry_name(stage) if folder else None
     if path and (code := cache.fetch(path)):

@@ -1,8 +1,9 @@
-"""Which kernels compile together, and the key that tells when their machine code is stale."""
+"""Which kernels compile together, and the digests that tell when their machine code is stale."""
 
 import hashlib
 import importlib
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -40,27 +41,50 @@ def _globals_of(function: Callable[..., Any]) -> Iterator[tuple[str, Any]]:
             yield name, function.__globals__[name]
 
 
-def source_digest(stage: Stage) -> str:
-    """Covers every kernel that the stage reaches, the constants and layouts they use, and the translators."""
-    digest = hashlib.sha256()
-    for name in TRANSLATORS:
-        digest.update(Path(__file__).with_name(name).read_bytes())
+def _reached(stage: Stage) -> list[Any]:
+    """Every kernel that the stage calls, and every State that those use."""
     pending: list[Any] = list(stage.entries())
-    seen = set()
+    reached: dict[Any, None] = {}
     while pending:
         item = pending.pop()
-        if item in seen:
+        if item in reached:
             continue
-        seen.add(item)
+        reached[item] = None
         if isinstance(item, type):
             kinds = [kind for _, kind in item.field_layout.values()]  # type: ignore[attr-defined]
-            facts: list[Any] = [item.field_layout]  # type: ignore[attr-defined]
         else:
-            code, used = item.__code__, list(_globals_of(item))
             kinds = list(item.__annotations__.values())
-            constants = [(name, value) for name, value in used if isinstance(value, int | float)]
-            facts = [symbol_of(item), code.co_code, code.co_consts, code.co_names, kinds, constants]
-            pending += [value.kernel_source for _, value in used if hasattr(value, "kernel_source")]
-        digest.update(repr(facts).encode())
+            pending += [value.kernel_source for _, value in _globals_of(item) if hasattr(value, "kernel_source")]
         pending += [kind for kind in kinds if hasattr(kind, "field_layout")]
+    return list(reached)
+
+
+def _constants_of(function: Callable[..., Any]) -> list[tuple[str, float]]:
+    return [(name, value) for name, value in _globals_of(function) if isinstance(value, int | float)]
+
+
+def _digest_of(files: Iterable[Path], facts: list[Any]) -> str:
+    digest = hashlib.sha256(repr(facts).encode())
+    for file in (*map(Path(__file__).with_name, TRANSLATORS), *files):
+        digest.update(file.read_bytes())
     return digest.hexdigest()
+
+
+def bytecode_digest(stage: Stage) -> str:
+    """It stays the same while only the Python around the kernels is edited, but differs between releases of Python."""
+    facts: list[Any] = []
+    for item in _reached(stage):
+        if isinstance(item, type):
+            facts.append(item.field_layout)  # type: ignore[attr-defined]
+        else:
+            code, kinds = item.__code__, list(item.__annotations__.values())
+            facts.append([symbol_of(item), code.co_code, code.co_consts, code.co_names, kinds, _constants_of(item)])
+    return _digest_of([], facts)
+
+
+def source_digest(stage: Stage) -> str:
+    """Of the text of the kernels' files and the constants that they import, so it is the same on any Python."""
+    reached = _reached(stage)
+    modules = sorted({item.__module__ for item in reached})
+    constants = [(symbol_of(item), sorted(_constants_of(item))) for item in reached if not isinstance(item, type)]
+    return _digest_of((Path(sys.modules[module].__file__ or "") for module in modules), sorted(constants))

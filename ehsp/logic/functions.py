@@ -1,7 +1,7 @@
 """A strategy over the user's names: Skolem functions if `truth`, and Herbrand functions if not."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,7 +10,7 @@ from ehsp.kernels import I32
 from ehsp.logic.aig import Aig, Hint, variable_inputs
 from ehsp.logic.instance import Words
 
-REALIZABLE = "realizable"
+RESULT, REALIZABLE = "result", "realizable"
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +26,11 @@ class Functions:
     # Only in a synthesis, whose functions are always the existentials': where they meet the relation.
     realizable: int | None = None
     hints: Sequence[Hint] = ()
+    # Other tools' files may not say who wins, and may leave out functions. `certify/fitting.py` completes them.
+    is_foreign: bool = False
+    # The formula's number for each name that is no number, and the largest that it has, as QBFcert's layout needs.
+    numbers: Mapping[str, int] = field(default_factory=dict)
+    largest_number: int = 0
 
     # Reading a graph uses its scratch arrays.
     lock = threading.Lock()
@@ -33,6 +38,13 @@ class Functions:
     @property
     def are_skolem(self) -> bool:
         return self.truth or self.realizable is not None
+
+    def all_outputs(self) -> tuple[list[int], list[str]]:
+        """The literals and names of a file's outputs, whose last says what the others claim."""
+        outputs, names = self.outputs.tolist(), self.output_names
+        if self.realizable is not None:
+            return [*outputs, self.realizable], [*names, REALIZABLE]
+        return (outputs, names) if self.is_foreign else ([*outputs, int(self.truth)], [*names, RESULT])
 
     def built_in(self, graph: Aig, images: I32, with_hints: bool = False) -> I32:
         """The outputs, and then any `realizable`, built in another graph with these literals for the inputs."""

@@ -33,6 +33,12 @@ def bit_names(word: str, width: int) -> list[str]:
     return [f"{word}[{place}]" for place in range(width)]
 
 
+def split_bit_name(name: str) -> tuple[str, int | None]:
+    """The word and the place of a bit such as x[3]. Any other name has no place."""
+    found = re.fullmatch(r"(.+)\[(0|[1-9][0-9]{0,8})\]", name)
+    return (found[1], int(found[2])) if found else (name, None)
+
+
 def in_words(bits: Mapping[Label, bool], words: Words) -> Values:
     """A word's number takes the place of its bits. A word with a bit missing is left out."""
     owners = {bit: word for word, width in words.items() for bit in bit_names(word, width)}

@@ -1,15 +1,7 @@
-"""CaDiCaL, with its effort counted in ticks so that it can share time like any other work.
+"""CaDiCaL, with its effort counted in ticks so that it can share time like any other work."""
 
-PySAT builds and owns the solver, but its methods hold Python's lock, cannot be stopped, and take a call for each
-clause. So kernels call CaDiCaL's own C++ interface, which PySAT's extension exports.
-"""
-
-import contextlib
 import ctypes
-import functools
 import math
-import os
-import sys
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -20,6 +12,7 @@ from ehsp.kernels import I8, I32, I64, State, entry, kernel
 from ehsp.kernels.foreign import call_method
 from ehsp.kernels.work import USUAL_START, Start, Work
 from ehsp.sat import CADICAL_STAGE
+from ehsp.sat.library import NativeSolver
 
 FIRST_CONFLICTS, MOST_CONFLICTS = 300, 10_000
 # A call is hard after this many conflicts. Each simplification adds the second number to the wait for the next.
@@ -31,47 +24,9 @@ TICKS_PER_PROPAGATION, TICKS_PER_CONFLICT = 25, 2500
 QUICK_EFFORT, FEWEST_CONFLICTS, POLL_SECONDS = 15_000_000, 10, 0.02
 UNSOLVED, SATISFIABLE = 0, 10
 LIMIT_NAME, TRACE_NAME = ctypes.create_string_buffer(b"conflicts"), ctypes.create_string_buffer(b"proof")
-# What the C library calls its FILE, as the C++ ABI spells it.
-C_STREAM = "8_IO_FILE" if sys.platform == "linux" else "7__sFILE"
 # Whatever a release's defaults are: it must not print, make variables of its own, or mind eliminated ones coming back.
 RELIED_ON = {"quiet": 1, "factor": 0, "check": 0, "checkfrozen": 0}
 BINARY_LRAT = {"lrat": 1, "binary": 1, "frat": 0, "veripb": 0, "idrup": 0, "lidrup": 0}
-
-_hiding = threading.Lock()
-_capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
-    ("PyCapsule_GetPointer", ctypes.pythonapi)
-)
-
-
-@functools.cache
-def _methods(release: int) -> dict[str, int]:
-    """The address of each method, by the name that the C++ ABI gives it."""
-    import pysolvers
-
-    library = ctypes.CDLL(pysolvers.__file__)
-    changing = {"add": "i", "assume": "i", "failed": "i", "limit": "PKci", "solve": "v", "terminate": "v", "vars": "v"}
-    changing["val"] = "ib" if release >= 300 else "i"
-    changing |= {"trace_proof": f"P{C_STREAM}PKc", "close_proof_trace": "b", "simplify": "i"}
-    addresses = {}
-    for name, kinds in (changing | {"conflicts": "v", "propagations": "v"}).items():
-        symbol = f"_ZN{'' if name in changing else 'K'}10CaDiCaL{release}6Solver{len(name)}{name}E{kinds}"
-        addresses[name] = ctypes.cast(library[symbol], ctypes.c_void_p).value or 0
-    return addresses
-
-
-def _new_solver(release: int) -> Any:
-    """CaDiCaL reads options from the environment, and tracing that aborts a second solver. Those are not for ours."""
-    from pysat import solvers
-
-    hidden = {name: os.environ[name] for name in os.environ if name.startswith("CADICAL_")}
-    with _hiding if hidden else contextlib.nullcontext():
-        try:
-            for name in hidden:
-                os.unsetenv(name)
-            return getattr(solvers, f"Cadical{release}")()
-        finally:
-            for name, value in hidden.items():
-                os.putenv(name, value)
 
 
 class Handle(State):
@@ -96,17 +51,17 @@ class Handle(State):
 
 class Cadical:
     def __init__(
-        self, seed: int = 0, incremental: bool = False, release: int = 195, start: Start = USUAL_START
+        self, seed: int = 0, incremental: bool = False, newest: bool = False, start: Start = USUAL_START
     ) -> None:
-        self._owner = _new_solver(release)
-        self._owner.configure(RELIED_ON | {"seed": seed % 2**30})
+        """`newest` asks for CaDiCaL 3 where it is installed, which is the better at one hard miter."""
+        self._native = NativeSolver(newest)
+        self._native.configure(RELIED_ON | {"seed": seed % 2**30})
         if incremental:
             # Over many short calls, simplifying costs more than it saves.
-            self._owner.configure({"lucky": 0, "inprocessing": 0, "stabilize": 0})
-            self._owner.configure({"phase": int(start.phase), "reverse": int(start.reverses_variables)})
-        self.handle = Handle()
-        self.handle.solver = _capsule_pointer(self._owner.cadical, None)
-        self._methods = _methods(release)
+            self._native.configure({"lucky": 0, "inprocessing": 0, "stabilize": 0})
+            self._native.configure({"phase": int(start.phase), "reverse": int(start.reverses_variables)})
+        self.handle, self._methods = Handle(), self._native.methods
+        self.handle.solver = self._native.address
         for name in self._methods.keys() & Handle.field_layout:
             setattr(self.handle, name, self._methods[name])
         self.handle.limit_name = ctypes.addressof(LIMIT_NAME)
@@ -115,7 +70,7 @@ class Cadical:
 
     def trace(self, stream: int) -> None:
         """Write a binary LRAT proof to this C stream, until `end_trace`. Call it before adding clauses."""
-        self._owner.configure(BINARY_LRAT)
+        self._native.configure(BINARY_LRAT)
         call_method(self._methods["trace_proof"], self.handle.solver, stream, ctypes.addressof(TRACE_NAME))
 
     def end_trace(self) -> None:
@@ -148,7 +103,8 @@ class Cadical:
         while status == UNSOLVED:
             yield self.spent()
             # Large formulas take long over each conflict, and other work waits for its turn.
-            conflicts = min(2 * conflicts, MOST_CONFLICTS, FIRST_CONFLICTS + 10**8 // (self._owner.nof_vars() + 1))
+            variables = call_method(self.handle.vars, self.handle.solver, 0, 0)
+            conflicts = min(2 * conflicts, MOST_CONFLICTS, FIRST_CONFLICTS + 10**8 // (variables + 1))
             if self.conflicts >= max(self._simplifies_at, conflicts_before + HARD_CONFLICTS):
                 yield from self._simplify(assumed)
             status = yield from self._stoppable(_solve, assumed, len(assumed), conflicts)

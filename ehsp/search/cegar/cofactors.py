@@ -29,7 +29,7 @@ def moves_in_cofactor(play: Play, level: int, inputs: I32, required: I32, run: R
     yield graph.spent() + cofactor.spent()
     if run.options.sweeping:
         cofactor, goal = yield from sweep(cofactor, goal, flat, run, thorough=True)
-    encoder, solver = Encoder(cofactor), Cadical(run.seed, release=300)
+    encoder, solver = Encoder(cofactor), Cadical(run.seed, newest=True)
     encoder.declare(variable_inputs(len(inputs)))
     yield from solver.add_clauses(*encoder.require(int(goal[0])))
     if has_move := (yield from solver.solve()):

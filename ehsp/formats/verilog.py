@@ -1,0 +1,74 @@
+"""A strategy as a Verilog module, in the plain form that ABC reads too."""
+
+import re
+from collections.abc import Iterator
+
+from ehsp.base.atomic import FilePath
+from ehsp.formats.ports import Port, gates_of, heading, ports_of, unit_name
+from ehsp.logic.functions import Functions
+
+# Those of Verilog and of SystemVerilog.
+KEYWORDS = """accept_on alias always always_comb always_ff always_latch and assert assign assume automatic before begin
+    bind bins binsof bit break buf bufif0 bufif1 byte case casex casez cell chandle checker class clocking cmos config
+    const constraint context continue cover covergroup coverpoint cross deassign default defparam design disable dist do
+    edge else end endcase endchecker endclass endclocking endconfig endfunction endgenerate endgroup endinterface
+    endmodule endpackage endprimitive endprogram endproperty endsequence endspecify endtable endtask enum event
+    eventually expect export extends extern final first_match for force foreach forever fork forkjoin function generate
+    genvar global highz0 highz1 if iff ifnone ignore_bins illegal_bins implements implies import incdir include initial
+    inout input inside instance int integer interconnect interface intersect join join_any join_none large let liblist
+    library local localparam logic longint macromodule matches medium modport module nand negedge nettype new nexttime
+    nmos nor noshowcancelled not notif0 notif1 null or output package packed parameter pmos posedge primitive priority
+    program property protected pull0 pull1 pulldown pullup pulsestyle_ondetect pulsestyle_onevent pure rand randc
+    randcase randsequence rcmos real realtime ref reg reject_on release repeat restrict return rnmos rpmos rtran
+    rtranif0 rtranif1 s_always s_eventually s_nexttime s_until s_until_with scalared sequence shortint shortreal
+    showcancelled signed small soft solve specify specparam static string strong strong0 strong1 struct super supply0
+    supply1 sync_accept_on sync_reject_on table tagged task this throughout time timeprecision timeunit tran tranif0
+    tranif1 tri tri0 tri1 triand trior trireg type typedef union unique unique0 unsigned until until_with untyped use
+    uwire var vectored virtual void wait wait_order wand weak weak0 weak1 while wildcard wire with within wor
+    xnor xor"""
+RESERVED = frozenset(KEYWORDS.split())
+
+
+def _allowed(name: str) -> str:
+    """An escaped name may hold any printable ASCII, but tools stumble over the characters of comments and macros."""
+    return re.sub(r"[^A-Za-z0-9_$.\[\]!#@%<>+-]", "_", name)
+
+
+def _escaped(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name) and name not in RESERVED else f"\\{name} "
+
+
+def _as_abc_reads(port: Port) -> Port:
+    """It takes [0:0] for no word, so a word of one bit is declared as that bit."""
+    if port.is_word and len(port.literals) == 1:
+        return Port(f"{port.given}[0]", f"{port.name}[0]", False, port.literals)
+    return port
+
+
+def _bits(port: Port) -> Iterator[tuple[str, int]]:
+    for place, literal in enumerate(port.literals):
+        yield f"{_escaped(port.name)}[{place}]" if port.is_word else _escaped(port.name), literal
+
+
+def render(functions: Functions, path: FilePath) -> Iterator[str]:
+    inputs, outputs = (list(map(_as_abc_reads, side)) for side in ports_of(functions, _allowed))
+    ports, gates, wire = inputs + outputs, gates_of(functions, outputs), "g"
+    while any(re.fullmatch(rf"{wire}[0-9]+", port.name) for port in ports):
+        wire += "_"
+    nodes = {literal >> 1: bit for port in inputs for bit, literal in _bits(port)}
+
+    def spelled(literal: int) -> str:
+        if literal >> 1 == 0:
+            return f"1'b{literal}"
+        return "~" * (literal & 1) + nodes.get(literal >> 1, f"{wire}{literal >> 1}")
+
+    yield from (f"// {line}" for line in heading(functions, ports))
+    yield f"module {_escaped(unit_name(path))}({', '.join(_escaped(port.name) for port in ports)});"
+    for direction, own in (("input", inputs), ("output", outputs)):
+        for port in own:
+            width = f"[{len(port.literals) - 1}:0] " if port.is_word else ""
+            yield f"  {direction} {width}{_escaped(port.name)};"
+    yield from (f"  wire {wire}{node};" for node, _, _ in gates)
+    yield from (f"  assign {wire}{node} = {spelled(left)} & {spelled(right)};" for node, left, right in gates)
+    yield from (f"  assign {bit} = {spelled(literal)};" for port in outputs for bit, literal in _bits(port))
+    yield "endmodule"
