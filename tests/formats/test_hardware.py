@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 import subprocess
 from pathlib import Path
 
@@ -108,7 +109,7 @@ def test_abc_proves_the_verilog_equal_to_the_aiger(make):
     (strategy := make()).save("s.aig")
     strategy.save("s.v")
     assert abc_finds_equal("s.aig", "s.v")
-    Path("wrong.v").write_text(Path("s.v").read_text().replace("= 1'b1", "= 1'b0"))
+    Path("wrong.v").write_text(re.sub(r"(result|realizable) = .*", r"\1 = 1'b0;", Path("s.v").read_text()))
     assert not abc_finds_equal("s.aig", "wrong.v")
 
 
