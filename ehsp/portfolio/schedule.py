@@ -181,7 +181,8 @@ def _after_full_simplification(
         verdict = yield from _after_full_simplification(encoded.cnf, run, configurations)
         return verdict and _lifted(verdict, run, encoded)
     kind, own = configurations[0].simplification, replace(run, progress=Progress())
-    options = certifiable(run.options) if kind == CERTIFIABLE else run.options
+    # FULL may lose a strategy, because CERTIFIABLE runs beside it.
+    options = certifiable(run.options) if run.certify and kind != FULL else run.options
     weight = tunables.SIMPLIFYING_WEIGHT * (tunables.SAT_SHARE if given.block_count == 1 else 1)
     # A race of one task passes its claim on.
     task = Task(_simplified(given, own, kind, options), weight, progress=own.progress)
