@@ -14,18 +14,21 @@ if TYPE_CHECKING:
     from ehsp.api.synthesis import synthesize
     from ehsp.base.errors import CertificateError, EhspError, FormatError
     from ehsp.logic.formula import Formula
-    from ehsp.modelling.expressions import (
-        Bit,
-        Word,
+    from ehsp.modelling.expressions import Bit, Choice, Integer, Word
+    from ehsp.modelling.functions import (
         all_of,
         any_of,
         at_most,
         bit,
+        choice,
+        concat,
+        constant,
         exactly,
         exists,
         forall,
         implies,
         ite,
+        select,
         word,
     )
 
@@ -34,9 +37,11 @@ __version__ = "0.1.0"
 __all__ = [
     "Bit",
     "CertificateError",
+    "Choice",
     "EhspError",
     "FormatError",
     "Formula",
+    "Integer",
     "Result",
     "Simplification",
     "Solver",
@@ -47,6 +52,9 @@ __all__ = [
     "at_most",
     "bit",
     "check",
+    "choice",
+    "concat",
+    "constant",
     "exactly",
     "exists",
     "factor_graph",
@@ -55,6 +63,7 @@ __all__ = [
     "implies",
     "ite",
     "read",
+    "select",
     "simplify",
     "solve",
     "survey_biases",
@@ -69,18 +78,21 @@ _HOMES = {
     "base.errors": ("CertificateError", "EhspError", "FormatError"),
     "api.files": ("read", "write"),
     "logic.formula": ("Formula",),
-    "modelling.expressions": (
-        "Bit",
-        "Word",
+    "modelling.expressions": ("Bit", "Choice", "Integer", "Word"),
+    "modelling.functions": (
         "all_of",
         "any_of",
         "at_most",
         "bit",
+        "choice",
+        "concat",
+        "constant",
         "exactly",
         "exists",
         "forall",
         "implies",
         "ite",
+        "select",
         "word",
     ),
     "api.synthesis": ("synthesize",),

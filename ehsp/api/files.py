@@ -4,17 +4,17 @@ from typing import IO, Any
 
 from ehsp.base.atomic import FilePath
 from ehsp.formats import formulas
-from ehsp.logic.formula import Claim, Formula, formula_of, instance_of
+from ehsp.logic.formula import Claim, Formula, formula_of, problem_of
 
 
 def read(source: FilePath | IO[Any], *, lenient: bool = False, prefix: str | None = None) -> Formula:
-    """Read QDIMACS, QCIR or QAIGER from a path or an open file. `lenient` accepts a file that looks cut short.
+    """Read QDIMACS, QCIR, QAIGER or SMT-LIB from a path or an open file. `lenient` accepts one that looks cut short.
 
     `prefix`, such as "e:key a:*", quantifies AIGER that has no levels.
     """
-    return formula_of(formulas.read(source, lenient=lenient, prefix=prefix))
+    return formula_of(formulas.read_problem(source, lenient=lenient, prefix=prefix))
 
 
 def write(formula: Claim, path: FilePath, *, format: str | None = None, cleansed: bool = False) -> None:
-    """Write "qdimacs", "qcir" or "qaiger", atomically. The suffixes choose the default, and the compression."""
-    formulas.write(instance_of(formula), path, format=format, cleansed=cleansed)
+    """Write "qdimacs", "qcir", "qaiger" or "smt2", atomically. The suffixes choose the default and the compression."""
+    formulas.write(problem_of(formula), path, format=format, cleansed=cleansed)

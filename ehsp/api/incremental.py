@@ -12,7 +12,8 @@ from ehsp.api.result import Result, reported, unknown
 from ehsp.kernels.work import Run, Stopped
 from ehsp.logic.cnf import winner_of
 from ehsp.logic.formula import Claim, Formula, flat_clauses, formula_of, instance_of, player_of
-from ehsp.logic.instance import Instance, consistent_moves, in_words, integers
+from ehsp.logic.instance import Instance, consistent_moves, integers
+from ehsp.logic.words import in_words
 from ehsp.parallel.watching import watched
 from ehsp.queries.incremental import Block, Frame, Incremental, Listing
 

@@ -8,7 +8,8 @@ from ehsp.base.options import Options
 from ehsp.heuristics.surveys import MOST_SWEEPS, RHOS, SIGNIFICANT, Surveys
 from ehsp.kernels.work import Run
 from ehsp.logic.formula import Claim, Formula, formula_of, instance_of
-from ehsp.logic.instance import Instance, Label
+from ehsp.logic.instance import Instance
+from ehsp.logic.words import Label
 
 if TYPE_CHECKING:
     import networkx

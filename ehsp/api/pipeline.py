@@ -8,12 +8,13 @@ from ehsp.api.result import Result, reported, result_of, unknown
 from ehsp.base.options import options_for
 from ehsp.base.report import Record
 from ehsp.kernels.work import Listener, Run, Stopped
-from ehsp.logic.formula import Claim, instance_of
-from ehsp.logic.instance import Instance
+from ehsp.logic.formula import Claim, problem_of
+from ehsp.logic.instance import Instance, Problem
+from ehsp.logic.verdict import Verdict
 from ehsp.parallel.cores import job_count
 from ehsp.parallel.watching import watched
 from ehsp.portfolio.configurations import CHOICES, named
-from ehsp.portfolio.schedule import decide
+from ehsp.portfolio.schedule import Team, decide
 
 Listening = Callable[[list[Record]], object]
 
@@ -38,10 +39,10 @@ def solve(
     run = new_run(preset, options, timeout, seed, certificate, progress)
     try:
         with run.step("reading"):
-            instance = instance_of(formula, run.poll)
+            problem = problem_of(formula, run.poll)
         # Other processes are stopped from outside, and a thread would keep us from forking them.
-        size = instance.matrix.size if workers == 1 and not cluster else 0
-        result = watched(run, size, lambda: solve_in(run, instance, workers, cluster))
+        size = problem.size if workers == 1 and not cluster else 0
+        result = watched(run, size, lambda: solve_in(run, problem, workers, cluster))
     except (Stopped, MemoryError) as cause:
         result = unknown(cause)
     return reported(result, run)
@@ -67,18 +68,28 @@ def new_run(
     return Run(options, int(seed), timeout, certify, listener=progress and Listener(progress))
 
 
-def solve_in(run: Run, instance: Instance, jobs: int = 1, cluster: str | None = None) -> Result:
+def _decided(problem: Problem, run: Run, team: Team | None = None) -> Verdict:
+    if isinstance(problem, Instance):
+        return run.finish(decide(problem.matrix, run, team))
+    from ehsp.portfolio.words import decide_words
+    from ehsp.terms.model import Model
+
+    assert isinstance(problem, Model)
+    return run.finish(decide_words(problem.game, run, team))
+
+
+def solve_in(run: Run, problem: Problem, jobs: int = 1, cluster: str | None = None) -> Result:
     """Without the run's figures. Raises Stopped at a limit."""
     if cluster or jobs > 1:
         from ehsp.portfolio.team import assembled
 
         with assembled(run, jobs, cluster or None) as team:
-            verdict = run.finish(decide(instance.matrix, run, team))
+            verdict = _decided(problem, run, team)
     else:
-        verdict = run.finish(decide(instance.matrix, run))
+        verdict = _decided(problem, run)
     if run.certify:
         from ehsp.portfolio.shrinking import shrunk
 
         verdict, _ = run.finish(shrunk(verdict, run))
     with run.step("extending"):
-        return result_of(instance, verdict)
+        return result_of(problem.outline, verdict)

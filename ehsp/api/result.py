@@ -2,13 +2,14 @@
 
 import warnings
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ehsp.base.report import Record
 from ehsp.kernels.work import Run, Stopped
 from ehsp.logic.aig import TRUE
-from ehsp.logic.instance import Instance, Values, in_words
+from ehsp.logic.instance import Instance
 from ehsp.logic.verdict import Verdict
+from ehsp.logic.words import in_words
 
 if TYPE_CHECKING:
     from ehsp.api.strategy import Strategy
@@ -22,8 +23,8 @@ class Result:
     """A literal for each variable of the outermost block, if that block's player wins."""
     engine: str | None = None
     stats: dict[str, float] = field(default_factory=dict)
-    assignment: Values | None = None
-    """The witness by variable number, or by name for a circuit or a model. A word's value is a number."""
+    assignment: dict[Any, Any] | None = None
+    """The witness by variable number, or by name for a circuit or a model. A model's variable is a key too."""
     strategy: "Strategy | None" = None
     core: list[int] | None = None
     """From `Solver.solve`, if the outermost player loses: assumptions that suffice for the loss."""

@@ -13,7 +13,8 @@ from ehsp.base.atomic import FilePath
 from ehsp.kernels import I64
 from ehsp.kernels.work import Run, Stopped
 from ehsp.logic.formula import Claim, Formula, formula_of, instance_of
-from ehsp.logic.instance import Instance, Label, bit_names, integers, label_of
+from ehsp.logic.instance import Instance, integers
+from ehsp.logic.words import Label, bit_names, label_of
 from ehsp.parallel.watching import watched
 from ehsp.preprocess.maps import Map, numbers_after
 from ehsp.preprocess.reconstruction import Simplified
@@ -109,8 +110,9 @@ def simplify(
 def _kept_variables(instance: Instance, keep: Iterable[Label]) -> I64:
     by_name = {label_of(name): number for number, name in instance.names.items()}
     labels: list[Label] = []
-    for label in keep:
-        labels += bit_names(str(label), instance.words[str(label)]) if str(label) in instance.words else [label]
+    for label in map(label_of, keep):
+        word = instance.words.get(str(label))
+        labels += bit_names(str(label), word.width) if word else [label]
     numbers = integers([by_name.get(label, label) for label in labels], "kept variables")
     kept = instance.index_of(numbers)
     if (kept < 0).any():

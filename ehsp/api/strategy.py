@@ -1,6 +1,5 @@
 """A winning strategy over the user's own variables."""
 
-import operator
 from collections.abc import Iterable, Mapping
 from typing import IO, Any
 
@@ -12,7 +11,7 @@ from ehsp.kernels.work import Run, Stopped
 from ehsp.logic.aig import TRUE, Aig
 from ehsp.logic.formula import Claim, instance_of
 from ehsp.logic.functions import REALIZABLE, Functions
-from ehsp.logic.instance import Label, Values, bit_names, in_words, label_of
+from ehsp.logic.words import Label, Values, bit_names, in_words, label_of
 from ehsp.parallel.cores import job_count
 from ehsp.parallel.watching import watched
 
@@ -43,22 +42,21 @@ class Strategy:
     def gate_count(self) -> int:
         return self._functions.graph.count - 1 - len(self._input_bits)
 
-    def _bits_of(self, name: Label, value: int) -> dict[Label, bool]:
-        width = self._functions.words.get(str(name))
-        bits: list[Label] = [*bit_names(str(name), width)] if width else [label_of(name)]
+    def _bits_of(self, name: Label, value: Any) -> dict[Label, bool]:
+        word = self._functions.words.get(str(name))
+        bits: list[Label] = [*bit_names(str(name), word.width)] if word else [name]
         if bits[0] not in self._input_bits:
             raise ValueError(f"{name!r} is not a variable of the opponent")
-        if width and not 0 <= (value := operator.index(value)) < 2**width:
-            raise ValueError(f"{value} does not fit the {width} bits of {name}")
-        return {bit: bool(value >> place & 1 if width else value) for place, bit in enumerate(bits)}
+        number = word.number_of(value, str(name)) if word else bool(value)
+        return {bit: bool(number >> place & 1) for place, bit in enumerate(bits)}
 
-    def evaluate(self, moves: Mapping[Any, int] | Iterable[int] = ()) -> Values:
+    def evaluate(self, moves: Mapping[Any, Any] | Iterable[int] = ()) -> Values:
         """The winner's replies to the opponent's moves, given by variable or as literals.
 
         A reply that waits for a move not given yet is left out.
         """
         given = moves if isinstance(moves, Mapping) else {abs(move): move > 0 for move in moves}
-        values = {bit: on for name, value in given.items() for bit, on in self._bits_of(name, value).items()}
+        values = {bit: on for name, value in given.items() for bit, on in self._bits_of(label_of(name), value).items()}
         images = np.array([values.get(bit, 2 * place + 2) for place, bit in enumerate(self._input_bits)], np.int32)
         replies = self._functions.built_in(Aig(np.zeros(len(images), np.int32)), images).tolist()
         settled = {bit: reply == TRUE for bit, reply in zip(self._output_bits, replies, strict=True) if reply <= TRUE}

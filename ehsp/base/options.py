@@ -33,6 +33,12 @@ class Options:
 
     engine: str = _option("auto", SOLVE, "The engine; auto is the whole portfolio.")
     only: str | None = _option(None, CHOOSE, "Run this configuration of the portfolio alone.")
+    rewriting: bool = _option(True, SOLVE, "On words: rewrite terms, with sums and products as polynomials.")
+    substitution: bool = _option(True, SOLVE, "On words: remove a variable that its player needs equal to a term.")
+    slicing: bool = _option(True, SOLVE, "On words: cut a variable that is only read in slices.")
+    unconstrained_terms: bool = _option(True, SOLVE, "On words: drop a term whose variable occurs once.")
+    instantiation: bool = _option(True, SOLVE, "On words: CEGAR whose countermoves are terms.")
+    narrowing: bool = _option(True, SOLVE, "On words: let one player try with few bits.")
     structural_signs: bool = _option(True, SOLVE, "Derive signs from the structure, if those given follow no pattern.")
     definitions: bool = _option(True, SOLVE, "Semantic definition extraction, for gates that match no pattern.")
     sweeping: bool = _option(True, SOLVE, "Merge gates that compute the same function.")

@@ -138,6 +138,19 @@ LOOKED_AT_NODES = 100_000
 # It tries at most this many.
 MOST_CANDIDATES = 16
 
+# --- Words
+
+# Making one term with rewriting takes about as long as this many ticks.
+TICKS_PER_REWRITING_STEP = 600
+# The ways that take a simplified formula over words wait for multiples of this.
+WORDS_HEAD_START_TICKS = 3_000_000
+# The bits that a player gets in each round of narrowing.
+NARROW_WIDTHS = (1, 2, 4, 8, 16)
+# The first round has this long for each player, and each further one twice as long as the last.
+NARROWING_TICKS = 20_000_000
+# With many workers, each wait for them counts as this many ticks against the ways that run in this process.
+TICKS_PER_WAIT = 2_000_000
+
 # --- Queries
 
 # Covering gets this long on a relation before the other ways of synthesis start.

@@ -9,8 +9,9 @@ from ehsp.kernels import I32, I64
 from ehsp.logic.aig import FALSE, TRUE, Aig, input_literals, variable_inputs
 from ehsp.logic.cnf import distinct, winner_of
 from ehsp.logic.functions import Functions
-from ehsp.logic.instance import Instance, label_of
+from ehsp.logic.instance import Instance
 from ehsp.logic.verdict import Verdict
+from ehsp.logic.words import label_of
 
 
 def named_functions(instance: Instance, verdict: Verdict, realizable: int | None = None) -> Functions:

@@ -6,7 +6,7 @@ from ehsp.cli import common, streams
 from ehsp.formats.formulas import write
 
 
-@click.command("convert", short_help="Convert between QDIMACS, QCIR and QAIGER.")
+@click.command("convert", short_help="Convert between QDIMACS, QCIR, QAIGER and SMT-LIB.")
 @click.argument("source", metavar="IN")
 @click.argument("target", metavar="OUT")
 @common.format_options
@@ -19,6 +19,6 @@ def command(source: str, target: str, to: str | None, cleansed: bool, lenient: b
     Gates are recovered from clauses where they can be. The outermost block always stays, so witnesses carry over.
     """
     streams.check_outputs([source], target)
-    instance = streams.FormulaFile(source, lenient, prefix).read()
-    to = common.output_format(target, to, cleansed, "qdimacs" if instance.gate_count else "qcir")
-    write(instance, target, format=to, cleansed=cleansed)
+    problem = streams.FormulaFile(source, lenient, prefix).read_problem()
+    to = common.output_format(target, to, cleansed, "qdimacs" if problem.outline.gate_count else "qcir")
+    write(problem, target, format=to, cleansed=cleansed)

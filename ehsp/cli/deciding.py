@@ -12,7 +12,8 @@ from ehsp.cli.reporting import table_lines
 from ehsp.cli.supervisor import supervise
 from ehsp.formats.answers import answer_lines, spelled
 from ehsp.kernels.work import Run, Stopped
-from ehsp.logic.instance import Instance, Words, in_words
+from ehsp.logic.instance import Instance, Problem
+from ehsp.logic.words import Words, in_words
 from ehsp.parallel.worker import Tell
 
 
@@ -110,7 +111,7 @@ def _recounted(instance: Instance) -> tuple[int, int]:
     return int(instance.numbers.max(initial=0)), instance.cnf.clause_count - len(instance.cnf.tautologies())
 
 
-def _prove(instance: Instance, result: Result, request: Request) -> None:
+def _prove(problem: Problem, result: Result, request: Request) -> None:
     from ehsp.api.checking import check_in
     from ehsp.api.strategy import functions_of
     from ehsp.formats import certificates
@@ -118,7 +119,7 @@ def _prove(instance: Instance, result: Result, request: Request) -> None:
     functions = functions_of(result.strategy)
     if request.verify:
         try:
-            check_in(request.run, instance, functions, request.jobs)
+            check_in(request.run, problem.in_bits(request.run.poll), functions, request.jobs)
         except CertificateError as error:
             raise EhspError(f"our own certificate is invalid, which is a fault in ehsp: {error}") from None
         streams.remark("the certificate is valid")
@@ -146,14 +147,15 @@ def decide_file(request: Request, printer: Printer) -> tuple[Result, bool]:
 
     def task(tell: Tell) -> Result:
         with run.step("reading"):
-            instance = request.file.read(may_be_short=True)
+            problem = request.file.read_problem(may_be_short=True)
+            instance = problem.outline
         tell(Outline(_recounted(instance) if request.recounts else instance.header, instance.words))
         if request.lists_all:
-            return _list_witnesses(instance, run, request.limit, tell)
-        result = solve_in(run, instance, request.jobs, request.cluster)
+            return _list_witnesses(problem.in_bits(run.poll), run, request.limit, tell)
+        result = solve_in(run, problem, request.jobs, request.cluster)
         instance.vouch_for(result.truth)
         if run.certify:
-            _prove(instance, result, request)
+            _prove(problem, result, request)
         return _in_bits(instance, replace(result, strategy=None))
 
     try:

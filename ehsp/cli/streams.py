@@ -9,7 +9,7 @@ from typing import IO, NamedTuple
 from ehsp.base.errors import EhspError, UsageError
 from ehsp.base.output import STANDARD, output_file
 from ehsp.kernels import loader
-from ehsp.logic.instance import Instance
+from ehsp.logic.instance import Instance, Problem
 
 EXIT_STATUS = {True: 10, False: 20, None: 0}
 # For callers that take any text on standard error for a failure.
@@ -45,13 +45,18 @@ class FormulaFile(NamedTuple):
     lenient: bool = False
     prefix: str | None = None
 
-    def read(self, may_be_short: bool = False) -> Instance:
-        from ehsp.formats.formulas import read
+    def read_problem(self, may_be_short: bool = False) -> Problem:
+        from ehsp.formats.formulas import read_problem
 
-        instance = read(source_of(self.path), lenient=self.lenient, prefix=self.prefix, may_be_short=may_be_short)
-        for warning in instance.warnings:
+        problem = read_problem(
+            source_of(self.path), lenient=self.lenient, prefix=self.prefix, may_be_short=may_be_short
+        )
+        for warning in problem.outline.warnings:
             remark(f"warning: {warning}")
-        return instance
+        return problem
+
+    def read(self, may_be_short: bool = False) -> Instance:
+        return self.read_problem(may_be_short).in_bits(lambda: None)
 
 
 def emit_lines(lines: Iterable[str], aside: bool = False) -> None:

@@ -10,7 +10,8 @@ import numpy as np
 from ehsp.base.atomic import FilePath
 from ehsp.base.errors import FormatError
 from ehsp.formats.source import decoded, opened, plain_text, unpacked_chunks
-from ehsp.logic.instance import Instance, Label, label_of
+from ehsp.logic.instance import Instance
+from ehsp.logic.words import Label, label_of
 
 if TYPE_CHECKING:
     from ehsp.logic.functions import Functions

@@ -3,7 +3,10 @@
 Without that output, a file is in QAIGER's layout, whose symbols start with a level, or in QBFcert's, which has none.
 """
 
+import contextlib
 import importlib
+import itertools
+import json
 import re
 from collections.abc import Iterator, Sequence
 from typing import IO, Any
@@ -17,6 +20,7 @@ from ehsp.formats import aiger, qbfcert
 from ehsp.formats.source import opened, unpacked_chunks
 from ehsp.logic.aig import CONSTANT_LEVEL, INPUT, TRUE, Aig, Hint
 from ehsp.logic.functions import REALIZABLE, RESULT, Functions
+from ehsp.logic.words import WordType
 
 HINT_COMMENT = re.compile(r"hint [0-9]{1,10}(?:;(?: +[0-9]{1,10})*+ *){3}")
 LEVEL_AND_NAME = re.compile(r"[0-9]+\s+(\S.*)")
@@ -24,9 +28,29 @@ CODE_WRITERS = {"v": "verilog", "sv": "verilog", "c": "c_code"}
 WORD_COMMENT = re.compile(r"word ([1-9]\d{0,4}) (.+)")
 
 
+def _word_comments(name: str, word: WordType) -> Iterator[str]:
+    yield f"word {word.width} {name}"
+    if word.is_signed:
+        yield "signed"
+    if word.storable_choices:
+        yield f"choices {json.dumps(word.storable_choices)}"
+
+
+def _words(comments: list[str]) -> dict[str, WordType]:
+    """The line after that of a word may say how its bits are read."""
+    words = {}
+    for line, after in itertools.pairwise([*map(str.strip, comments), ""]):
+        if found := WORD_COMMENT.fullmatch(line):
+            choices: list[Any] = []
+            with contextlib.suppress(ValueError, RecursionError):
+                choices = json.loads(after.removeprefix("choices")) if after.startswith("choices [") else []
+            words[found[2]] = WordType(int(found[1]), after == "signed", tuple(choices))
+    return words
+
+
 def _render(functions: Functions, binary: bool, comments: Sequence[str]) -> Iterator[bytes]:
     outputs, output_names = functions.all_outputs()
-    words = [f"word {width} {name}" for name, width in functions.words.items()]
+    words = [line for name, word in functions.words.items() for line in _word_comments(name, word)]
     hints = ["hint " + "; ".join(" ".join(map(str, part.tolist())) for part in hint) for hint in functions.hints]
     names = functions.input_names, output_names
     return aiger.render(functions.graph, outputs, names, binary, [*words, *hints, *comments])
@@ -94,7 +118,7 @@ def parse(file: str, content: bytes) -> Functions:
         raise FormatError(file, circuit.last_line, "two inputs or outputs have the same name")
     left, right = (np.append(np.full(1 + len(inputs), INPUT), side).astype(np.int32) for side in circuit.reads.T)
     graph = Aig.from_nodes(left, right, np.append(CONSTANT_LEVEL, np.zeros(len(left) - 1)).astype(np.int32))
-    words = {found[2]: int(found[1]) for line in circuit.comments if (found := WORD_COMMENT.fullmatch(line.strip()))}
+    words = _words(circuit.comments)
     if kind is None:
         return Functions(True, graph, circuit.outputs, inputs, outputs, words, is_foreign=True)
     if (last := int(circuit.outputs[-1])) > TRUE and kind == RESULT:

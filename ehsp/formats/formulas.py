@@ -10,11 +10,12 @@ from ehsp.base.atomic import FilePath
 from ehsp.base.errors import FormatError
 from ehsp.base.output import output_file
 from ehsp.formats.source import opened, text_chunks, unpacked_chunks
-from ehsp.logic.instance import Instance
+from ehsp.logic.instance import Instance, Problem
+from ehsp.logic.wiring import never_stop
 
 QCIR_START = rb"(?i)\s*(?:#[^\r\n]*\s*)*+(?:free|exists|forall|output|depend)\s*\(|\s*#\s*D?QCIR"
 AIGER_START = rb"(?i)\s*a[ai]g[ \t]+\d"
-SMT_START = rb"\s*(?:;[^\r\n]*\s*)*+(\()\s*(?:set-|declare-|define-|assert\b|check-sat|push\b|reset\b)"
+SMT_START = rb"\s*(?:;[^\r\n]*\s*)*+\(\s*[a-z;]"
 BLIF_START = rb"\s*(?:#[^\r\n]*\s*)*+(\.)(?:model|inputs|outputs|names)\b"
 VERILOG_START = (
     rb"(?s)\s*(?:(?://[^\r\n]*|/\*.*?\*/|\(\*.*?\*\))\s*)*+(m)odule\s|\s*(?:(?://[^\r\n]*|/\*.*?\*/)\s*)*+(`)"
@@ -22,7 +23,6 @@ VERILOG_START = (
 THEN = "and then give the quantifiers as in --prefix 'e:key a:*'"
 # What we do not read, and the advice for each.
 FOREIGN = {
-    SMT_START: "this is SMT-LIB, which ehsp does not read; use QDIMACS, QCIR or QAIGER",
     BLIF_START: "this is BLIF, which ehsp does not read; convert it with "
     f"abc -c 'read_blif IN.blif; strash; write_aiger -s OUT.aig' {THEN}",
     VERILOG_START: "this is Verilog, which ehsp does not read; convert it with "
@@ -32,10 +32,11 @@ FOREIGN = {
 FORMATS = {
     **dict.fromkeys(("qdimacs", "dimacs", "cnf", "qcnf"), "qdimacs"),
     "qcir": "qcir",
+    **dict.fromkeys(("smt2", "smt"), "smt2"),
     **dict.fromkeys(("aag", "qaag", "qaiger"), "aag"),
     **dict.fromkeys(("aig", "qaig"), "aig"),
 }
-WRITTEN = ("qdimacs", "qcir", "qaiger", "aag", "aig")
+WRITTEN = ("qdimacs", "qcir", "qaiger", "aag", "aig", "smt2")
 
 
 def _peeked(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
@@ -43,7 +44,7 @@ def _peeked(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     return first, itertools.chain([first], chunks)
 
 
-def _as_circuit(name: str, first: bytes, chunks: Iterator[bytes], lenient: bool) -> Instance | None:
+def _as_circuit(name: str, first: bytes, chunks: Iterator[bytes], lenient: bool) -> Problem | None:
     if re.match(QCIR_START, first):
         from ehsp.formats import qcir
 
@@ -52,6 +53,10 @@ def _as_circuit(name: str, first: bytes, chunks: Iterator[bytes], lenient: bool)
         from ehsp.formats import qaiger
 
         return qaiger.parse(name, b"".join(chunks))
+    if re.match(SMT_START, first):
+        from ehsp.formats.smtlib import script
+
+        return script.parse(name, b"".join(chunks))
     _refuse_foreign(name, first)
     return None
 
@@ -78,9 +83,9 @@ def _as_clauses(name: str, chunks: Iterator[bytes], lenient: bool) -> Instance:
     return qdimacs.parse(name, chunks, lenient)
 
 
-def read(
+def read_problem(
     source: FilePath | IO[Any], *, lenient: bool = False, prefix: str | None = None, may_be_short: bool = False
-) -> Instance:
+) -> Problem:
     """With `may_be_short`, missing clauses are left for the caller to judge, by `Instance.vouch_for`."""
     with opened(source) as (name, stream):
         first, chunks = _peeked(unpacked_chunks(name, stream))
@@ -90,10 +95,14 @@ def read(
             return _with_prefix(name, first, chunks, prefix)
         # The usual start of QDIMACS saves compiling the patterns.
         circuit = None if first.startswith((b"p cnf", b"c ")) else _as_circuit(name, first, chunks, lenient)
-        instance = circuit or _as_clauses(name, chunks, lenient)
+        problem = circuit or _as_clauses(name, chunks, lenient)
     if not may_be_short:
-        instance.vouch_for(None)
-    return instance
+        problem.outline.vouch_for(None)
+    return problem
+
+
+def read(source: FilePath | IO[Any], *, lenient: bool = False) -> Instance:
+    return read_problem(source, lenient=lenient).in_bits(never_stop)
 
 
 def format_by_name(path: FilePath) -> str | None:
@@ -113,18 +122,27 @@ def chosen_format(path: FilePath, asked: str | None, cleansed: bool, default: st
 
 
 def write(
-    instance: Instance, path: FilePath, *, format: str | None = None, cleansed: bool = False, recover_gates: bool = True
+    problem: Problem, path: FilePath, *, format: str | None = None, cleansed: bool = False, recover_gates: bool = True
 ) -> None:
-    from ehsp.formats import qaiger, qcir_writer, qdimacs, recovery
-
-    if (format := chosen_format(path, format, cleansed)) == "qdimacs":
-        chunks = qdimacs.render(instance)
-    elif format == "qcir":
-        chunks = qcir_writer.render(instance, recovery.circuit_to_write(instance, recover_gates), cleansed)
-    else:
-        chunks = qaiger.render(instance, recovery.circuit_to_write(instance, recover_gates), binary=format == "aig")
+    chunks = _rendered(problem, chosen_format(path, format, cleansed), cleansed, recover_gates)
     with output_file(path) as file:
         file.writelines(chunks)
+
+
+def _rendered(problem: Problem, format: str, cleansed: bool, recover_gates: bool) -> Iterator[bytes]:
+    from ehsp.formats import qaiger, qcir_writer, qdimacs, recovery
+
+    if format == "smt2":
+        from ehsp.formats.smtlib import writer
+
+        return writer.render(problem, recover_gates)
+    instance = problem.in_bits(never_stop)
+    if format == "qdimacs":
+        return qdimacs.render(instance)
+    circuit = recovery.circuit_to_write(instance, recover_gates)
+    if format == "qcir":
+        return qcir_writer.render(instance, circuit, cleansed)
+    return qaiger.render(instance, circuit, binary=format == "aig")
 
 
 def headers_as_circuit(instance: Instance) -> set[tuple[int, int]]:

@@ -17,12 +17,13 @@ from ehsp.base.output import output_file
 from ehsp.formats.source import UNPACKED_LIMIT, opened, unpacked_chunks
 from ehsp.logic.cnf import Cnf
 from ehsp.logic.instance import Instance
+from ehsp.logic.words import WordType
 from ehsp.preprocess.maps import Map
 from ehsp.preprocess.reconstruction import Simplified
 
-FORMAT, VERSION = "ehsp-map", 2
-# Version 1 has no words.
-READABLE = (1, 2)
+FORMAT = "ehsp-map"
+# Version 2 adds words, and version 3 signs and choices. A map that has none of those is written as version 2.
+READABLE = (1, 2, 3)
 # The name in the archive of each field of a Cnf.
 CNF_FIELDS = {"depth": "level", "starts": "starts", "literals": "literals"}
 
@@ -36,17 +37,19 @@ def _digest(arrays: dict[str, np.ndarray]) -> np.ndarray:
 
 def save(path: FilePath, way_back: Map) -> None:
     original, simplified, numbers = way_back.original, way_back.simplified, way_back.numbers
+    signed = [name for name, word in original.words.items() if word.is_signed]
+    choices = {name: word.storable_choices for name, word in original.words.items() if word.storable_choices}
     facts = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 3 if signed or choices else 2,
         "truth": simplified.truth,
         "opaque": simplified.opaque,
         "header": original.header,
         "names": list(original.names.items()),
         "gates": original.gate_count,
         "defining_clauses": original.defining_clauses,
-        "words": dict(original.words),
-    }
+        "words": {name: word.width for name, word in original.words.items()},
+    } | ({"signed": signed, "choices": choices} if signed or choices else {})
     arrays: dict[str, Any] = {"facts": np.frombuffer(json.dumps(facts).encode(), np.uint8)}
     arrays |= {"origin": simplified.origin, "depth": simplified.level, "steps": simplified.steps}
     for side, cnf, own in (("original", original.cnf, original.numbers), ("simplified", simplified.cnf, numbers)):
@@ -77,6 +80,11 @@ def load(path: FilePath | IO[bytes]) -> Map:
         raise FormatError(name, None, "this is not a map from `ehsp preprocess --map`, or it is damaged")
     whole, simple = (Cnf(*(arrays[f"{side}_{each}"] for each in CNF_FIELDS)) for side in ("original", "simplified"))
     naming = tuple(facts["header"]), dict(facts["names"]), facts["gates"], facts["defining_clauses"]
-    original = Instance(whole, arrays["original_numbers"], *naming, words=facts.get("words", {}))
+    signed, choices = set(facts.get("signed", ())), facts.get("choices", {})
+    words = {
+        name: WordType(width, name in signed, tuple(choices.get(name, ())))
+        for name, width in facts.get("words", {}).items()
+    }
+    original = Instance(whole, arrays["original_numbers"], *naming, words=words)
     stack = arrays["origin"], arrays["depth"], whole.variable_count, arrays["steps"], facts["opaque"]
     return Map(original, Simplified(simple, facts["truth"], *stack), arrays["simplified_numbers"])

@@ -10,8 +10,8 @@ import numpy as np
 
 from ehsp.base.atomic import FilePath
 from ehsp.logic.functions import Functions
-from ehsp.logic.instance import split_bit_name
 from ehsp.logic.numbering import distinct_names
+from ehsp.logic.words import split_bit_name
 
 
 class Port(NamedTuple):

@@ -5,7 +5,7 @@ from collections import defaultdict
 from fnmatch import fnmatchcase
 
 from ehsp.logic.cnf import EXISTS, FORALL
-from ehsp.logic.instance import Words, split_bit_name
+from ehsp.logic.words import Words, WordType, split_bit_name
 
 PLAYERS = {"e": EXISTS, "exists": EXISTS, "a": FORALL, "forall": FORALL}
 Blocks = list[tuple[int, list[str]]]
@@ -63,5 +63,7 @@ def words_among(names: list[str], levels: list[int]) -> Words:
         stem, place = split_bit_name(name)
         bits[stem].append((place, level))
     return {
-        stem: len(own) for stem, own in bits.items() if set(own) == {(place, own[0][1]) for place in range(len(own))}
+        stem: WordType(len(own))
+        for stem, own in bits.items()
+        if set(own) == {(place, own[0][1]) for place in range(len(own))}
     }

@@ -9,7 +9,7 @@ from ehsp.formats.aiger import GATES_PER_CHUNK, LARGEST_NODE, Aiger
 from ehsp.kernels import I64
 from ehsp.logic.aig import TRUE
 from ehsp.logic.functions import Functions
-from ehsp.logic.instance import label_of
+from ehsp.logic.words import label_of
 
 
 def names(file: str, circuit: Aiger) -> tuple[list[str], list[str]]:

@@ -22,6 +22,7 @@ WORDS = [
     *b"0 -0 - -1 1 e a p cnf c % d r V s 2147483647 2147483648 99999999999999999999 1e3 null true".split(),
     *b"( ) , ; = # and( xor( ite( exists( forall( output( free( aag aig i0 o0 result { } [ ] :".split(),
     *(b"\n", b"\r", b" ", b"\t", b"\0", b"\xff", b"\xef\xbb\xbf", b"\xff\xfe", b"\x1f\x8b", b'"'),
+    *b"| _ ! #b #x1 let forall ite bvadd concat extract Bool BitVec :named define-fun assert push pop".split(),
 ]
 NESTED_CIRCUIT = b"""#QCIR-G14
 free(f)
@@ -31,6 +32,15 @@ pick = ite(f, u, -x)
 some = exists(x; pick)
 odd = xor(some, u)
 top = and(odd, -some, f)
+"""
+SCRIPT = b"""(set-info :source |two
+lines|) ; a note
+(define-sort W () (_ BitVec 3))
+(declare-fun |k 1| () W) (declare-const b Bool)
+(define-fun f ((a W) (c Bool)) W (ite c (bvadd a #b001) ((_ rotate_left 1) a)))
+(push 1) (assert (! (not b) :named n)) (pop 1)
+(assert (forall ((x W)) (let ((y (f x b))) (=> (= ((_ extract 1 0) y) (_ bv2 2)) (bvsle (bvudiv y |k 1|) x)))))
+(check-sat)
 """
 
 
@@ -77,6 +87,7 @@ def _samples(folder: Path) -> dict[str, tuple[bytes, Callable[[Path], object]]]:
         "qdimacs": (qdimacs, use_formula),
         "gzip": (gzip.compress(qdimacs, mtime=0), use_formula),
         "qcir": (written("f.qcir", lambda path: ehsp.write(formula, path)), use_formula),
+        "smt2": (SCRIPT, use_formula),
         "nested-qcir": (NESTED_CIRCUIT, use_formula),
         "ascii-qaiger": (written("formula.aag", lambda path: ehsp.write(formula, path)), use_formula),
         "binary-qaiger": (written("formula.aig", lambda path: ehsp.write(formula, path)), use_formula),

@@ -9,7 +9,8 @@ import numpy as np
 
 from ehsp.kernels import I32, I64
 from ehsp.logic.cnf import starts_of
-from ehsp.logic.instance import REPEATED, Instance, integers, repeated_variables
+from ehsp.logic.instance import REPEATED, Instance, Problem, integers, repeated_variables
+from ehsp.logic.wiring import never_stop
 
 QUANTIFIERS = {"e": 0, "exists": 0, "a": 1, "forall": 1}
 
@@ -50,20 +51,24 @@ class Formula:
         for place in clashes[:1]:
             raise ValueError(f"variable {bound[place]} is bound twice")
         warnings = tuple(REPEATED.format(bound[place]) for place in repeats[:1])
-        self._instance = replace(Instance.from_arrays(blocks, *flat_clauses(clauses)), warnings=warnings)
+        self._problem: Problem = replace(Instance.from_arrays(blocks, *flat_clauses(clauses)), warnings=warnings)
 
-    def _as_instance(self, poll: Callable[[], None]) -> Instance:
-        return self._instance
+    def _as_problem(self, poll: Callable[[], None]) -> Problem:
+        return self._problem
+
+    @property
+    def _instance(self) -> Instance:
+        return self._problem.in_bits(never_stop)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the reader found odd but could read."""
-        return self._instance.warnings
+        return self._problem.outline.warnings
 
     @property
     def names(self) -> Mapping[int, str]:
         """For a circuit, the name of each variable whose name is not its number."""
-        return self._instance.names
+        return self._problem.outline.names
 
     @property
     def prefix(self) -> list[tuple[str, list[int]]]:
@@ -77,24 +82,30 @@ class Formula:
         return [signed[begin:end] for begin, end in itertools.pairwise(cnf.starts.tolist())]
 
     def __repr__(self) -> str:
-        own = self._instance.matrix
+        if not isinstance(self._problem, Instance):
+            return f"<Formula over words: {self._problem.outline.visible_count} bits>"
+        own = self._problem.matrix
         return f"<Formula: {own.block_count} blocks, {own.variable_count} variables, {own.clause_count} clauses>"
 
 
 class Claim(Protocol):
     """A Formula, or a Bit of a model."""
 
-    def _as_instance(self, poll: Callable[[], None]) -> Instance: ...
+    def _as_problem(self, poll: Callable[[], None]) -> Problem: ...
 
 
-def instance_of(formula: Claim, poll: Callable[[], None] = lambda: None) -> Instance:
-    """The one way in from the edge. While a model becomes a circuit, `poll` is called often, and may raise."""
-    if isinstance(formula, type) or not hasattr(formula, "_as_instance"):
+def problem_of(formula: Claim, poll: Callable[[], None] = never_stop) -> Problem:
+    """The one way in from the edge. While a model is worked on, `poll` is called often, and may raise."""
+    if isinstance(formula, type) or not hasattr(formula, "_as_problem"):
         raise TypeError(f"expected a Formula, such as ehsp.read(path), or a Bit, not {type(formula).__name__}")
-    return formula._as_instance(poll)  # noqa: SLF001
+    return formula._as_problem(poll)  # noqa: SLF001
 
 
-def formula_of(instance: Instance) -> Formula:
+def instance_of(formula: Claim, poll: Callable[[], None] = never_stop) -> Instance:
+    return problem_of(formula, poll).in_bits(poll)
+
+
+def formula_of(problem: Problem) -> Formula:
     formula = Formula.__new__(Formula)
-    formula._instance = instance  # noqa: SLF001
+    formula._problem = problem  # noqa: SLF001
     return formula

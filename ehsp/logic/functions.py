@@ -8,7 +8,7 @@ import numpy as np
 
 from ehsp.kernels import I32
 from ehsp.logic.aig import Aig, Hint, variable_inputs
-from ehsp.logic.instance import Words
+from ehsp.logic.words import Words
 
 RESULT, REALIZABLE = "result", "realizable"
 

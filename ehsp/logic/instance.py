@@ -1,8 +1,7 @@
 """Dense clauses or a circuit, with the numbers and names that answers must speak of. Engines get the matrix alone."""
 
 import operator
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +10,7 @@ import numpy as np
 from ehsp.base.errors import FormatError
 from ehsp.kernels import I32, I64
 from ehsp.logic.cnf import Cnf, distinct, merged_levels
+from ehsp.logic.words import Label, Words, label_of
 
 if TYPE_CHECKING:
     from ehsp.logic.netlist import Netlist
@@ -18,37 +18,6 @@ if TYPE_CHECKING:
 LARGEST_VARIABLE = 2**31 - 1
 CUT_FILE = "a cut file can change the answer"
 REPEATED = "variable {} is repeated in its block, and counts once"
-
-Label = int | str
-Values = dict[Label, bool | int]
-Words = Mapping[str, int]  # the width of each word of a model
-
-
-def label_of(name: Label) -> Label:
-    """How answers refer to a variable: by its number if that is its name, and by its name if not."""
-    return int(name) if isinstance(name, str) and re.fullmatch(r"[1-9][0-9]{0,17}", name) else name
-
-
-def bit_names(word: str, width: int) -> list[str]:
-    return [f"{word}[{place}]" for place in range(width)]
-
-
-def split_bit_name(name: str) -> tuple[str, int | None]:
-    """The word and the place of a bit such as x[3]. Any other name has no place."""
-    found = re.fullmatch(r"(.+)\[(0|[1-9][0-9]{0,8})\]", name)
-    return (found[1], int(found[2])) if found else (name, None)
-
-
-def in_words(bits: Mapping[Label, bool], words: Words) -> Values:
-    """A word's number takes the place of its bits. A word with a bit missing is left out."""
-    owners = {bit: word for word, width in words.items() for bit in bit_names(word, width)}
-    values: Values = {}
-    for label, value in bits.items():
-        if (word := owners.get(str(label))) is None:
-            values[label] = value
-        elif label == f"{word}[0]" and all(name in bits for name in bit_names(word, words[word])):
-            values[label_of(word)] = sum(bits[name] << place for place, name in enumerate(bit_names(word, words[word])))
-    return values
 
 
 def integers(values: Iterable[Any], what: str) -> I32:
@@ -99,8 +68,26 @@ def _dense_numbering(bound: I32, used: I32) -> tuple[I32, I32, I32]:
     return np.flatnonzero(present).astype(np.int32), index[bound], index[used]
 
 
+class Problem:
+    """What a user gives: an Instance, or a model over words, whose circuit is not built before it is needed."""
+
+    @property
+    def outline(self) -> "Instance":
+        """With the right variables, names and prefix, but perhaps not the matrix."""
+        raise NotImplementedError
+
+    def in_bits(self, poll: Callable[[], None]) -> "Instance":
+        """`poll` is called often, and may raise."""
+        raise NotImplementedError
+
+    @property
+    def size(self) -> int:
+        """About as many literals as it has, or has bits."""
+        return self.outline.matrix.size + self.outline.visible_count
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Instance:
+class Instance(Problem):
     """`numbers` are the user's, one for each variable. `header` holds the counts that an answer repeats."""
 
     matrix: "Cnf | Netlist"
@@ -117,6 +104,13 @@ class Instance:
     # names where they differ, one mapping for each such naming, and the numbers of its gates, if they became variables.
     other_names: tuple[Mapping[int, str], ...] = ()
     former_gates: range = range(0)
+
+    @property
+    def outline(self) -> "Instance":
+        return self
+
+    def in_bits(self, poll: Callable[[], None]) -> "Instance":
+        return self
 
     @property
     def cnf(self) -> Cnf:

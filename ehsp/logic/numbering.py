@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from ehsp.kernels import I64
 from ehsp.logic.instance import Instance
+from ehsp.logic.netlist import Netlist
 from ehsp.logic.prenexing import Prenex
 
 LARGEST_KEPT_NUMBER = 2**30
@@ -35,20 +37,35 @@ def former_distinct_names(wanted: list[str]) -> list[str]:
     return _with_suffixes(wanted, lambda _: shared)
 
 
+def kept_number(name: str) -> int:
+    """The number that a name spells, or 0."""
+    is_number = len(name) <= 10 and name.isdigit() and name.isascii() and name >= "1"
+    return int(name) if is_number and int(name) < LARGEST_KEPT_NUMBER else 0
+
+
+def _numbers(names: list[str]) -> I64:
+    """A variable whose name is a number keeps it, and the others follow."""
+    numbers = np.array(list(map(kept_number, names)), np.int64)
+    named = np.flatnonzero(numbers == 0)
+    numbers[named] = numbers.max(initial=0) + 1 + np.arange(len(named))
+    return numbers
+
+
 def circuit_instance(
     prenex: Prenex, names: list[str], stated_gates: int, other_names: Sequence[list[str]] = ()
 ) -> Instance:
-    """A variable whose name is a number keeps it. The others follow, and then the gates."""
-    own = [int(name) if len(name) <= 10 and name.isdigit() and name.isascii() and name >= "1" else 0 for name in names]
-    numbers = np.array(own, np.int64)
-    numbers[numbers >= LARGEST_KEPT_NUMBER] = 0
-    named = np.flatnonzero(numbers == 0)
-    numbers[named] = numbers.max(initial=0) + 1 + np.arange(len(named))
-    name_of = dict(zip(numbers[named].tolist(), map(names.__getitem__, named.tolist()), strict=True))
-    order = np.argsort(numbers)
+    order = np.argsort(_numbers(names))
     netlist = prenex.wiring.netlist(prenex.variables[order], prenex.level[order])
+    own, *others = ([each[place] for place in order.tolist()] for each in (names, *other_names))
+    return named_instance(netlist, own, stated_gates, others)
+
+
+def named_instance(netlist: Netlist, names: list[str], stated_gates: int, other_names: Sequence[list[str]]) -> Instance:
+    """The inputs must be in the order of their numbers. The gates are numbered after them."""
+    numbers = _numbers(names)
+    name_of = {number: name for number, name in zip(numbers.tolist(), names, strict=True) if not kept_number(name)}
     gates = numbers.max(initial=0) + 1 + np.arange(len(netlist.is_choice))
-    every = np.append(numbers[order], gates).astype(np.int32)
+    every = np.append(numbers, gates).astype(np.int32)
     others = tuple(dict(zip(numbers.tolist(), each, strict=True)) for each in other_names if each != names)
     header, defining_clauses = (len(names), stated_gates), netlist.clause_count - 1
     return Instance(netlist, every, header, name_of, len(gates), defining_clauses, other_names=others)

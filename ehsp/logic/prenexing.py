@@ -4,7 +4,7 @@ A gate above a quantifier is built once for each polarity, since a negation turn
 one is built once for each copy of the innermost quantifier whose variables it reads.
 """
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ class Prenex(NamedTuple):
     variables: I32
     level: I32
     origins: I32
+    sources: Mapping[int, int] = {}  # the node that each gate was before, where it is a plain copy
 
 
 class Nesting:
@@ -121,6 +122,7 @@ class _Builder:
         """Without `repeats`, a quantifier that comes again in one polarity is only counted. That voids the result."""
         self.nesting, self.room, self.repeats, self.has_skipped = nesting, most, repeats, False
         self.wiring, self.variables = Wiring(), list[tuple[int, int, int]]()
+        self.sources: dict[int, int] = {}
         self.built: dict[tuple[int, bool, _Scope], int] = {}
         self.first_scopes: dict[tuple[int, bool], _Scope] = {}
         # Each use of a gate that belongs to a scope further out, with that scope.
@@ -131,7 +133,8 @@ class _Builder:
         self.prefix = _Scope(copies, int(level.max(initial=0)))
         output = self._run(self._literal(_Use(self.nesting.wiring.output, False, self.prefix)))
         self.wiring.close(output)
-        return Prenex(self.wiring, *np.array(self.variables, np.int32).reshape(-1, 3).T)
+        own, levels, origins = np.array(self.variables, np.int32).reshape(-1, 3).T
+        return Prenex(self.wiring, own, levels, origins, self.sources)
 
     def _run(self, first: Building) -> int:
         """On a stack of our own, so that depth costs no recursion."""
@@ -211,7 +214,8 @@ class _Builder:
             if self.nesting.quantified[gate] and (kind == XOR or (kind == ITE and position == 0)):
                 opposites.append((yield _Use(operand, not flipped, scope)) ^ 1)
         if all(opposite == own ^ 1 for own, opposite in zip(inputs, opposites, strict=False)):
-            return self.wiring.add(kind, inputs)
+            self.sources[(literal := self.wiring.add(kind, inputs)) >> 1] = gate
+            return literal
         if kind == ITE:
             return self._either((inputs[0], inputs[1]), (opposites[0], inputs[2]))
         odd, even = inputs[0], opposites[0]

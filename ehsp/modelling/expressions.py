@@ -1,22 +1,21 @@
-"""Bits and words: what users combine."""
+"""Bits, words, exact integers and choices: what users combine with Python's operators."""
 
+import itertools
 import operator
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self, overload
 
-from ehsp.modelling.terms import BIT, Term
+from ehsp.modelling.syntax import BIT, CHOICE, INTEGER, TRUTH, WORD, Node, Sort, word_sort
 
 if TYPE_CHECKING:
-    from ehsp.logic.instance import Instance
+    from ehsp.logic.instance import Problem
+    from ehsp.logic.words import Label
 
 WIDEST_WORD = 2**16
+EXACT = {"+": operator.add, "-": operator.sub, "*": operator.mul}
 
 
-def _kind(width: int) -> str:
-    return "a bit" if width == BIT else f"a word of {width} bits"
-
-
-def _integer(value: Any) -> int:
+def integer_of(value: Any) -> int:
     # NumPy's booleans are no integers.
     is_truth = getattr(getattr(value, "dtype", None), "kind", None) == "b"
     try:
@@ -25,39 +24,85 @@ def _integer(value: Any) -> int:
         raise TypeError(f"expected a bit, a word or an integer, not {type(value).__name__}") from None
 
 
-def term_of(value: object, width: int | None = None) -> Term:
-    """An expression's term, or a constant's. With `width`, it must fit beside a term of that width."""
-    if isinstance(value, _Expression):
-        term = value._term  # noqa: SLF001
-        if width not in (None, term.width):
-            remedy = "resized() changes a word's width" if width and term.width else "index a word to get a bit"
-            raise ValueError(f"mixed widths: {term} is {_kind(term.width)}, but {_kind(width or BIT)} is due; {remedy}")
-        return term
-    number = _integer(value)
-    if not width and number not in (0, 1):
-        raise ValueError(f"a bit is 0 or 1, not {number}")
-    return Term("constant", (), width or BIT, number if width else bool(number))
+def checked_width(width: int) -> int:
+    if not 1 <= (width := operator.index(width)) <= WIDEST_WORD:
+        raise ValueError(f"a word has 1 to {WIDEST_WORD} bits, not {width}")
+    return width
+
+
+def _mismatch(node: Node, due: Sort) -> ValueError:
+    own, facts = node.sort, f"{node} is {node.sort}, but {due} is due"
+    if own.kind == due.kind == WORD and own.width == due.width:
+        return ValueError(f"mixed signs: {facts}; .signed and .unsigned convert")
+    if CHOICE in (own.kind, due.kind):
+        return ValueError(f"mixed kinds: {facts}; select() turns a choice into something else")
+    if own.kind == INTEGER:
+        return ValueError(f"mixed kinds: {facts}; resized() makes a word of an integer, and a comparison a bit")
+    remedy = "resized() changes a word's width" if own.kind == due.kind else "index a word to get a bit"
+    return ValueError(f"mixed widths: {facts}; {remedy}")
+
+
+def node_of(value: object, due: Sort | None = None) -> Node:
+    """An expression's node, or a number's. With `due`, it must fit beside an expression of that sort."""
+    if isinstance(value, Expression):
+        node = value._node  # noqa: SLF001
+        if due and node.sort != due:
+            raise _mismatch(node, due)
+        return node
+    if due and due.kind == CHOICE:
+        if value not in due.choices:
+            raise ValueError(f"{value!r} is not among the choices {list(due.choices)}")
+        return Node("number", (), due, due.choices.index(value))
+    number = integer_of(value)
+    if due == TRUTH:
+        if number not in (0, 1):
+            raise ValueError(f"a bit is 0 or 1, not {number}")
+        return Node("number", (), TRUTH, bool(number))
+    return Node("number", (), Sort(INTEGER, number, number), number)
+
+
+def expression_of(node: Node) -> Any:
+    return {BIT: Bit, WORD: Word, INTEGER: Integer, CHOICE: Choice}[node.sort.kind](node)
 
 
 def _binary(symbol: str, swapped: bool = False) -> Callable[[Any, Any], Any]:
-    def method(self: "_Expression", other: object) -> object:
-        own = term_of(self)
-        operands = own, term_of(other, own.width)
-        return type(self)(Term(symbol, operands[::-1] if swapped else operands, own.width))
+    def method(self: "Expression", other: object) -> object:
+        own = node_of(self)
+        operands = own, node_of(other, own.sort)
+        return type(self)(Node(symbol, operands[::-1] if swapped else operands, own.sort))
 
     return method
 
 
-class _Expression:
-    __slots__ = ("_term",)
+def _exact(symbol: str, swapped: bool = False) -> Callable[[Any, Any], Any]:
+    def method(self: "Expression", other: object) -> "Integer":
+        own, node = node_of(self), node_of(other)
+        if node.sort.kind in (WORD, CHOICE):
+            raise _mismatch(own, node.sort)
+        first, second = (node, own) if swapped else (own, node)
+        ends = itertools.product(first.sort[1:3], second.sort[1:3])
+        corners = list(itertools.starmap(EXACT[symbol], ends))
+        sort = Sort(INTEGER, min(corners), max(corners))
+        checked_width(sort.width)
+        return Integer(Node(symbol, (first, second), sort))
+
+    return method
+
+
+class Expression:
+    __slots__ = ("_node",)
     # NumPy's numbers then leave their operators to us.
     __array_ufunc__ = None
 
-    def __init__(self, term: Term) -> None:
-        self._term = term
+    def __init__(self, node: Node) -> None:
+        self._node = node
 
     def _compared(self, symbol: str, other: object) -> "Bit":
-        return Bit(Term(symbol, (self._term, term_of(other, self._term.width)), BIT))
+        """An integer compares with any number, bit or word."""
+        own = self._node.sort
+        kinds = own.kind, node_of(other).sort.kind if isinstance(other, Expression) else None
+        is_exact = INTEGER in kinds and CHOICE not in kinds
+        return Bit(Node(symbol, (self._node, node_of(other, None if is_exact else own)), TRUTH))
 
     def __eq__(self, other: object) -> "Bit":  # type: ignore[override]
         return self._compared("==", other)
@@ -65,23 +110,78 @@ class _Expression:
     def __ne__(self, other: object) -> "Bit":  # type: ignore[override]
         return self._compared("!=", other)
 
-    def __invert__(self) -> Self:
-        return type(self)(Term("~", (self._term,), self._term.width))
-
     def __bool__(self) -> NoReturn:
         raise TypeError("an expression has no truth until it is solved; use & and | and ~, not 'and', 'or' and 'not'")
 
     __hash__ = object.__hash__
 
     def __repr__(self) -> str:
-        return str(self._term)
+        return str(self._node)
+
+    def _label(self) -> "Label":
+        """A variable's key in an assignment."""
+        from ehsp.logic.words import label_of
+
+        if self._node.operator != "variable":
+            raise KeyError(f"{self} is no variable")
+        return label_of(self._node.detail)
 
 
-class Bit(_Expression):
+class Choice(Expression):
+    """One of some values. It compares with those, and with a choice of the same values."""
+
+    __slots__ = ()
+
+    @property
+    def values(self) -> tuple[Any, ...]:
+        return self._node.sort.choices
+
+
+class _Ordered(Expression):
+    __slots__ = ()
+
+    def __lt__(self, other: "_Ordered | int") -> "Bit":
+        return self._compared("<", other)
+
+    def __le__(self, other: "_Ordered | int") -> "Bit":
+        return self._compared("<=", other)
+
+    def __gt__(self, other: "_Ordered | int") -> "Bit":
+        return self._compared(">", other)
+
+    def __ge__(self, other: "_Ordered | int") -> "Bit":
+        return self._compared(">=", other)
+
+
+class _Summand(_Ordered):
+    __slots__ = ()
+
+    __add__: ClassVar[Callable[["_Summand", "_Summand | int"], "Integer"]] = _exact("+")
+    __sub__: ClassVar[Callable[["_Summand", "_Summand | int"], "Integer"]] = _exact("-")
+    __mul__: ClassVar[Callable[["_Summand", "_Summand | int"], "Integer"]] = _exact("*")
+    __radd__: ClassVar[Callable[["_Summand", int], "Integer"]] = _exact("+", swapped=True)
+    __rsub__: ClassVar[Callable[["_Summand", int], "Integer"]] = _exact("-", swapped=True)
+    __rmul__: ClassVar[Callable[["_Summand", int], "Integer"]] = _exact("*", swapped=True)
+
+    def __neg__(self) -> "Integer":
+        return 0 - self
+
+
+class Integer(_Summand):
+    """A sum of bits and numbers, or a product of such. It is as wide as it must be, and so never wraps."""
+
+    __slots__ = ()
+
+    def resized(self, width: int) -> "Word":
+        """Its lowest bits, as an unsigned word."""
+        return Word(Node("resized", (self._node,), word_sort(checked_width(width))))
+
+
+class Bit(_Summand):
     """A truth value. Whatever takes a Formula takes a Bit, with its free variables outermost existential."""
 
-    __slots__ = ("_compiled",)
-    _compiled: "Instance"
+    __slots__ = ("_model",)
+    _model: "Problem"
 
     __and__: ClassVar[Callable[["Bit", "Bit | int"], "Bit"]] = _binary("&")
     __or__: ClassVar[Callable[["Bit", "Bit | int"], "Bit"]] = _binary("|")
@@ -90,20 +190,23 @@ class Bit(_Expression):
     __ror__: ClassVar[Callable[["Bit", int], "Bit"]] = _binary("|", swapped=True)
     __rxor__: ClassVar[Callable[["Bit", int], "Bit"]] = _binary("^", swapped=True)
 
-    def __init__(self, value: "Bit | bool | Term") -> None:
+    def __init__(self, value: "Bit | bool | Node") -> None:
         """`Bit(True)` and `Bit(False)` are the constants."""
-        self._term = value if isinstance(value, Term) else term_of(value, BIT)
+        self._node = value if isinstance(value, Node) else node_of(value, TRUTH)
 
-    def _as_instance(self, poll: Callable[[], None]) -> "Instance":
-        from ehsp.modelling.compiling import compiled
+    def __invert__(self) -> "Bit":
+        return Bit(Node("~", (self._node,), TRUTH))
 
-        if not hasattr(self, "_compiled"):
-            self._compiled = compiled(self._term, poll)
-        return self._compiled
+    def _as_problem(self, poll: Callable[[], None]) -> "Problem":
+        from ehsp.modelling.lowering import model_of
+
+        if not hasattr(self, "_model"):
+            self._model = model_of(self._node, poll)
+        return self._model
 
 
-class Word(_Expression):
-    """An unsigned number that wraps round. Bit 0 is the lowest. Comparisons with Python's integers are exact."""
+class Word(_Ordered):
+    """A number that wraps round. Bit 0 is the lowest. Comparisons with Python's integers are exact."""
 
     __slots__ = ()
 
@@ -113,34 +216,53 @@ class Word(_Expression):
     __add__: ClassVar[Callable[["Word", "Word | int"], "Word"]] = _binary("+")
     __sub__: ClassVar[Callable[["Word", "Word | int"], "Word"]] = _binary("-")
     __mul__: ClassVar[Callable[["Word", "Word | int"], "Word"]] = _binary("*")
+    __floordiv__: ClassVar[Callable[["Word", "Word | int"], "Word"]] = _binary("//")
+    __mod__: ClassVar[Callable[["Word", "Word | int"], "Word"]] = _binary("%")
     __rand__: ClassVar[Callable[["Word", int], "Word"]] = _binary("&", swapped=True)
     __ror__: ClassVar[Callable[["Word", int], "Word"]] = _binary("|", swapped=True)
     __rxor__: ClassVar[Callable[["Word", int], "Word"]] = _binary("^", swapped=True)
     __radd__: ClassVar[Callable[["Word", int], "Word"]] = _binary("+", swapped=True)
     __rsub__: ClassVar[Callable[["Word", int], "Word"]] = _binary("-", swapped=True)
     __rmul__: ClassVar[Callable[["Word", int], "Word"]] = _binary("*", swapped=True)
+    __rfloordiv__: ClassVar[Callable[["Word", int], "Word"]] = _binary("//", swapped=True)
+    __rmod__: ClassVar[Callable[["Word", int], "Word"]] = _binary("%", swapped=True)
     __rlshift__: ClassVar[Callable[["Word", int], "Word"]] = _binary("<<", swapped=True)
     __rrshift__: ClassVar[Callable[["Word", int], "Word"]] = _binary(">>", swapped=True)
 
-    def __init__(self, bits: Iterable[Bit | bool] | Term) -> None:
+    def __init__(self, bits: Iterable[Bit | bool] | Node, *, signed: bool = False) -> None:
         """From its bits, the lowest first."""
-        if isinstance(bits, Term):
-            self._term = bits
+        if isinstance(bits, Node):
+            self._node = bits
         elif isinstance(bits, Iterable) and not isinstance(bits, str):
-            terms = tuple(term_of(each, BIT) for each in bits)
-            self._term = Term("Word", terms, _checked_width(len(terms)))
+            nodes = tuple(node_of(each, TRUTH) for each in bits)
+            word = Node("Word", nodes, word_sort(checked_width(len(nodes))))
+            self._node = Node("view", (word,), word_sort(len(nodes), True)) if signed else word
         else:
             raise TypeError(f"Word takes a list of bits, not {type(bits).__name__}; word(name, width) makes a variable")
 
     @property
     def width(self) -> int:
-        return self._term.width
+        return self._node.sort.width
+
+    def _viewed(self, signed: bool) -> "Word":
+        sort = word_sort(self.width, signed)
+        return self if sort == self._node.sort else Word(Node("view", (self._node,), sort))
+
+    @property
+    def signed(self) -> "Word":
+        """The same bits, read in two's complement."""
+        return self._viewed(signed=True)
+
+    @property
+    def unsigned(self) -> "Word":
+        return self._viewed(signed=False)
 
     def _shifted(self, symbol: str, amount: "Word | int") -> "Word":
-        term = term_of(amount, self.width)
-        if term.operator == "constant" and term.detail < 0:
+        """An amount is read without a sign, whatever the word has."""
+        node = node_of(amount.unsigned if isinstance(amount, Word) else amount, word_sort(self.width))
+        if node.operator == "number" and node.detail < 0:
             raise ValueError("negative shift count")
-        return Word(Term(symbol, (self._term, term), self.width))
+        return Word(Node(symbol, (self._node, node), self._node.sort))
 
     def __lshift__(self, amount: "Word | int") -> "Word":
         return self._shifted("<<", amount)
@@ -148,20 +270,25 @@ class Word(_Expression):
     def __rshift__(self, amount: "Word | int") -> "Word":
         return self._shifted(">>", amount)
 
+    def _rotated(self, name: str, amount: "Word | int") -> "Word":
+        node = node_of(amount.unsigned if isinstance(amount, Word) else operator.index(amount))
+        return Word(Node(name, (self._node, node), self._node.sort))
+
+    def rotate_left(self, amount: "Word | int") -> "Word":
+        """By a number, or by a word of any width."""
+        return self._rotated("rotate_left", amount)
+
+    def rotate_right(self, amount: "Word | int") -> "Word":
+        return self._rotated("rotate_right", amount)
+
+    def count_ones(self) -> Integer:
+        return Integer(Node("count_ones", (self._node,), Sort(INTEGER, 0, self.width)))
+
+    def __invert__(self) -> Self:
+        return type(self)(Node("~", (self._node,), self._node.sort))
+
     def __neg__(self) -> "Word":
-        return Word(Term("negated", (self._term,), self.width))
-
-    def __lt__(self, other: "Word | int") -> Bit:
-        return self._compared("<", other)
-
-    def __le__(self, other: "Word | int") -> Bit:
-        return self._compared("<=", other)
-
-    def __gt__(self, other: "Word | int") -> Bit:
-        return self._compared(">", other)
-
-    def __ge__(self, other: "Word | int") -> Bit:
-        return self._compared(">=", other)
+        return Word(Node("negated", (self._node,), self._node.sort))
 
     def __len__(self) -> int:
         return self.width
@@ -176,110 +303,13 @@ class Word(_Expression):
     def __getitem__(self, index: slice) -> "Word": ...
 
     def __getitem__(self, index: int | slice) -> "Bit | Word":
+        """A slice is unsigned."""
         if isinstance(index, slice):
-            return Word(Term("index", (self._term,), _checked_width(len(range(self.width)[index])), index))
+            return Word(Node("index", (self._node,), word_sort(checked_width(len(range(self.width)[index]))), index))
         if not -self.width <= (index := operator.index(index)) < self.width:
             raise IndexError(f"{self} has {self.width} bits, so it has no bit {index}")
-        return Bit(Term("index", (self._term,), BIT, index))
+        return Bit(Node("index", (self._node,), TRUTH, index))
 
     def resized(self, width: int) -> "Word":
-        """With zeros added at the top, or the top bits dropped."""
-        return Word(Term("resized", (self._term,), _checked_width(width)))
-
-
-def _checked_width(width: int) -> int:
-    if not 1 <= (width := operator.index(width)) <= WIDEST_WORD:
-        raise ValueError(f"a word has 1 to {WIDEST_WORD} bits, not {width}")
-    return width
-
-
-def _variable(name: str, width: int) -> Term:
-    if not isinstance(name, str):
-        raise TypeError(f"a name is a string, not {type(name).__name__}")
-    if not name or not name.isprintable() or name != name.strip():
-        raise ValueError(f"a name is one line of text with no blank at either end, not {name!r}")
-    return Term("variable", (), width, name)
-
-
-def bit(name: str) -> Bit:
-    """A variable. The same name gives the same variable."""
-    return Bit(_variable(name, BIT))
-
-
-def word(name: str, width: int) -> Word:
-    """A variable of `width` bits. The same name gives the same variable."""
-    return Word(_variable(name, _checked_width(width)))
-
-
-Variables = Bit | Word | Iterable[Bit | Word]
-
-
-def _quantified(quantifier: str, arguments: tuple[Any, ...]) -> Bit:
-    *groups, body = arguments
-    if not groups:
-        raise TypeError(f"{quantifier} takes the variables and then a bit")
-    is_single = (isinstance(group, _Expression | str) or not isinstance(group, Iterable) for group in groups)
-    variables = [
-        each for group, single in zip(groups, is_single, strict=True) for each in ([group] if single else group)
-    ]
-    names = set()
-    for variable in variables:
-        if not isinstance(variable, _Expression) or (term := term_of(variable)).operator != "variable":
-            raise TypeError(f"{quantifier} binds what bit() and word() return, not {variable!r}")
-        if term.detail in names:
-            raise ValueError(f"variable {term.detail} is bound twice")
-        names.add(term.detail)
-    return Bit(Term(quantifier, (*map(term_of, variables), term_of(body, BIT)), BIT))
-
-
-def exists(variables: Variables, *rest: Variables | bool) -> Bit:
-    """True if some values of the variables make the last argument true."""
-    return _quantified("exists", (variables, *rest))
-
-
-def forall(variables: Variables, *rest: Variables | bool) -> Bit:
-    """True if all values of the variables make the last argument true."""
-    return _quantified("forall", (variables, *rest))
-
-
-@overload
-def ite(condition: Bit | bool, then: Word, otherwise: Word | int) -> Word: ...
-
-
-@overload
-def ite(condition: Bit | bool, then: int, otherwise: Word) -> Word: ...
-
-
-@overload
-def ite(condition: Bit | bool, then: Bit | bool, otherwise: Bit | bool) -> Bit: ...
-
-
-def ite(condition: Bit | bool, then: Bit | Word | int, otherwise: Bit | Word | int) -> Bit | Word:
-    """If-then-else, on bits or on words."""
-    width = next((term_of(each).width for each in (then, otherwise) if isinstance(each, _Expression)), BIT)
-    term = Term("ite", (term_of(condition, BIT), term_of(then, width), term_of(otherwise, width)), width)
-    return Word(term) if width else Bit(term)
-
-
-def _over_bits(name: str, bits: Iterable[Bit | bool], count: int | None = None) -> Bit:
-    return Bit(Term(name, tuple(term_of(each, BIT) for each in bits), BIT, count))
-
-
-def implies(premise: Bit | bool, conclusion: Bit | bool) -> Bit:
-    return _over_bits("implies", (premise, conclusion))
-
-
-def all_of(bits: Iterable[Bit | bool]) -> Bit:
-    return _over_bits("all_of", bits)
-
-
-def any_of(bits: Iterable[Bit | bool]) -> Bit:
-    return _over_bits("any_of", bits)
-
-
-def at_most(count: int, bits: Iterable[Bit | bool]) -> Bit:
-    return _over_bits("at_most", bits, operator.index(count))
-
-
-def exactly(count: int, bits: Iterable[Bit | bool]) -> Bit:
-    return _over_bits("exactly", bits, operator.index(count))
+        """With the top bits dropped, or with more: zeros, or copies of the sign if it is signed."""
+        return Word(Node("resized", (self._node,), word_sort(checked_width(width), self._node.sort.is_signed)))

@@ -1,0 +1,128 @@
+"""Write a formula as SMT-LIB. The outermost existentials are declared, so a solver's model is the witness."""
+
+import itertools
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from ehsp.formats.recovery import circuit_to_write
+from ehsp.formats.smtlib.operators import FOREIGN, OPERATORS
+from ehsp.formats.smtlib.translation import BOOL, sort_text
+from ehsp.logic.aig import INPUT
+from ehsp.logic.cnf import EXISTS
+from ehsp.logic.instance import Instance, Problem
+from ehsp.logic.numbering import distinct_names
+from ehsp.terms.game import Game
+from ehsp.terms.graph import COMPARISONS, Op, Term, Terms, in_order, variable
+from ehsp.terms.model import Model
+
+ON_TRUTHS = {Op.NOT: "not", Op.AND: "and", Op.XOR: "xor", Op.ITE: "ite", Op.EQUAL: "="}
+ON_WORDS = {
+    Op.NOT: "bvnot",
+    Op.AND: "bvand",
+    Op.XOR: "bvxor",
+    Op.ITE: "ite",
+    Op.EQUAL: "=",
+    Op.LESS: "bvult",
+    Op.SIGNED_LESS: "bvslt",
+    Op.ADD: "bvadd",
+    Op.MULTIPLY: "bvmul",
+    Op.DIVIDE: "bvudiv",
+    Op.REMAINDER: "bvurem",
+    Op.SHIFT_LEFT: "bvshl",
+    Op.SHIFT_RIGHT: "bvlshr",
+    Op.SIGNED_SHIFT: "bvashr",
+    Op.CONCAT: "concat",
+}
+# Bars would not help these, since |and| is the same symbol as and.
+TAKEN = {*OPERATORS, *FOREIGN, "true", "false", "ite", "let", "exists", "forall", "as", "par", "_", "!"}
+COMMANDS = {"assert", "echo", "exit", "pop", "push", "reset"}
+
+
+def quoted(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z_][A-Za-z0-9_.!]*", name) and name not in COMMANDS else f"|{name}|"
+
+
+def _allowed(name: str) -> str:
+    return f"{name}_" if name in TAKEN else re.sub(r"[|\\]|^[.@]", "_", name)
+
+
+def _game_of(instance: Instance, recover_gates: bool) -> tuple[Game, dict[Term, str]]:
+    graph, output, own = circuit_to_write(instance, recover_gates)
+    terms, names = Terms(), {variable("", 1): str(label) for label in instance.labels(own)}
+    of_node = {0: terms.false} | dict(zip((own + 1).tolist(), names, strict=True))
+
+    def term(literal: int) -> Term:
+        return terms.inverted(of_node[literal >> 1]) if literal & 1 else of_node[literal >> 1]
+
+    for node in graph.cone(np.array([output], np.int32)).tolist():
+        if graph.left[node] != INPUT:
+            of_node[node] = terms.all_of([term(graph.left[node]), term(graph.right[node])])
+    return Game(term(output), dict(zip(names, instance.matrix.level[own].tolist(), strict=True))), names
+
+
+class _Spelling:
+    """Each term has a text, which is of sort Bool if the term is among the `truths`."""
+
+    def __init__(self, symbols: dict[Term, str], truths: set[Term]) -> None:
+        self.texts, self.truths = dict(symbols), truths
+
+    def operand(self, term: Term, as_truth: bool) -> str:
+        if term.op is Op.CONSTANT:
+            return ("false", "true")[term.detail] if as_truth else f"#b{term.detail:0{term.width}b}"
+        if as_truth == (term in self.truths):
+            return self.texts[term]
+        return f"(= {self.texts[term]} #b1)" if as_truth else f"(ite {self.texts[term]} #b1 #b0)"
+
+    def compound(self, term: Term) -> str:
+        on_truths = term.op in ON_TRUTHS and term.operands[-1].width == 1
+        self.truths.update([term] if on_truths or term.op in COMPARISONS else [])
+        is_truth = (on_truths or (term.op is Op.ITE and place == 0) for place in itertools.count())
+        operands = list(map(self.operand, term.operands, is_truth))
+        if term.op is Op.EXTRACT:
+            return f"((_ extract {sum(term.detail) - 1} {term.detail[0]}) {operands[0]})"
+        if term.op is Op.SIGN_EXTEND:
+            return f"((_ sign_extend {term.width - term.operands[0].width}) {operands[0]})"
+        if term.op is Op.CONCAT:
+            # The standard's takes just two.
+            return "(concat " * (len(operands) - 1) + operands[0] + "".join(f" {each})" for each in operands[1:])
+        return f"({(ON_TRUTHS if on_truths else ON_WORDS)[term.op]} {' '.join(operands)})"
+
+
+def _lines(game: Game, names: dict[Term, str], truths: set[Term]) -> Iterator[str]:
+    order = sorted(names, key=lambda each: _allowed(names[each]) != names[each])
+    symbols = dict(zip(order, distinct_names([_allowed(names[each]) for each in order]), strict=True))
+    spelling, blocks = _Spelling({each: quoted(symbols[each]) for each in symbols}, truths), defaultdict(list)
+    for each, level in game.levels.items():
+        blocks[level].append(f"{spelling.texts[each]} {sort_text(BOOL if each in truths else each.width)}")
+    declared = blocks.pop(EXISTS, [])
+    yield f"(set-logic {'BV' if blocks else 'QF_BV'})"
+    yield from (f"(declare-const {each})" for each in declared)
+    yield "(assert"
+    for level, block in sorted(blocks.items()):
+        yield f" ({'exists' if level % 2 == EXISTS else 'forall'} ({' '.join(f'({each})' for each in block)})"
+    layers, depth, stem = defaultdict[int, list[Term]](list), dict[Term, int](), "?t"
+    while any(symbol.startswith(stem) for symbol in symbols.values()):
+        stem += "_"
+    for term in in_order([game.matrix]):
+        depth[term] = max((depth[operand] + 1 for operand in term.operands), default=0)
+        layers[depth[term]].append(term)
+    # One `let` binds all the terms of one depth, which keeps the nesting shallow.
+    for layer in (layers[each] for each in range(1, len(layers))):
+        spelling.texts |= {term: f"{stem}{len(spelling.texts) + place}" for place, term in enumerate(layer)}
+        yield (
+            " (let (" + "\n       ".join(f"({spelling.texts[term]} {spelling.compound(term)})" for term in layer) + ")"
+        )
+    yield f" {spelling.operand(game.matrix, as_truth=True)}" + ")" * (len(blocks) + len(layers))
+    yield "(check-sat)"
+
+
+def render(problem: Problem, recover_gates: bool) -> Iterator[bytes]:
+    if isinstance(problem, Model):
+        lines = _lines(problem.game, problem.names, {each for each, kind in problem.types.items() if not kind})
+    else:
+        game, names = _game_of(problem.outline, recover_gates)
+        lines = _lines(game, names, set(names))
+    return (f"{line}\n".encode() for line in lines)

@@ -1,0 +1,176 @@
+"""The functions that make variables and constants, and that combine expressions where Python has no operator."""
+
+import operator
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, overload
+
+from ehsp.modelling.expressions import (
+    Bit,
+    Choice,
+    Expression,
+    Integer,
+    Word,
+    checked_width,
+    expression_of,
+    integer_of,
+    node_of,
+)
+from ehsp.modelling.syntax import BIT, CHOICE, INTEGER, TRUTH, WORD, Node, Sort, word_sort
+
+Variable = Bit | Word | Choice
+Variables = Variable | Iterable[Variable]
+
+
+def _variable(name: str, sort: Sort) -> Node:
+    if not isinstance(name, str):
+        raise TypeError(f"a name is a string, not {type(name).__name__}")
+    if not name or not name.isprintable() or name != name.strip():
+        raise ValueError(f"a name is one line of text with no blank at either end, not {name!r}")
+    return Node("variable", (), sort, name)
+
+
+def bit(name: str) -> Bit:
+    """A variable. The same name gives the same variable."""
+    return Bit(_variable(name, TRUTH))
+
+
+def word(name: str, width: int, signed: bool = False) -> Word:
+    """A variable of `width` bits. The same name gives the same variable."""
+    return Word(_variable(name, word_sort(checked_width(width), signed)))
+
+
+def choice(name: str, values: Iterable[Any]) -> Choice:
+    """A variable that takes just these values."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise TypeError(f"the values of a choice are a list, not {type(values).__name__}")
+    own = tuple(values)
+    if any(isinstance(value, Expression) for value in own):
+        raise TypeError("the values of a choice are Python's own; select() chooses among expressions")
+    if not own or len(set(own)) < len(own):
+        raise ValueError(f"a choice needs at least one value, and none twice, unlike {list(own)}")
+    return Choice(_variable(name, Sort(CHOICE, 0, len(own) - 1, own)))
+
+
+def constant(value: int, width: int, signed: bool = False) -> Word:
+    """The value must fit the width, with a sign or without."""
+    value, width = integer_of(value), checked_width(width)
+    if not -(1 << (width - 1)) <= value < 1 << width:
+        raise ValueError(f"{value:#x} does not fit {width} bits")
+    return Word(Node("constant", (), word_sort(width, signed), value))
+
+
+def concat(*parts: Word | Bit | bool | Iterable[Word | Bit | bool]) -> Word:
+    """An unsigned word, whose highest part is the first. A bit counts as a word of one."""
+    nodes = tuple(node_of(each, TRUTH if isinstance(each, bool) else None) for each in _flattened(parts))
+    for node in nodes:
+        if node.sort.kind not in (BIT, WORD):
+            raise TypeError(f"concat takes words and bits, and {node} has no width; constant(value, width) has one")
+    return Word(Node("concat", nodes, word_sort(checked_width(sum(node.sort.width for node in nodes)))))
+
+
+def _flattened(groups: Iterable[Any]) -> list[Any]:
+    def is_single(group: Any) -> bool:
+        return isinstance(group, Expression | str) or not isinstance(group, Iterable)
+
+    return [each for group in groups for each in ([group] if is_single(group) else group)]
+
+
+def _quantified(quantifier: str, arguments: tuple[Any, ...]) -> Bit:
+    *groups, body = arguments
+    if not groups:
+        raise TypeError(f"{quantifier} takes the variables and then a bit")
+    variables, names = _flattened(groups), set()
+    for variable in variables:
+        if not isinstance(variable, Expression) or (node := node_of(variable)).operator != "variable":
+            raise TypeError(f"{quantifier} binds what bit(), word() and choice() return, not {variable!r}")
+        if node.detail in names:
+            raise ValueError(f"variable {node.detail} is bound twice")
+        names.add(node.detail)
+    return Bit(Node(quantifier, (*map(node_of, variables), node_of(body, TRUTH)), TRUTH))
+
+
+def exists(variables: Variables, *rest: Variables | bool) -> Bit:
+    """True if some values of the variables make the last argument true."""
+    return _quantified("exists", (variables, *rest))
+
+
+def forall(variables: Variables, *rest: Variables | bool) -> Bit:
+    """True if all values of the variables make the last argument true."""
+    return _quantified("forall", (variables, *rest))
+
+
+def _among(name: str, chooser: Node, options: Sequence[Any]) -> Any:
+    """Words and choices must be of one sort. Bits and numbers make a bit if they can, and else an integer."""
+    sorts = [node_of(each).sort for each in options if isinstance(each, Expression)]
+    if due := next((sort for sort in sorts if sort.kind in (WORD, CHOICE)), None):
+        return expression_of(Node(name, (chooser, *(node_of(each, due) for each in options)), due))
+    nodes = [node_of(each) for each in options]
+    sort = Sort(INTEGER, min(node.sort.least for node in nodes), max(node.sort.greatest for node in nodes))
+    if all(each == TRUTH for each in sorts) and sort.least >= 0 and sort.greatest <= 1:
+        nodes, sort = [node_of(each, TRUTH) for each in options], TRUTH
+    return expression_of(Node(name, (chooser, *nodes), sort))
+
+
+@overload
+def ite(condition: Bit | bool, then: Word, otherwise: Word | int) -> Word: ...
+
+
+@overload
+def ite(condition: Bit | bool, then: int, otherwise: Word) -> Word: ...
+
+
+@overload
+def ite(condition: Bit | bool, then: Bit | bool, otherwise: Bit | bool) -> Bit: ...
+
+
+@overload
+def ite(condition: Bit | bool, then: Integer | Bit | int, otherwise: Integer | Bit | int) -> Integer | Bit: ...
+
+
+def ite(condition: Bit | bool, then: Expression | int, otherwise: Expression | int) -> Any:
+    """If-then-else."""
+    return _among("ite", node_of(condition, TRUTH), (then, otherwise))
+
+
+def select(index: Choice | Word | Bit, options: Iterable[Any] | Mapping[Any, Any]) -> Any:
+    """The option at this position. A choice also takes a dictionary by its values.
+
+    A word is read without a sign, and any position past the end gives the last option.
+    """
+    if not isinstance(index, Choice | Word | Bit):
+        raise TypeError(f"select goes by a choice, a word or a bit, not {type(index).__name__}")
+    node = node_of(index.unsigned if isinstance(index, Word) else index)
+    if isinstance(options, Mapping):
+        if not node.sort.choices or options.keys() != set(node.sort.choices):
+            raise ValueError(
+                f"a dictionary of options needs just the values of a choice as keys, and {node} is {node.sort}"
+            )
+        options = [options[value] for value in node.sort.choices]
+    own, positions = list(options), node.sort.greatest + 1
+    if not own or len(own) > positions or (isinstance(index, Choice) and len(own) < positions):
+        raise ValueError(f"{node} is {node.sort}, which does not fit {len(own)} options")
+    return _among("select", node, own)
+
+
+def _over_bits(name: str, bits: Iterable[Bit | bool], count: int | None = None) -> Bit:
+    return Bit(Node(name, tuple(node_of(each, TRUTH) for each in bits), TRUTH, count))
+
+
+def implies(premise: Bit | bool, conclusion: Bit | bool) -> Bit:
+    return _over_bits("implies", (premise, conclusion))
+
+
+def all_of(bits: Iterable[Bit | bool]) -> Bit:
+    return _over_bits("all_of", bits)
+
+
+def any_of(bits: Iterable[Bit | bool]) -> Bit:
+    return _over_bits("any_of", bits)
+
+
+def at_most(count: int, bits: Iterable[Bit | bool]) -> Bit:
+    return _over_bits("at_most", bits, operator.index(count))
+
+
+def exactly(count: int, bits: Iterable[Bit | bool]) -> Bit:
+    return _over_bits("exactly", bits, operator.index(count))

@@ -1,0 +1,194 @@
+"""From an expression to terms."""
+
+from collections.abc import Callable
+
+from ehsp.logic import bitsets
+from ehsp.logic.bitsets import EMPTY, Bitset
+from ehsp.logic.words import WordType
+from ehsp.modelling.syntax import BIT, INTEGER, QUANTIFIERS, Node, Sort
+from ehsp.terms import derived
+from ehsp.terms.graph import Op, Term, Terms, variable
+from ehsp.terms.model import Model
+
+# Their operands are first brought to the width of the result.
+OPERATIONS: dict[str, Callable[..., Term]] = {
+    "~": Terms.inverted,
+    "&": lambda t, a, b: t.all_of([a, b]),
+    "|": lambda t, a, b: t.any_of([a, b]),
+    "^": Terms.xor,
+    "+": Terms.add,
+    "-": Terms.subtract,
+    "*": Terms.multiply,
+    "negated": lambda t, a: t.scaled(-1, a),
+    "resized": lambda t, a: a,
+    "view": lambda t, a: a,
+    "implies": lambda t, a, b: t.any_of([t.inverted(a), b]),
+    "all_of": lambda t, *bits: t.all_of(bits),
+    "any_of": lambda t, *bits: t.any_of(bits),
+}
+# Their operands are brought to a width that holds all the values of both, and the last argument says if it has a sign.
+EXACT_OPERATIONS: dict[str, Callable[[Terms, Term, Term, bool], Term]] = {
+    "==": lambda t, a, b, _: t.equal(a, b),
+    "!=": lambda t, a, b, _: t.inverted(t.equal(a, b)),
+    "<": Terms.less,
+    ">": lambda t, a, b, signed: t.less(b, a, signed),
+    "<=": lambda t, a, b, signed: t.inverted(t.less(b, a, signed)),
+    ">=": lambda t, a, b, signed: t.inverted(t.less(a, b, signed)),
+    "//": lambda t, a, b, signed: derived.floored_quotient(t, a, b) if signed else t.make(Op.DIVIDE, (a, b)),
+    "%": lambda t, a, b, signed: derived.floored_remainder(t, a, b) if signed else t.make(Op.REMAINDER, (a, b)),
+}
+
+
+def _holding_both(first: Sort, second: Sort) -> Sort:
+    return Sort(INTEGER, min(first.least, second.least), max(first.greatest, second.greatest))
+
+
+class _Lowering:
+    def __init__(self, poll: Callable[[], None]) -> None:
+        self.terms, self.lowered = Terms(poll), dict[Node, Term]()
+        self.variables, self.sorts = dict[str, Term](), dict[str, Sort]()
+        # For a node with quantifiers, the places of the names that they bind.
+        self.binds: dict[Node, Bitset] = {}
+        self.places: dict[str, int] = {}
+
+    def variable(self, node: Node) -> Term:
+        name = node.detail
+        if self.sorts.setdefault(name, node.sort) != node.sort:
+            raise ValueError(f"the name {name} is used for two variables: {self.sorts[name]} and {node.sort}")
+        if name not in self.variables:
+            self.variables[name] = variable(name, node.sort.width)
+        return self.variables[name]
+
+    def note_bindings(self, node: Node) -> None:
+        within: Bitset = EMPTY
+        for operand in node.operands:
+            if operand in self.binds:
+                within = bitsets.union(within, self.binds[operand])
+        if node.operator in QUANTIFIERS:
+            names = {self.places.setdefault(each.detail, len(self.places)): each.detail for each in node.operands[:-1]}
+            if bitsets.meet(within, own := bitsets.of_numbers(list(names))):
+                twice = min(names.keys() & bitsets.members(within))
+                raise ValueError(f"variable {names[twice]} is bound twice, once inside the other")
+            within = bitsets.union(within, own)
+        if within:
+            self.binds[node] = within
+
+    def at_width(self, node: Node, width: int) -> Term:
+        if node.operator == "number":
+            return self.terms.constant(node.detail, width)
+        term = self.lowered[node]
+        return term if term.width == width else self.terms.resized(term, width, node.sort.is_signed)
+
+    def are_choices(self, variables: list[Term]) -> list[Term]:
+        """For each choice among them that has spare positions, that it takes none of those."""
+        counts = ((each, len(self.sorts[each.detail].choices)) for each in variables)
+        return [
+            self.terms.less(each, self.terms.constant(n, each.width)) for each, n in counts if 0 < n < 1 << each.width
+        ]
+
+    def quantified(self, node: Node) -> Term:
+        t, (*variables, body) = self.terms, (self.lowered[operand] for operand in node.operands)
+        if not variables:
+            return body
+        if node.operator == "exists":
+            op, body = Op.EXISTS, t.all_of([*self.are_choices(variables), body])
+        else:
+            op, body = Op.FORALL, t.any_of([*map(t.inverted, self.are_choices(variables)), body])
+        # A quantifier that is written twice has two copies of its variables in answers, so each is a term of its own.
+        return t.make(op, (*variables, body), len(self.lowered))
+
+    def shifted(self, node: Node) -> Term:
+        """An integer is shifted whole, so its higher bits move into the word."""
+        t, (shifted, amount), width = self.terms, node.operands, node.sort.width
+        whole = max(width, shifted.sort.width) if node.operator == ">>" else width
+        if amount.operator == "number":
+            places = t.constant(min(amount.detail, whole), whole)
+        else:
+            places = t.resized(self.lowered[amount], whole)
+        op = Op.SHIFT_LEFT if node.operator == "<<" else Op.SIGNED_SHIFT if shifted.sort.is_signed else Op.SHIFT_RIGHT
+        return t.resized(t.make(op, (self.at_width(shifted, whole), places)), width)
+
+    def indexed(self, word: Term, index: int | slice) -> Term:
+        places = range(word.width)[index] if isinstance(index, slice) else range(index % word.width, word.width)[:1]
+        if places.step == 1:
+            return self.terms.extract(word, places.start, len(places))
+        return self.terms.concat(*(self.terms.extract(word, place, 1) for place in reversed(places)))
+
+    def selected(self, index: Term, options: list[Term]) -> Term:
+        """A tree of choices by the bits of the index."""
+        t, last, bits = self.terms, options[-1], (len(options) - 1).bit_length()
+        options = options + [last] * (2**bits - len(options))
+        for place in range(bits):
+            pairs = zip(options[0::2], options[1::2], strict=True)
+            options = [low if low is high else t.ite(t.extract(index, place, 1), high, low) for low, high in pairs]
+        if bits == index.width:
+            return options[0]
+        return t.ite(t.is_zero(t.extract(index, bits, index.width - bits)), options[0], last)
+
+    def built(self, node: Node) -> Term:
+        t, operator, width = self.terms, node.operator, node.sort.width
+        if operator in OPERATIONS:
+            return OPERATIONS[operator](t, *[self.at_width(operand, width) for operand in node.operands])
+        if operator in EXACT_OPERATIONS:
+            both = _holding_both(*(operand.sort for operand in node.operands))
+            first, second = (self.at_width(operand, both.width) for operand in node.operands)
+            return t.resized(EXACT_OPERATIONS[operator](t, first, second, both.is_signed), width)
+        operands = [self.lowered[operand] for operand in node.operands]
+        match operator:
+            case "variable":
+                return self.variable(node)
+            case "number" | "constant":
+                return t.constant(node.detail, width)
+            case "exists" | "forall":
+                return self.quantified(node)
+            case "<<" | ">>":
+                return self.shifted(node)
+            case "index":
+                return self.indexed(operands[0], node.detail)
+            case "Word" | "concat":
+                return t.concat(*(operands if operator == "concat" else reversed(operands)))
+            case "ite":
+                return t.ite(operands[0], *(self.at_width(operand, width) for operand in node.operands[1:]))
+            case "select":
+                return self.selected(operands[0], [self.at_width(operand, width) for operand in node.operands[1:]])
+            case "rotate_left" | "rotate_right":
+                direction, amount = 1 if operator == "rotate_left" else -1, node.operands[1]
+                if amount.operator == "number":
+                    return derived.rotated_left(t, operands[0], direction * amount.detail)
+                return derived.rotated_by(t, operands[0], operands[1], direction)
+            case "count_ones":
+                return derived.count_of(t, [t.extract(operands[0], place, 1) for place in range(operands[0].width)])
+        enough, too_many = derived.at_least(t, (node.detail if operator == "exactly" else 0, node.detail + 1), operands)
+        return t.all_of([enough, t.inverted(too_many)])
+
+    def free_choices(self, root: Node) -> list[Term]:
+        """Those with spare positions that the root reads outside any quantifier that binds them."""
+        names = {name for name, each in self.variables.items() if self.are_choices([each])}
+        reads: dict[Node, frozenset[str]] = {}
+        for node in self.lowered if names & self.places.keys() else ():
+            own = frozenset([node.detail] if node.operator == "variable" and node.detail in names else ())
+            reads[node] = own.union(*(reads[operand] for operand in node.operands))
+            if node.operator in QUANTIFIERS:
+                reads[node] -= {operand.detail for operand in node.operands[:-1]}
+        return [each for name, each in self.variables.items() if name in reads.get(root, names)]
+
+
+def _word_type(sort: Sort) -> WordType | None:
+    return None if sort.kind == BIT else WordType(sort.width, sort.is_signed, sort.choices)
+
+
+def model_of(root: Node, poll: Callable[[], None]) -> Model:
+    """`poll` is called every few milliseconds, and may raise."""
+    lowering = _Lowering(poll)
+    for node in root.in_order(lowering.terms.poll_now_and_then):
+        lowering.note_bindings(node)
+        lowering.lowered[node] = lowering.built(node)
+    whole = lowering.terms.all_of([*lowering.are_choices(lowering.free_choices(root)), lowering.lowered[root]])
+    types = {each: _word_type(lowering.sorts[name]) for name, each in lowering.variables.items()}
+    try:
+        model = Model(lowering.terms, whole, list(types), types, len(lowering.terms))
+    except OverflowError as error:
+        raise ValueError(str(error)) from None
+    for name in model.clashing_names()[:1]:
+        raise ValueError(f"the name {name} is used for two variables: one of its own, and a bit of a word")
+    return model

@@ -1,0 +1,1 @@
+"""Engines on words. They take a game over terms, and not a circuit."""

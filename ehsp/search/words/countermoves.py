@@ -1,0 +1,133 @@
+"""Turn a countermove's values into terms over the outer variables, which may then answer many moves at once.
+
+A term is taken only if it has the variable's value in the play at hand, so the countermove still wins that play, and
+the loop advances. The terms come from solving the comparisons that the play rests on for the variable, as in Niemetz
+and others, "Solving Quantified Bit-Vectors Using Invertibility Conditions", and else from the formula's own terms.
+"""
+
+from collections.abc import Iterator
+
+from ehsp.terms.graph import COMPARISONS, Op, Term, Terms
+from ehsp.terms.occurrences import Occurrences, without_circles
+from ehsp.terms.values import Values, applied
+
+# Solving visits at most this many terms for each of the matrix.
+VISITS_PER_TERM = 4
+
+
+class _Play:
+    """`values` are those of all the matrix's terms, and grow by those of the terms that are made here."""
+
+    def __init__(self, o: Occurrences, inner: int, values: Values) -> None:
+        self.o, self.inner, self.values, self.terms = o, inner, values, Terms()
+
+    def is_inner(self, term: Term) -> bool:
+        return self.o.level.get(term) == self.inner
+
+    def constant(self, value: int, width: int) -> Term:
+        term = self.terms.constant(value, width)
+        self.values[term] = term.detail
+        return term
+
+    def make(self, op: Op, *operands: Term, detail: object = None) -> Term:
+        term = self.terms.make(op, operands, detail)
+        self.values[term] = applied(term, [self.values[each] for each in operands])
+        return term
+
+    def comparisons(self) -> Iterator[Term]:
+        """Of words, with inner variables, and needed for the matrix to have its value."""
+        seen, pending = set[Term](), [self.o.game.matrix]
+        while pending:
+            if (term := pending.pop()) in seen or not self.is_inner(term):
+                continue
+            seen.add(term)
+            operands = term.operands
+            if term.op is Op.AND and term.width == 1 and not self.values[term]:
+                false = (each for each in operands if not self.values[each])
+                operands = (min(false, key=lambda each: (self.is_inner(each), each not in seen)),)
+            elif term.op is Op.ITE:
+                operands = operands[0], operands[1 if self.values[operands[0]] else 2]
+            if term.op in COMPARISONS:
+                yield term
+            pending += reversed(operands)
+
+    def equations(self, comparison: Term) -> Iterator[tuple[Term, Term]]:
+        """Each side that has inner variables, and the other side moved by the gap that the play has between them."""
+        for side, other in (comparison.operands, comparison.operands[::-1]):
+            if self.is_inner(side):
+                gap = self.constant(self.values[side] - self.values[other], side.width)
+                yield side, self.make(Op.ADD, other, gap) if gap.detail else other
+
+    def inward(self, term: Term, target: Term) -> Iterator[tuple[Term, Term]]:
+        """What each inner operand would have to be for the term to equal the target."""
+        if target.op is term.op and target.detail == term.detail and term.op is not Op.ITE:
+            yield from ((own, other) for own in term.operands for other in target.operands if own.width == other.width)
+        for place, operand in enumerate(term.operands):
+            if self.is_inner(operand) and (solution := self._solution(term, place, target)):
+                yield operand, solution
+
+    def _solution(self, term: Term, place: int, target: Term) -> Term | None:
+        own, others, width = term.operands[place], term.operands[:place] + term.operands[place + 1 :], term.width
+        match term.op:
+            case Op.NOT:
+                return self.make(Op.NOT, target)
+            case Op.XOR:
+                return self.make(Op.XOR, target, *others)
+            case Op.ADD:
+                return self.make(
+                    Op.ADD, target, *(self.make(Op.MULTIPLY, self.constant(-1, width), each) for each in others)
+                )
+            case Op.ITE:
+                return target if place else None
+            case Op.SIGN_EXTEND | Op.CONCAT:
+                return self.make(Op.EXTRACT, target, detail=(sum(each.width for each in others[place:]), own.width))
+            case Op.AND | Op.REMAINDER:
+                return self._patched(own, target)
+            case Op.EXTRACT:
+                low, high = term.detail[0], own.width - sum(term.detail)
+                parts = [*([self.constant(0, high)] if high else []), target, *([self.constant(0, low)] if low else [])]
+                return self._patched(own, self.make(Op.CONCAT, *parts))
+            case Op.SHIFT_LEFT | Op.SHIFT_RIGHT | Op.SIGNED_SHIFT if place == 0:
+                back = Op.SHIFT_RIGHT if term.op is Op.SHIFT_LEFT else Op.SHIFT_LEFT
+                return self._patched(own, self.make(back, target, others[0]))
+            case Op.MULTIPLY if len(others) == 1 and others[0].op is Op.CONSTANT and others[0].detail:
+                lowest = others[0].detail & -others[0].detail
+                shifted = self.make(Op.SHIFT_RIGHT, target, self.constant(lowest.bit_length() - 1, width))
+                inverse = self.constant(pow(others[0].detail // lowest, -1, 1 << width), width)
+                return self._patched(own, self.make(Op.MULTIPLY, inverse, shifted))
+        return None
+
+    def _patched(self, own: Term, solution: Term) -> Term:
+        """Where an operator forgets some bits, those keep the values that they have in the play."""
+        difference = self.constant(self.values[own] ^ self.values[solution], own.width)
+        return self.make(Op.XOR, solution, difference) if difference.detail else solution
+
+    def solved(self) -> dict[Term, Term]:
+        """Equalities first, since they leave no slack."""
+        ordered = sorted(self.comparisons(), key=lambda each: not (each.op is Op.EQUAL and self.values[each]))
+        moves, seen, visits = dict[Term, Term](), set[Term](), VISITS_PER_TERM * len(self.o.order)
+        for comparison in ordered:
+            pending = list(self.equations(comparison))
+            while pending and (visits := visits - 1) > 0:
+                term, target = pending.pop()
+                if term in seen or not self.is_inner(term) or self.values[term] != self.values[target]:
+                    continue
+                seen.add(term)
+                if term.op is Op.VARIABLE:
+                    moves[term] = target
+                else:
+                    pending += reversed(list(self.inward(term, target)))
+        return without_circles(moves)
+
+    def matched(self, variables: list[Term]) -> dict[Term, Term]:
+        """The first outer term that happens to have each variable's value."""
+        outer = (term for term in reversed(self.o.order) if 0 <= self.o.level[term] < self.inner)
+        first = {(term.width, self.values[term]): term for term in outer if term.width > 1}
+        return {each: first[key] for each in variables if (key := (each.width, self.values[each])) in first}
+
+
+def countermove(o: Occurrences, inner: int, values: Values, by_solving: bool) -> dict[Term, Term]:
+    """A term for each variable of the `inner` level. One may read others, but not in a circle."""
+    play, variables = _Play(o, inner, values), [each for each in o.variables if o.level[each] == inner]
+    constants = {each: play.constant(values[each], each.width) for each in variables}
+    return constants | play.matched(variables) | (play.solved() if by_solving else {})

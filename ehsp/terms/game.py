@@ -1,0 +1,66 @@
+"""A formula over words in prenex form, and its circuit."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ehsp.kernels import I32
+from ehsp.kernels.work import Work
+from ehsp.logic.aig import INPUT, TRUE, Aig, variable_inputs
+from ehsp.logic.cnf import merged_levels
+from ehsp.logic.netlist import Netlist, with_gate_levels
+from ehsp.logic.verdict import Verdict
+from ehsp.terms.blasting import Blaster, bits_of_value, value_of_bits
+from ehsp.terms.graph import Term
+from ehsp.terms.values import Values
+
+
+class Game(NamedTuple):
+    """`levels` has each variable's quantifier level. In a verdict, their bits are the variables, in this order."""
+
+    matrix: Term
+    levels: dict[Term, int]
+
+    def bit_levels(self) -> I32:
+        return np.repeat(np.array(list(self.levels.values()), np.int32), [each.width for each in self.levels])
+
+    def by_variable(self, per_bit: np.ndarray) -> dict[Term, np.ndarray]:
+        ends = np.cumsum([each.width for each in self.levels], dtype=np.int64).tolist()
+        return {each: per_bit[end - each.width : end] for each, end in zip(self.levels, ends, strict=True)}
+
+    def values_in(self, verdict: Verdict) -> Values:
+        """Only those of the outermost block mean anything, and only if its player won."""
+        return {each: value_of_bits(bits) for each, bits in self.by_variable(verdict.moves == TRUE).items()}
+
+    def verdict_of(self, truth: bool, values: Values, engine: str) -> Verdict:
+        bits = [bits_of_value(values.get(each, 0), each.width) for each in self.levels]
+        return Verdict(truth, np.concatenate([np.zeros(0, np.int32), *bits]), engine=engine)
+
+    def blaster(self, poll: Callable[[], None]) -> Blaster:
+        """Into a new graph, whose inputs are the variables' bits."""
+        level = self.bit_levels()
+        blaster = Blaster(Aig(level), poll)
+        for each, literals in self.by_variable(variable_inputs(len(level))).items():
+            blaster.give(each, literals)
+        return blaster
+
+    def netlist(self, poll: Callable[[], None]) -> Work[Netlist]:
+        blaster, level = self.blaster(poll), self.bit_levels()
+        output = yield from blaster.blast(self.matrix)
+        return _netlist(blaster.graph, int(output[0]), merged_levels(level, np.ones(len(level), bool)))
+
+
+def _netlist(graph: Aig, output: int, level: I32) -> Netlist:
+    """With only the gates that the output reads. A netlist has no constant, but it has the empty conjunction."""
+    if output <= TRUE:
+        no_operands = np.zeros(2, np.int32), np.zeros(0, np.int32)
+        return Netlist(with_gate_levels(level, 1), np.zeros(1, np.int8), *no_operands, 2 * len(level) + (output ^ 1))
+    nodes = graph.cone(np.array([output], np.int32))
+    gates = nodes[graph.left[nodes] != INPUT]
+    variable = np.arange(-1, graph.count - 1, dtype=np.int32)
+    variable[gates] = len(level) + np.arange(len(gates))
+    reads = np.column_stack([graph.left[gates], graph.right[gates]]).ravel()
+    starts, operands = np.arange(0, len(reads) + 1, 2, dtype=np.int32), 2 * variable[reads >> 1] + (reads & 1)
+    own_output = 2 * int(variable[output >> 1]) + (output & 1)
+    return Netlist(with_gate_levels(level, len(gates)), np.zeros(len(gates), np.int8), starts, operands, own_output)

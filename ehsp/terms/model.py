@@ -1,0 +1,76 @@
+"""A user's formula over words, with the names that answers speak of. It becomes a circuit only when one is needed."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ehsp.logic.instance import Instance, Problem
+from ehsp.logic.netlist import Netlist, with_gate_levels
+from ehsp.logic.numbering import distinct_names, former_distinct_names, kept_number, named_instance
+from ehsp.logic.words import WordType, bit_names, split_bit_name
+from ehsp.terms.game import Game
+from ehsp.terms.graph import Term, Terms
+from ehsp.terms.prenexing import prenex
+
+SMALL_TICKS = 1_000_000
+
+
+class Model(Problem):
+    """`types` has None for a variable that is a truth value, and so has no `x[0]` in its name."""
+
+    def __init__(
+        self, terms: Terms, root: Term, free: Sequence[Term], types: Mapping[Term, WordType | None], parts: int
+    ):
+        """`parts` is the second count in an answer. Raises OverflowError if the prenex form is too large."""
+        game, origins = prenex(terms, root, free)
+        stated = [origin.detail for origin in origins]
+        self.names = dict(zip(game.levels, distinct_names(stated), strict=True))
+        self.types = {each: types[origin] for each, origin in zip(game.levels, origins, strict=True)}
+        self._former_names = dict(zip(game.levels, former_distinct_names(stated), strict=True))
+        # A bit that is called by a number keeps that number, and an instance lists its variables by their numbers.
+        by_number = sorted(
+            game.levels, key=lambda each: (not self.types[each] and kept_number(self.names[each])) or 2**31
+        )
+        self.game, self._parts = Game(game.matrix, {each: game.levels[each] for each in by_number}), parts
+        self._blasted: Instance | None = None
+
+    def _bit_names(self, names: dict[Term, str]) -> list[str]:
+        own = ((names[each], each.width if self.types[each] else 0) for each in self.game.levels)
+        return [bit for name, width in own for bit in bit_names(name, width) or [name]]
+
+    def _named(self, netlist: Netlist) -> Instance:
+        other_names = [] if self._former_names == self.names else [self._bit_names(self._former_names)]
+        instance = named_instance(netlist, self._bit_names(self.names), self._parts, other_names)
+        return replace(instance, words={self.names[each]: kind for each, kind in self.types.items() if kind})
+
+    def clashing_names(self) -> list[str]:
+        """Of variables that are called as a bit of a word is."""
+        widths = {self.names[each]: kind.width for each, kind in self.types.items() if kind}
+        places = ((name, *split_bit_name(name)) for name in self.names.values())
+        return [name for name, word, place in places if place is not None and place < widths.get(word, 0)]
+
+    def rename_clashes(self) -> None:
+        while clashes := set(self.clashing_names()):
+            renamed = [f"{name}_" if name in clashes else name for name in self.names.values()]
+            self.names = self._former_names = dict(zip(self.names, distinct_names(renamed), strict=True))
+
+    @cached_property
+    def outline(self) -> Instance:
+        """The variables alone, over an empty conjunction."""
+        level = self.game.bit_levels()
+        nothing = np.zeros(1, np.int8), np.zeros(2, np.int32), np.zeros(0, np.int32)
+        return self._named(Netlist(with_gate_levels(level, 1), *nothing, 2 * len(level)))
+
+    def in_bits(self, poll: Callable[[], None]) -> Instance:
+        if self._blasted is None:
+            work, ticks = self.game.netlist(poll), 0
+            try:
+                while True:
+                    # As everywhere in reading, a small formula is done whatever the limit.
+                    if (ticks := ticks + next(work)) > SMALL_TICKS:
+                        poll()
+            except StopIteration as end:
+                self._blasted = self._named(end.value)
+        return self._blasted

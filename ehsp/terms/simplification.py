@@ -1,0 +1,111 @@
+"""Simplify a game by rewriting and by removing variables, and carry a verdict back."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ehsp.kernels.work import Run, Work
+from ehsp.logic.aig import FALSE, variable_inputs
+from ehsp.logic.cnf import winner_of
+from ehsp.logic.verdict import Verdict, closed_verdict
+from ehsp.terms.game import Game
+from ehsp.terms.graph import Term, in_order
+from ehsp.terms.occurrences import Change, Occurrences
+from ehsp.terms.rewriting import Rewriter
+from ehsp.terms.rules import RULES
+from ehsp.terms.slicing import sliced_variables
+from ehsp.terms.substitution import substituted_equalities
+from ehsp.terms.unconstrained import freed_terms
+from ehsp.terms.values import evaluated
+
+# Each round walks the whole matrix. After the first few, they go on only until this many terms were walked.
+SURE_ROUNDS, MOST_WALKED_TERMS = 3, 100_000
+# By the option of each, with its counter.
+STEPS: dict[str, tuple[Callable[[Rewriter, Occurrences], Change], str]] = {
+    "slicing": (sliced_variables, "sliced_words"),
+    "substitution": (substituted_equalities, "substituted_words"),
+    "unconstrained_terms": (freed_terms, "freed_terms"),
+}
+
+
+class Derived(NamedTuple):
+    """A game that came from another by some changes. It has only the variables that its matrix reads."""
+
+    game: Game
+    source: Game
+    changes: list[Change]
+
+    def _levels(self) -> dict[Term, int]:
+        """Of every variable on the way."""
+        return self.source.levels | {new: level for change in self.changes for new, (level, _) in change.new.items()}
+
+    def _definitions(self, winner: int) -> dict[Term, Term]:
+        levels, definitions = self._levels(), dict[Term, Term]()
+        for change in self.changes:
+            definitions |= {old: move for old, move in change.moves.items() if levels[old] % 2 == winner}
+            definitions |= {new: seen for new, (level, seen) in change.new.items() if level % 2 != winner}
+        return definitions
+
+    def lift(self, verdict: Verdict, run: Run) -> Work[Verdict]:
+        definitions = self._definitions(winner_of(verdict.truth))
+        if verdict.graph is not None:
+            return (yield from self._strategy(verdict, definitions, run))
+        first = min(self.source.levels.values(), default=0)
+        outer = [each for each, level in self.source.levels.items() if level == first]
+        values = evaluated(in_order(outer, run.poll, replaced=definitions), self.game.values_in(verdict), definitions)
+        return self.source.verdict_of(verdict.truth, values, verdict.engine)
+
+    def _strategy(self, verdict: Verdict, definitions: dict[Term, Term], run: Run) -> Work[Verdict]:
+        """Every variable on the way gets inputs in one graph, and each of those its definition as an alias."""
+        assert verdict.graph is not None
+        every = Game(self.source.matrix, self._levels())
+        blaster, level = every.blaster(run.poll), every.bit_levels()
+        inputs = variable_inputs(len(level))
+        bits, aliases = every.by_variable(inputs), np.where(level % 2 == winner_of(verdict.truth), FALSE, inputs)
+        own = np.concatenate([inputs[:0], *(bits[each] for each in self.game.levels)])
+        wins = self.game.bit_levels() % 2 == winner_of(verdict.truth)
+        if len(verdict.moves) > len(own):
+            # Such hints read the gates of a circuit as variables.
+            verdict.graph.hints.clear()
+        played = verdict.graph.substitute(verdict.moves[: len(own)][wins], inputs[: len(own)], own, into=blaster.graph)
+        aliases[(own[wins] >> 1) - 1] = played
+        for each, definition in definitions.items():
+            aliases[(bits[each] >> 1) - 1] = yield from blaster.blast(definition)
+        count = len(self.source.bit_levels())
+        blaster.graph.right[inputs[count:] >> 1] = np.where(aliases == inputs, FALSE, aliases)[count:]
+        lifted = closed_verdict(verdict.truth, level[:count], blaster.graph, aliases[:count].astype(np.int32))
+        return replace(lifted, engine=verdict.engine)
+
+
+def rewriter_for(run: Run) -> Rewriter:
+    return Rewriter(RULES if run.options.rewriting else {}, run.poll)
+
+
+def simplified(source: Game, r: Rewriter, run: Run, first: Change | None = None) -> Derived:
+    """Starting with the `first` change, if there is one."""
+    levels, changes, walked, change = dict(source.levels), list[Change](), 0, first
+    matrix, rewrites = source.matrix, r.rewrites
+    while True:
+        if change:
+            changes.append(change)
+            levels |= {new: level for new, (level, _) in change.new.items()}
+        matrix = r.rebuilt(matrix, change.replaced if change else None)
+        occurrences = Occurrences(Game(matrix, levels), run.poll)
+        walked += len(occurrences.order)
+        is_spent = len(changes) >= SURE_ROUNDS and walked > MOST_WALKED_TERMS
+        if is_spent or not (change := _next_change(r, occurrences, run)):
+            run.counts["rewritten_terms"] += r.rewrites - rewrites
+            read = set(occurrences.variables)
+            return Derived(
+                Game(matrix, {each: level for each, level in levels.items() if each in read}), source, changes
+            )
+
+
+def _next_change(r: Rewriter, occurrences: Occurrences, run: Run) -> Change | None:
+    for option, (step, counter) in STEPS.items():
+        if getattr(run.options, option) and (change := step(r, occurrences)).moves:
+            run.counts[counter] += len(change.moves)
+            return change
+    return None

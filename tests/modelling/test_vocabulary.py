@@ -1,0 +1,143 @@
+"""Signed words, division, concatenation, choices and exact sums, against Python's integers."""
+
+import itertools
+import operator
+
+import pytest
+from support import ROOT
+
+import ehsp
+from ehsp import bit, choice, concat, constant, exists, forall, ite, select, word
+
+WRAPPING = ["add", "sub", "mul", "and_", "or_", "xor", "floordiv", "mod"]
+COMPARISONS = ["eq", "ne", "lt", "le", "gt", "ge"]
+
+
+def table_of(expression, *variables):
+    if isinstance(expression, ehsp.Word):
+        result = word("result", len(expression), signed=expression.signed is expression)
+    else:
+        result = bit("result") if isinstance(expression, ehsp.Bit) else word("result", 12, signed=True)
+    strategy = ehsp.solve(forall(variables, exists(result, result == expression)), certificate=True).strategy
+    return lambda *values: strategy.evaluate(dict(zip(variables, values, strict=True)))[result]
+
+
+def expected(name, a, b, values):
+    if name in COMPARISONS:
+        return getattr(operator, name)(a, b)
+    by_zero = {"floordiv": 1 if a < 0 else -1, "mod": a}
+    exact = by_zero[name] if b == 0 and name in by_zero else getattr(operator, name)(a, b)
+    return (exact - values[0]) % len(values) + values[0]
+
+
+@pytest.mark.parametrize("values", [range(8), range(-4, 4), range(-1, 1)], ids=str)
+@pytest.mark.parametrize("name", WRAPPING + COMPARISONS)
+def test_operations_with_and_without_a_sign(name, values):
+    x, y = (word(each, len(values).bit_length() - 1, signed=values[0] < 0) for each in "xy")
+    operation = getattr(operator, name)
+    table = table_of(operation(x, y), x, y)
+    assert all(table(a, b) == expected(name, a, b, values) for a, b in itertools.product(values, repeat=2))
+    for number in (0, 3, -3, 8, -9):
+        right, left = table_of(operation(x, number), x), table_of(operation(number, x), x)
+        for a in values:
+            assert (right(a), left(a)) == (expected(name, a, number, values), expected(name, number, a, values))
+
+
+@pytest.mark.parametrize(
+    ("on_words", "on_integers"),
+    [
+        (lambda s, n: s >> n, lambda s, n: s >> n),
+        (lambda s, n: s >> 9, lambda s, n: s >> 9),
+        (lambda s, n: s.unsigned >> 1, lambda s, n: s % 8 >> 1),
+        (lambda s, n: n.signed, lambda s, n: (n + 4) % 8 - 4),
+        (lambda s, n: s.resized(7) * 9, lambda s, n: s * 9),
+        (lambda s, n: s[1:], lambda s, n: s % 8 >> 1),
+        (lambda s, n: concat(s, n[0], constant(2, 2), True), lambda s, n: s % 8 << 4 | n % 2 << 3 | 5),
+        (lambda s, n: ehsp.Word([n[2], n[0]], signed=True), lambda s, n: (n >> 2) - 2 * (n % 2)),
+        (lambda s, n: n.rotate_left(1), lambda s, n: (n << 1 | n >> 2) % 8),
+        (lambda s, n: n.rotate_right(s), lambda s, n: (n * 9 >> s % 8 % 3) % 8),
+        (lambda s, n: s.count_ones() - 2 * n.count_ones(), lambda s, n: (s % 8).bit_count() - 2 * n.bit_count()),
+        (
+            lambda s, n: 3 * n[0] + 500 * n[1] - 7 * n[2] - 1,
+            lambda s, n: 3 * (n & 1) + 250 * (n & 2) - 7 * (n >> 2) - 1,
+        ),
+        (lambda s, n: sum(n) * -sum(s), lambda s, n: -n.bit_count() * (s % 8).bit_count()),
+        (lambda s, n: sum(n) <= s, lambda s, n: n.bit_count() <= s),
+        (lambda s, n: n[0] + n[1] == s[0], lambda s, n: (n & 3).bit_count() == s % 2),
+        (lambda s, n: ite(n[0], 30, -2) + n[1], lambda s, n: (30 if n % 2 else -2) + (n >> 1 & 1)),
+        (lambda s, n: select(n, [s, -s, 1]), lambda s, n: [s, (4 - s) % 8 - 4, 1][min(n, 2)]),
+        (lambda s, n: select(n[0], [s[0], False]), lambda s, n: s % 2 and not n % 2),
+    ],
+)
+def test_the_other_operations(on_words, on_integers):
+    table = table_of(on_words(s := word("s", 3, signed=True), n := word("n", 3)), s, n)
+    assert all(table(a, b) == on_integers(a, b) for a, b in itertools.product(range(-4, 4), range(8)))
+
+
+def test_a_choice_takes_just_its_values_under_either_quantifier():
+    op, x = choice("op", ["add", "xor", "or"]), word("x", 4)
+    is_any = (op == "add") | (op == "xor") | (op == "or")
+    assert ehsp.solve(forall(op, is_any)).truth and not ehsp.solve(exists(op, ~is_any)).truth
+    assert not ehsp.solve(~is_any & exists(op, op == "or")).truth
+    result = ehsp.solve(forall(x, select(op, {"xor": x ^ x, "add": x + x, "or": x | x}) == x))
+    assert result.assignment == {"op": "or"} and result.assignment[op] == result.assignment.get(op) == "or"
+    assert op in result.assignment and x not in result.assignment
+    assert len(list(ehsp.Solver(op != "xor").witnesses())) == 2
+
+
+def stored_claim():
+    theirs, ours, s = (
+        choice("theirs", ["rock", "paper", 3]),
+        choice("ours", ["rock", "paper", 3]),
+        word("s", 3, signed=True),
+    )
+    return forall(theirs, exists([ours, s], (ours == theirs) & (s == ite(theirs == 3, s & 0, -2))))
+
+
+def test_signs_and_choices_survive_certificates_and_maps():
+    ehsp.solve(stored_claim(), certificate=True).strategy.save("c.aag")
+    ehsp.simplify(stored_claim()).save("map")
+    strategies = [ehsp.Strategy.load(each) for each in ("c.aag", ROOT / "tests/stored/certificate-1-choices.aag")]
+    for simpler in map(ehsp.Simplification.load, ("map", ROOT / "tests/stored/map-3.npz")):
+        strategies.append(simpler.extend_strategy(ehsp.solve(simpler.formula, certificate=True).strategy))
+    for strategy in strategies:
+        ehsp.check(stored_claim(), strategy)
+        assert strategy.evaluate({"theirs": "paper"}) == {"ours": "paper", "s": -2}
+        assert strategy.evaluate({"theirs": 3}) == {"ours": 3, "s": 0}
+
+
+def test_a_quantifier_under_an_operator_on_words():
+    x, y = word("x", 3), word("y", 3)
+    is_even, is_small = exists(y, y + y == x), forall(y, (y < 4) | (x < y))
+    claim = (ite(is_even, x, 0) == 2) & (is_even + is_small == 2) & ehsp.at_most(1, [is_even, ~is_small])
+    result = ehsp.solve(claim, certificate=True)
+    assert result.assignment[x] == 2 and ehsp.check(claim, result.strategy) is None
+
+
+def test_printing():
+    names = {"x": word("x", 4), "s": word("s", 4, signed=True), "a": bit("a"), "op": choice("op", ["p", "q"])}
+    for text in [
+        "x // 3 % s.unsigned == concat(a, x[:1], constant(2, 2))",
+        "3 * a + x.signed.count_ones() <= 7",
+        "select(op, [x, x.rotate_left(1)])[0] & (op != 'q')",
+    ]:
+        assert repr(eval(text, globals(), names)) == text
+
+
+@pytest.mark.parametrize(
+    ("mistake", "error", "message"),
+    [
+        (lambda: word("x", 4) < word("s", 4, signed=True), ValueError, r"mixed signs.*\.signed and \.unsigned"),
+        (lambda: word("x", 4) + (bit("a") + 1), ValueError, "resized"),
+        (lambda: bit("a") * word("x", 4), ValueError, "mixed"),
+        (lambda: choice("c", [1, 2]) == 3, ValueError, "not among"),
+        (lambda: choice("c", [1, 1]), ValueError, "none twice"),
+        (lambda: select(choice("c", ["a", "b", "c"]), [1, 2]), ValueError, "does not fit 2 options"),
+        (lambda: constant(16, 4), ValueError, "does not fit"),
+        (lambda: concat(word("x", 4), 5), TypeError, "constant"),
+        (lambda: ehsp.solve(word("x", 4)[0] & word("x", 4, signed=True)[0]), ValueError, "two variables"),
+    ],
+)
+def test_mistakes(mistake, error, message):
+    with pytest.raises(error, match=message):
+        mistake()

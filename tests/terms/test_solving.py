@@ -1,0 +1,87 @@
+import random
+from collections import Counter
+
+import pytest
+from support import long, needs, parsed
+
+import ehsp
+from ehsp import exists, forall, word
+from ehsp.lab.fuzz_words import BRUTE_FORCE_BITS, by_command, by_meaning, fault_in
+from ehsp.lab.word_draws import draw_words
+
+COUNTERS = ["rewritten_terms", "substituted_words", "sliced_words", "freed_terms", "instantiations", "narrowings"]
+
+
+@pytest.mark.parametrize("seeds", [range(300), long(range(300, 3000))], ids=str)
+def test_random_formulas_against_their_meaning(seeds):
+    seen = Counter()
+    for seed in seeds:
+        rng = random.Random(seed)
+        assert fault_in(draw_words(rng, 2 + seed % 2, BRUTE_FORCE_BITS), rng, by_meaning, seen) is None, seed
+    answers = [f"{way} answered {truth}" for way in ("instantiation", "narrowing") for truth in (False, True)]
+    assert all(seen[each] for each in COUNTERS + answers), seen
+
+
+@needs("z3")
+@pytest.mark.long
+def test_wider_formulas_against_z3():
+    seen = Counter()
+    for seed in range(200):
+        rng = random.Random(seed)
+        assert fault_in(draw_words(rng, 6, 30), rng, by_command("z3"), seen) is None, seed
+    assert seen["oracle True"] > 30 and seen["oracle False"] > 30, seen
+
+
+x, y, z, s, t = (word(name, 32) for name in "xyzst")
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        x * y == y * x,
+        x * (y + z) == x * y + z * x,
+        (x + y) * (x - y) == x * x - y * y,
+        x * 12345 * pow(12345, -1, 2**32) == x,
+        exists(z, z * 12345 == x),
+        exists(x, x * s == t) == ((-s | s) & t == t),
+        exists(x, x << s == t) == ((t >> s) << s == t),
+        exists(x, x % s == t) == (~-s >= t),
+    ],
+    ids=repr,
+)
+def test_laws_at_32_bits_take_few_ticks(law):
+    result = ehsp.solve(~law, timeout=100)
+    assert result.truth is False and sum(record.ticks for record in result.portfolio) < 100_000_000
+
+
+def test_a_strategy_divides_by_an_unknown_factor():
+    strategy, rng = (
+        ehsp.solve(forall([s, t], exists(x, (x * s == t) | ((-s | s) & t != t))), certificate=True).strategy,
+        random.Random(0),
+    )
+    for _ in range(20):
+        factor, other = rng.getrandbits(32) << rng.randrange(20) & 2**32 - 1, rng.getrandbits(32)
+        assert strategy.evaluate({s: factor, t: factor * other % 2**32})[x] * factor % 2**32 == factor * other % 2**32
+
+
+def test_a_wide_state_is_sliced_and_tied_to_the_outer_one():
+    bits = " ".join(f"(= ((_ extract {i} {i}) s) ((_ extract {i} {i}) n))" for i in range(8, 40))
+    body = "(= (bvmul ((_ extract 15 8) n) ((_ extract 7 0) n)) (bvmul #x07 ((_ extract 7 0) n)))"
+    formula = parsed(f"(declare-const s (_ BitVec 40))(assert (forall ((n (_ BitVec 40))) (=> (and {bits}) {body})))")
+    result = ehsp.solve(formula, certificate=True)
+    assert result.assignment["s"] >> 8 & 255 == 7 and result.stats["sliced_words"] and result.stats["substituted_words"]
+    ehsp.check(formula, result.strategy)
+
+
+def test_what_is_too_large_to_blast_is_still_rewritten_or_soon_given_up():
+    a, b = word("a", 30_000), word("b", 30_000)
+    assert ehsp.solve(a * b != b * a).truth is False
+    result = ehsp.solve(a * a * b * b == a + 1 + b, narrowing=False)
+    assert result.truth is None and "bit-blasting would take over" in result.reason
+
+
+def test_many_workers_take_words():
+    k, u = word("k", 12), word("u", 12)
+    claim = exists(k, forall(u, (u * k) ^ u == (u * 77) ^ u))
+    result = ehsp.solve(claim, jobs=2, certificate=True, instantiation=False, narrowing=False)
+    assert result.assignment == {"k": 77} and ehsp.check(claim, result.strategy) is None
