@@ -180,13 +180,24 @@ class Drawer:
         name = rng.choice(COMMON_CONNECTIVES if kind < 0.92 else list(CONNECTIVES))
         return Drawn(f"({name} {a.text} {b.text})", lambda p: CONNECTIVES[name](a.meaning(p), b.meaning(p)))
 
-    def quantified(self, scope: dict[str, int], depth: int) -> Drawn:
+    def _clauses(self, scope: dict[str, int], count: int) -> Drawn:
+        """So many comparisons, which read each variable too often for simplification to remove it."""
+        if count == 1:
+            return self._comparison(scope, 2)
+        a, b = self._clauses(scope, count // 2), self._clauses(scope, count - count // 2)
+        name = self.rng.choice(COMMON_CONNECTIVES)
+        return Drawn(f"({name} {a.text} {b.text})", lambda p: CONNECTIVES[name](a.meaning(p), b.meaning(p)))
+
+    def quantified(self, scope: dict[str, int], depth: int, is_dense: bool = False) -> Drawn:
         own, (name, fold) = (
             self.variables(self.rng.randint(1, 2), scope),
             self.rng.choice([("exists", any), ("forall", all)]),
         )
         is_chain = own and self.rng.random() < 0.3
-        body = self.quantified(scope | own, depth) if is_chain else self.term(BOOL, scope | own, depth - (not own))
+        if is_dense:
+            body = self._clauses(scope | own, self.rng.randint(2, 6))
+        else:
+            body = self.quantified(scope | own, depth) if is_chain else self.term(BOOL, scope | own, depth - (not own))
         if not own:
             return body
         bound = " ".join(f"({each} {_sort(width)})" for each, width in own.items())
@@ -214,6 +225,9 @@ class WordCase(NamedTuple):
 def draw_words(rng: random.Random, width: int, bits: int) -> WordCase:
     drawer = Drawer(rng, width, bits)
     constants, depth = drawer.variables(rng.choice((0, 1, 1, 2, 2, 3)), {}), rng.randint(2, 5)
+    if rng.random() < 0.5:
+        constants = dict(itertools.islice(constants.items(), 2)) or drawer.variables(1, {})
+        return WordCase(constants, drawer.quantified(constants, depth, is_dense=True))
     is_closed = not constants or rng.random() < 0.6
     return WordCase(
         constants, drawer.quantified(constants, depth) if is_closed else drawer.term(BOOL, constants, depth)

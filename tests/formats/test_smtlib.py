@@ -27,7 +27,8 @@ X = "(declare-const x (_ BitVec 8))\n"
         (X + "(assert (let ((x #x01) (y x)) (let ((x (bvadd x x))) (= y x))))", {"x": 2}),
         (
             X + "(define-fun f ((a (_ BitVec 8)) (b (_ BitVec 8))) (_ BitVec 8) (bvsub a b))"
-            "(define-fun g ((a (_ BitVec 8)) (b (_ BitVec 8))) (_ BitVec 8) (f b a))(assert (= (g #x01 x) (f #x09 #x02)))",
+            "(define-fun g ((a (_ BitVec 8)) (b (_ BitVec 8))) (_ BitVec 8) (f b a))"
+            "(assert (= (g #x01 x) (f #x09 #x02)))",
             {"x": 8},
         ),
         (X + "(assert (! (bvult x #x01) :named small :weight 2))(assert small)", {"x": 0}),

@@ -109,7 +109,12 @@ def test_signs_and_choices_survive_certificates_and_maps():
 def test_a_quantifier_under_an_operator_on_words():
     x, y = word("x", 3), word("y", 3)
     is_even, is_small = exists(y, y + y == x), forall(y, (y < 4) | (x < y))
-    claim = (ite(is_even, x, 0) == 2) & (is_even + is_small == 2) & ehsp.at_most(1, [is_even, ~is_small])
+    claim = (
+        (ite(is_even, x, 0) == 2)
+        & (ite(is_small, x, 1) + -x == 0)
+        & (is_even + is_small == 2)
+        & ehsp.at_most(1, [is_even, ~is_small])
+    )
     result = ehsp.solve(claim, certificate=True)
     assert result.assignment[x] == 2 and ehsp.check(claim, result.strategy) is None
 

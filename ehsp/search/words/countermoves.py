@@ -1,15 +1,20 @@
 """Turn a countermove's values into terms over the outer variables, which may then answer many moves at once.
 
-A term is taken only if it has the variable's value in the play at hand, so the countermove still wins that play, and
-the loop advances. The terms come from solving the comparisons that the play rests on for the variable, as in Niemetz
-and others, "Solving Quantified Bit-Vectors Using Invertibility Conditions", and else from the formula's own terms.
+The terms come from solving the comparisons that the play rests on for the variable, as in Niemetz and others, "Solving
+Quantified Bit-Vectors Using Invertibility Conditions", and else from the formula's own terms.
+
+The countermove must still win the play at hand, or the loop would not advance. A bold one puts each inequality at its
+boundary and ignores the bits that an operator forgets, and so has to be tried. A faithful one has the very values of
+the play.
 """
 
+import itertools
+from collections import deque
 from collections.abc import Iterator
 
-from ehsp.terms.graph import COMPARISONS, Op, Term, Terms
+from ehsp.terms.graph import COMPARISONS, Op, Term, Terms, in_order
 from ehsp.terms.occurrences import Occurrences, without_circles
-from ehsp.terms.values import Values, applied
+from ehsp.terms.values import Values, applied, evaluated
 
 # Solving visits at most this many terms for each of the matrix.
 VISITS_PER_TERM = 4
@@ -18,11 +23,14 @@ VISITS_PER_TERM = 4
 class _Play:
     """`values` are those of all the matrix's terms, and grow by those of the terms that are made here."""
 
-    def __init__(self, o: Occurrences, inner: int, values: Values) -> None:
-        self.o, self.inner, self.values, self.terms = o, inner, values, Terms()
+    def __init__(self, o: Occurrences, inner: int, values: Values, is_bold: bool) -> None:
+        self.o, self.inner, self.values, self.is_bold, self.terms = o, inner, dict(values), is_bold, Terms()
 
     def is_inner(self, term: Term) -> bool:
         return self.o.level.get(term) == self.inner
+
+    def agree(self, term: Term, target: Term) -> bool:
+        return self.values[term] == self.values[target]
 
     def constant(self, value: int, width: int) -> Term:
         term = self.terms.constant(value, width)
@@ -56,12 +64,16 @@ class _Play:
         for side, other in (comparison.operands, comparison.operands[::-1]):
             if self.is_inner(side):
                 gap = self.constant(self.values[side] - self.values[other], side.width)
+                if self.is_bold and comparison.op is not Op.EQUAL:
+                    step = -1 if side is comparison.operands[0] else 1
+                    gap = self.constant(step * self.values[comparison], side.width)
                 yield side, self.make(Op.ADD, other, gap) if gap.detail else other
 
     def inward(self, term: Term, target: Term) -> Iterator[tuple[Term, Term]]:
         """What each inner operand would have to be for the term to equal the target."""
         if target.op is term.op and target.detail == term.detail and term.op is not Op.ITE:
-            yield from ((own, other) for own in term.operands for other in target.operands if own.width == other.width)
+            pairs = itertools.product(term.operands, target.operands)
+            yield from ((own, other) for own, other in pairs if own.width == other.width and self.agree(own, other))
         for place, operand in enumerate(term.operands):
             if self.is_inner(operand) and (solution := self._solution(term, place, target)):
                 yield operand, solution
@@ -78,7 +90,7 @@ class _Play:
                     Op.ADD, target, *(self.make(Op.MULTIPLY, self.constant(-1, width), each) for each in others)
                 )
             case Op.ITE:
-                return target if place else None
+                return target if place == (1 if self.values[term.operands[0]] else 2) else None
             case Op.SIGN_EXTEND | Op.CONCAT:
                 return self.make(Op.EXTRACT, target, detail=(sum(each.width for each in others[place:]), own.width))
             case Op.AND | Op.REMAINDER:
@@ -100,23 +112,24 @@ class _Play:
     def _patched(self, own: Term, solution: Term) -> Term:
         """Where an operator forgets some bits, those keep the values that they have in the play."""
         difference = self.constant(self.values[own] ^ self.values[solution], own.width)
-        return self.make(Op.XOR, solution, difference) if difference.detail else solution
+        return self.make(Op.XOR, solution, difference) if difference.detail and not self.is_bold else solution
 
     def solved(self) -> dict[Term, Term]:
-        """Equalities first, since they leave no slack."""
-        ordered = sorted(self.comparisons(), key=lambda each: not (each.op is Op.EQUAL and self.values[each]))
+        """Equalities come first, since they leave no slack. Among them, the shortest way to a term wins."""
+        comparisons = list(self.comparisons())
+        equalities = [each for each in comparisons if each.op is Op.EQUAL and self.values[each]]
         moves, seen, visits = dict[Term, Term](), set[Term](), VISITS_PER_TERM * len(self.o.order)
-        for comparison in ordered:
-            pending = list(self.equations(comparison))
+        for group in (equalities, comparisons):
+            pending = deque(equation for comparison in group for equation in self.equations(comparison))
             while pending and (visits := visits - 1) > 0:
-                term, target = pending.pop()
-                if term in seen or not self.is_inner(term) or self.values[term] != self.values[target]:
+                term, target = pending.popleft()
+                if term in seen or not self.is_inner(term) or not (self.is_bold or self.agree(term, target)):
                     continue
                 seen.add(term)
                 if term.op is Op.VARIABLE:
                     moves[term] = target
                 else:
-                    pending += reversed(list(self.inward(term, target)))
+                    pending += self.inward(term, target)
         return without_circles(moves)
 
     def matched(self, variables: list[Term]) -> dict[Term, Term]:
@@ -126,8 +139,18 @@ class _Play:
         return {each: first[key] for each in variables if (key := (each.width, self.values[each])) in first}
 
 
-def countermove(o: Occurrences, inner: int, values: Values, by_solving: bool) -> dict[Term, Term]:
-    """A term for each variable of the `inner` level. One may read others, but not in a circle."""
-    play, variables = _Play(o, inner, values), [each for each in o.variables if o.level[each] == inner]
-    constants = {each: play.constant(values[each], each.width) for each in variables}
-    return constants | play.matched(variables) | (play.solved() if by_solving else {})
+def countermove(o: Occurrences, inner: int, values: Values, turn: int) -> dict[Term, Term]:
+    """A term for each variable of the `inner` level. One may read others, but not in a circle.
+
+    Any one kind can mislead for ever, as where each solution is off by one more, so the kinds take turns.
+    """
+    play, variables = _Play(o, inner, values, is_bold=False), [each for each in o.variables if o.level[each] == inner]
+    plain = {each: play.constant(values[each], each.width) for each in variables} | play.matched(variables)
+    if turn % 4 == 3:
+        return plain
+    if turn % 2 == 0:
+        bold, matrix = plain | _Play(o, inner, values, is_bold=True).solved(), o.game.matrix
+        outer = {each: values[each] for each in o.variables if each not in bold}
+        if evaluated(in_order([matrix], replaced=bold), outer, bold)[matrix] == values[matrix]:
+            return bold
+    return plain | play.solved()

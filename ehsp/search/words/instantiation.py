@@ -61,8 +61,7 @@ class _Loop:
             if (reply := (yield from opponent.values())) is None:
                 return self._by_values(self.game.verdict_of(self.outer == EXISTS, move, ENGINE))
             values = evaluated(self.occurrences.order, move | reply)
-            # Solving can mislead for ever, as where each solution is off by one more, so each third round skips it.
-            moves = countermove(self.occurrences, self.outer + 1, values, by_solving=len(self.instances) % 3 < 2)
+            moves = countermove(self.occurrences, self.outer + 1, values, turn=len(self.instances))
             self.instances.append((moves, self._goal_under(moves)))
             self.run.counts["instantiations"] += 1
             self.run.progress.share = min(1, PROMISING_ROUNDS / len(self.instances))
