@@ -21,7 +21,7 @@ from ehsp.logic.words import WordType
 from ehsp.preprocess.maps import Map
 from ehsp.preprocess.reconstruction import Simplified
 
-FORMAT = "ehsp-map"
+FORMAT, VERSION, VERSION_WITH_SIGNS = "ehsp-map", 2, 3
 # Version 2 adds words, and version 3 signs and choices. A map that has none of those is written as version 2.
 READABLE = (1, 2, 3)
 # The name in the archive of each field of a Cnf.
@@ -41,7 +41,7 @@ def save(path: FilePath, way_back: Map) -> None:
     choices = {name: word.storable_choices for name, word in original.words.items() if word.storable_choices}
     facts = {
         "format": FORMAT,
-        "version": 3 if signed or choices else 2,
+        "version": VERSION_WITH_SIGNS if signed or choices else VERSION,
         "truth": simplified.truth,
         "opaque": simplified.opaque,
         "header": original.header,

@@ -1,4 +1,4 @@
-"""A circuit as a file or a model states it: nodes in any order, with quantifiers among the gates."""
+"""A circuit as a file states it: nodes in any order, with quantifiers among the gates."""
 
 from array import array
 from collections.abc import Iterable

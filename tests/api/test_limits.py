@@ -77,12 +77,12 @@ def test_a_long_step_on_a_large_formula_is_left_behind(monkeypatch):
 
 
 def test_a_limit_ends_the_building_of_a_model(monkeypatch):
-    from ehsp.logic.wiring import Wiring
+    from ehsp.terms.tape import Tape
 
-    gates, add = itertools.count(), Wiring.add
-    monkeypatch.setattr(Wiring, "add", lambda *given: (next(gates), add(*given))[1])
+    gates, put = itertools.count(), Tape.put
+    monkeypatch.setattr(Tape, "put", lambda *given: (next(gates), put(*given))[1])
     a, b = ehsp.word("a", 120), ehsp.word("b", 120)
-    claim = ehsp.forall(a, ehsp.exists(b, a * b == 0))
+    claim = ehsp.forall(a, ehsp.exists(b, ehsp.all_of((a + shift) * b != 1 for shift in range(30))))
     assert ehsp.solve(claim, timeout=0).truth is None
     with pytest.raises(TimeoutError):
         ehsp.synthesize(claim, timeout=0)

@@ -67,7 +67,7 @@ def test_odd_but_readable(text, truth, witness, warnings):
         ("p cnf 1 1\nr 0.5 1 0\n1 0\n", 2, "stochastic"),
         ("p cnf 1 1\n4294967297 0\n", 2, "largest variable"),
         ("p cnf 2 1\ne 1\na 2 0\n1 0\n", 2, "does not end with 0"),
-        ("; 2QBF\n(set-logic BV)\n(assert true)\n", 2, "SMT-LIB, which ehsp does not read"),
+        ("; 2QBF\n(set-logic BV)\n(declare-const n Int)\n", 3, "integers are not supported"),
         ("aag 1 1 0 1 0\n2\n2\n", 4, "input 0 has no level"),
         ("#QCIR-G14\nforall(a)\ndepend(b, a)\noutput(b)\n", 3, "DQCIR, which ehsp does not read"),
         ("#DQCIR\ndepend(b)\noutput(b)\n", 2, "DQCIR"),

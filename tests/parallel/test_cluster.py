@@ -75,9 +75,10 @@ def test_work_that_no_longer_matters_is_stopped(client):
 
 
 def test_bench_on_a_cluster(client):
-    assert run("bench", DATA, "--cluster", client.scheduler.address, "--timeout", "99").returncode == 0
+    files = [*DATA.glob("*.q*"), DATA / "times.smt2"]
+    assert run("bench", *files, "--cluster", client.scheduler.address, "--timeout", "99").returncode == 0
     answers = {Path(row.job.file).stem: row.truth for row in results.load(Path("bench.jsonl"))}
-    assert answers == {"carry": True, "seating": False, "stones": True}
+    assert answers == {"carry": True, "seating": False, "stones": True, "times": True}
 
 
 def test_a_local_cluster_listens_on_loopback_only(client):

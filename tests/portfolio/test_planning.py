@@ -10,6 +10,7 @@ from ehsp.base import tunables
 from ehsp.kernels.work import GaveUp, Run, Sharing
 from ehsp.lab.draws import Case, draw_options
 from ehsp.lab.fuzz import by_command, by_definition, fault_in
+from ehsp.lab.fuzz_words import FLAGS as WORD_FLAGS
 from ehsp.lab.generators import model_a
 from ehsp.parallel.pool import LOST
 from ehsp.portfolio import dealing, planning, team
@@ -125,7 +126,7 @@ def test_illegal_moves_get_no_worker(splits, monkeypatch):
     game = ehsp.exists(first, ehsp.forall(reply, ehsp.exists(last, goal)))
     started, start = [], Shuffling.start
     monkeypatch.setattr(Shuffling, "start", lambda pool, task: started.append(task.subject) or start(pool, task))
-    result = ehsp.solve(game, jobs=8, units=False, pure=False)
+    result = ehsp.solve(game, jobs=8, units=False, pure=False, **dict.fromkeys(WORD_FLAGS, False))
     moves = {
         sum(int(bit) << place for place, bit in enumerate(cube.function[:4]))
         for cube in started

@@ -1,5 +1,6 @@
 """What a script of SMT-LIB has declared and asserted so far, and the formula that this makes."""
 
+import gc
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -168,7 +169,13 @@ def _first_formula(text: str) -> Model:
 
 def parse(file: str, content: bytes) -> Model:
     """The assertions up to the first `check-sat`."""
+    # Reading makes many objects and no garbage, and looking for some would make it slower than linear.
+    collects = gc.isenabled()
+    gc.disable()
     try:
         return _first_formula(decoded(content))
     except Fault as fault:
         raise fault.of_file(file) from None
+    finally:
+        if collects:
+            gc.enable()
