@@ -1,4 +1,4 @@
-"""Check certificates and extended witnesses on a folder of formulas, two files at a time.
+"""Check certificates and extended witnesses on a folder of formulas, one file to a core.
 
 python scripts/proofs.py certificates FOLDER   solve with --certificate in 20 s, check, and let ABC read it
 python scripts/proofs.py synthesis FOLDER      synthesize in 60 s, and check
@@ -15,6 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from ehsp.lab.campaign import formula_files
+from ehsp.parallel.cores import usable_cores
 
 EHSP = sys.executable, "-m", "ehsp"
 SOLVE_SECONDS, CERTIFY_SECONDS, SYNTHESIS_SECONDS, CHECK_SECONDS = 10, 20, 60, 60
@@ -81,7 +82,7 @@ def main(experiment, folder):
         print(file.name, *facts, "" if gates is None else f"{gates} gates", sep="; ", flush=True)
         return facts, gates
 
-    with ThreadPoolExecutor(2) as pool:
+    with ThreadPoolExecutor(usable_cores()) as pool:
         outcomes = list(pool.map(on_file, formula_files([folder.resolve()])))
     print(dict(Counter(fact for facts, _ in outcomes for fact in facts)))
     if sizes := [gates for _, gates in outcomes if gates is not None]:

@@ -38,7 +38,6 @@ class Options:
     slicing: bool = _option(True, SOLVE, "On words: cut a variable that is only read in slices.")
     unconstrained_terms: bool = _option(True, SOLVE, "On words: drop a term whose variable occurs once.")
     instantiation: bool = _option(True, SOLVE, "On words: CEGAR whose countermoves are terms.")
-    narrowing: bool = _option(True, SOLVE, "On words: let one player try with few bits.")
     structural_signs: bool = _option(True, SOLVE, "Derive signs from the structure, if those given follow no pattern.")
     definitions: bool = _option(True, SOLVE, "Semantic definition extraction, for gates that match no pattern.")
     sweeping: bool = _option(True, SOLVE, "Merge gates that compute the same function.")

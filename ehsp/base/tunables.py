@@ -142,12 +142,8 @@ MOST_CANDIDATES = 16
 
 # Making one term with rewriting takes about as long as this many ticks.
 TICKS_PER_REWRITING_STEP = 600
-# The ways that take a simplified formula over words wait for multiples of this.
-WORDS_HEAD_START_TICKS = 3_000_000
-# The bits that a player gets in each round of narrowing.
-NARROW_WIDTHS = (1, 2, 4, 8, 16)
-# The first round has this long for each player, and each further one twice as long as the last.
-NARROWING_TICKS = 20_000_000
+# The formula as it was given waits this long for the ways that take it simplified.
+WORDS_HEAD_START_TICKS = 12_000_000
 # With many workers, each wait for them counts as this many ticks against the ways that run in this process.
 TICKS_PER_WAIT = 2_000_000
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ehsp import __version__
+from ehsp.formats.smtlib.operators import NOT_SUPPORTED
 from ehsp.formats.smtlib.script import Script
 from ehsp.formats.smtlib.syntax import Fault, List, shown, text_of
 from ehsp.formats.smtlib.translation import BOOL, Value, numeral_at, sort_text, symbol_at
@@ -50,7 +51,8 @@ class Session:
         self._started, self._at_first = Run(), replace(settings)
         self._values: Values | None = None
         self._reason = "incomplete"
-        # The depth of the lowest frame in which an assertion was lost to a fault.
+        # Once a command of another theory was refused: the depth of the lowest frame that has lost an assertion since.
+        self._has_refused = False
         self._lossy_depth: int | None = None
 
     def answer(self, command: List) -> str | None:
@@ -58,7 +60,8 @@ class Session:
         try:
             reply = self._reply(command)
         except Fault as fault:
-            if command[:1] == ["assert"] and self._lossy_depth is None:
+            self._has_refused |= NOT_SUPPORTED in fault.args[1]
+            if command[:1] == ["assert"] and self._has_refused and self._lossy_depth is None:
                 self._lossy_depth = len(self.script.frames)
             return error_text(fault)
         return None if reply == SUCCESS and not self.settings.prints_success else reply
@@ -174,7 +177,7 @@ class Session:
     def _reset(self, _command: List) -> str:
         """The caller still waits for this command's own "success", and for later ones if it asked for them."""
         self.settings = replace(self._at_first, prints_success=self.settings.prints_success)
-        self.script, self._values, self._lossy_depth = Script(), None, None
+        self.script, self._values, self._has_refused, self._lossy_depth = Script(), None, False, None
         return SUCCESS
 
     def _exit(self, _command: List) -> str:

@@ -24,16 +24,15 @@ from ehsp.kernels.work import Stopped
 from ehsp.lab.fuzz import SECONDS_PER_SOLVE, campaign_options, run_campaign
 from ehsp.lab.word_draws import Point, WordCase, draw_words, points
 from ehsp.logic.formula import problem_of
-from ehsp.portfolio.words import by_narrowing
 from ehsp.search.words.instantiation import solve_by_instantiation
 from ehsp.terms.model import Model
 from ehsp.terms.simplification import rewriter_for, simplified
 
 # Whether a case is satisfiable with these values for its constants, or with any.
 Oracle = Callable[[WordCase, Point | None], bool | None]
-FLAGS = ("rewriting", "substitution", "slicing", "unconstrained_terms", "instantiation", "narrowing")
-# On a small formula the first way of the race always wins, so the others are also run alone.
-WAYS = ("race", "race", "written", "instantiation", "instantiation", "narrowing")
+FLAGS = ("rewriting", "substitution", "slicing", "unconstrained_terms", "instantiation")
+# On a small formula the first way of the race always wins, so instantiation is also run alone.
+WAYS = ("race", "race", "written", "instantiation", "instantiation")
 BRUTE_FORCE_BITS = 11
 
 
@@ -54,15 +53,12 @@ def by_command(command: str) -> Oracle:
     return ask
 
 
-def _alone(formula: ehsp.Formula, way: str, flags: dict[str, bool], certify: bool) -> Result:
+def _by_instantiation(formula: ehsp.Formula, flags: dict[str, bool], certify: bool) -> Result:
     model, run = problem_of(formula), new_run("default", flags, SECONDS_PER_SOLVE, 0, certify)
     assert isinstance(model, Model)
     simpler = simplified(model.game, rewriter_for(run), run)
     try:
-        if way == "narrowing":
-            verdict = run.finish(by_narrowing(simpler, run))
-        else:
-            verdict = run.finish(simpler.lift(run.finish(solve_by_instantiation(simpler.game, run)), run))
+        verdict = run.finish(simpler.lift(run.finish(solve_by_instantiation(simpler.game, run)), run))
     except Stopped:
         verdict = None
     return reported(result_of(model.outline, verdict) if verdict else Result(None), run)
@@ -75,7 +71,7 @@ def _solved(formula: ehsp.Formula, way: str, flags: dict[str, Any], certify: boo
             formula = ehsp.read(path)
     if way in ("race", "written"):
         return ehsp.solve(formula, timeout=SECONDS_PER_SOLVE, certificate=certify, **flags)
-    return _alone(formula, way, flags, certify)
+    return _by_instantiation(formula, flags, certify)
 
 
 @counting_ticks()

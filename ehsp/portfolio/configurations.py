@@ -133,8 +133,7 @@ DECIDING = Way("deciding", 8, 1)
 # A formula over words, once it is simplified. The last way takes it as it was given.
 BLASTED = Way("blasted", 4, 0)
 INSTANTIATION = Way("instantiation", 3, 0)
-NARROWED = Way("narrowed", 2, 1)
-PLAINLY_BLASTED = Way("plainly-blasted", 1, 4)
+PLAINLY_BLASTED = Way("plainly-blasted", 1, 1)
 # A call to a Solver.
 INCREMENTAL = Way("incremental", 1, 0)
 AFRESH = Way("afresh", 1, 1)

@@ -6,15 +6,13 @@ from dataclasses import replace
 from ehsp.base import tunables
 from ehsp.base.report import Report
 from ehsp.kernels.race import Task, race
-from ehsp.kernels.work import Progress, Run, Work, answered, within
-from ehsp.logic.cnf import EXISTS, FORALL, winner_of
+from ehsp.kernels.work import Progress, Run, Work, answered
 from ehsp.logic.verdict import Verdict, trivial_verdict
-from ehsp.portfolio.configurations import BLASTED, INSTANTIATION, NARROWED, PLAINLY_BLASTED, Way
+from ehsp.portfolio.configurations import BLASTED, INSTANTIATION, PLAINLY_BLASTED, Way
 from ehsp.portfolio.racing import recorded
 from ehsp.portfolio.schedule import Team, decide
 from ehsp.terms.game import Game
 from ehsp.terms.graph import Op
-from ehsp.terms.narrowing import narrowed
 from ehsp.terms.simplification import Derived, rewriter_for, simplified
 
 
@@ -40,8 +38,6 @@ def decide_words(game: Game, run: Run, team: Team | None = None) -> Work[Verdict
 
         own = replace(run, progress=Progress())
         enter(INSTANTIATION, _lifted(simpler, solve_by_instantiation(simpler.game, own), run), own.progress)
-    if run.options.narrowing:
-        enter(NARROWED, by_narrowing(simpler, run))
     if simpler.changes or run.counts["rewritten_terms"]:
         enter(PLAINLY_BLASTED, by_bits(game, _in_one_record(run)))
     return answered((yield from race(tasks, run)))
@@ -76,20 +72,3 @@ def _lifted(derived: Derived, work: Work[Verdict], run: Run) -> Work[Verdict]:
     verdict = yield from work
     with run.step("extending"):
         return (yield from derived.lift(verdict, run))
-
-
-def by_narrowing(simpler: Derived, run: Run) -> Work[Verdict | None]:
-    """Each player in turn, with more bits and more time in each round."""
-    game, ticks = simpler.game, tunables.NARROWING_TICKS
-    for width in tunables.NARROW_WIDTHS:
-        for player in (EXISTS, FORALL):
-            if not (change := narrowed(game, player, width)).moves:
-                continue
-            narrow = simplified(game, rewriter := rewriter_for(run), run, change)
-            run.counts["narrowings"] += 1
-            yield tunables.TICKS_PER_REWRITING_STEP * rewriter.steps
-            verdict = yield from within(ticks, by_bits(narrow.game, _in_one_record(run)))
-            if verdict and winner_of(verdict.truth) == player:
-                return (yield from _lifted(simpler, narrow.lift(verdict, run), run))
-        ticks *= 2
-    return None

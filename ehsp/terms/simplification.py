@@ -83,9 +83,9 @@ def rewriter_for(run: Run) -> Rewriter:
     return Rewriter(RULES if run.options.rewriting else {}, run.poll)
 
 
-def simplified(source: Game, r: Rewriter, run: Run, first: Change | None = None) -> Derived:
-    """Starting with the `first` change, if there is one."""
-    levels, changes, walked, change = dict(source.levels), list[Change](), 0, first
+def simplified(source: Game, r: Rewriter, run: Run) -> Derived:
+    levels, changes, walked = dict(source.levels), list[Change](), 0
+    change: Change | None = None
     matrix, rewrites = source.matrix, r.rewrites
     while True:
         if change:

@@ -58,11 +58,11 @@ def test_a_circuit_of_constraints_has_its_gates_recovered(monkeypatch):
 def test_separate_subgames_add_their_costs():
     def refinements(miniscoping):
         games, key = [], ehsp.word("key", 2)
-        for index in range(5):
+        for index in range(4):
             x, y = ehsp.word(f"x{index}", 2), ehsp.word(f"y{index}", 2)
             games.append(ehsp.forall(x, ehsp.exists(y, x + y == key)))
         claim = ehsp.exists(key, ehsp.all_of(games))
-        result = ehsp.solve(claim, engine="expansion", certificate=True, miniscoping=miniscoping)
+        result = ehsp.solve(claim, only="light-expansion", certificate=True, miniscoping=miniscoping)
         ehsp.check(claim, result.strategy)
         return result.stats["refinements"]
 

@@ -39,6 +39,8 @@ def test_each_command_is_answered_before_the_next_is_sent():
         ("(pop 1)", "success"),
         ("(push 1)", "success"),
         ("(assert y)", '(error "line 1: y is not declared")'),
+        ("(check-sat)", "sat"),
+        ("(assert (< 1 0))", '(error "line 1: integers are not supported'),
         ("(check-sat)", "unknown"),
         ("(pop 1)", "success"),
         ("(check-sat)", "sat"),
@@ -60,7 +62,7 @@ def test_each_command_is_answered_before_the_next_is_sent():
 
 
 def test_a_script_goes_on_after_a_fault():
-    script = "(declare-const b Bool) ) (nonsense)\n(assert b)(check-sat)(get-model)(assert"
+    script = "; old line ends\r(declare-const b Bool) ) (nonsense)\n(assert b)(check-sat)(get-model)(assert"
     first, second, *middle, last = answers(script).splitlines()
     assert all(each.startswith('(error "line ') for each in (first, second, last))
     assert middle == ["sat", "(", "  (define-fun b () Bool true)", ")"]

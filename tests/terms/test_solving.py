@@ -9,7 +9,7 @@ from ehsp import exists, forall, word
 from ehsp.lab.fuzz_words import BRUTE_FORCE_BITS, by_command, by_meaning, fault_in
 from ehsp.lab.word_draws import draw_words
 
-COUNTERS = ["rewritten_terms", "substituted_words", "sliced_words", "freed_terms", "instantiations", "narrowings"]
+COUNTERS = ["rewritten_terms", "substituted_words", "sliced_words", "freed_terms", "instantiations"]
 
 
 @pytest.mark.parametrize("seeds", [range(300), long(range(300, 3000))], ids=str)
@@ -18,7 +18,7 @@ def test_random_formulas_against_their_meaning(seeds):
     for seed in seeds:
         rng = random.Random(seed)
         assert fault_in(draw_words(rng, 2 + seed % 2, BRUTE_FORCE_BITS), rng, by_meaning, seen) is None, seed
-    answers = [f"{way} answered {truth}" for way in ("instantiation", "narrowing") for truth in (False, True)]
+    answers = ["instantiation answered False", "instantiation answered True"]
     assert all(seen[each] for each in COUNTERS + answers), seen
 
 
@@ -76,12 +76,12 @@ def test_a_wide_state_is_sliced_and_tied_to_the_outer_one():
 def test_what_is_too_large_to_blast_is_still_rewritten_or_soon_given_up():
     a, b = word("a", 30_000), word("b", 30_000)
     assert ehsp.solve(a * b != b * a).truth is False
-    result = ehsp.solve(a * a * b * b == a + 1 + b, narrowing=False)
+    result = ehsp.solve(a * a * b * b == a + 1 + b)
     assert result.truth is None and "bit-blasting would take over" in result.reason
 
 
 def test_many_workers_take_words():
     k, u = word("k", 12), word("u", 12)
     claim = exists(k, forall(u, (u * k) ^ u == (u * 77) ^ u))
-    result = ehsp.solve(claim, jobs=2, certificate=True, instantiation=False, narrowing=False)
+    result = ehsp.solve(claim, jobs=2, certificate=True, instantiation=False)
     assert result.assignment == {"k": 77} and ehsp.check(claim, result.strategy) is None

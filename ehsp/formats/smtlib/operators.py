@@ -11,6 +11,7 @@ from ehsp.terms.graph import Op, Term, Terms
 # What an operator takes: truth values, words of one width, any words, or anything of one sort.
 TRUTHS, WORDS, ANY_WORDS, ALIKE = "Bool", "words of one width", "words", "arguments of one sort"
 MANY = 2**31
+NOT_SUPPORTED = "are not supported"
 
 
 class Operator(NamedTuple):
@@ -191,4 +192,4 @@ def refusal(name: str, otherwise: str) -> str:
         theory = "reals" if "." in name else "integers"
     if not theory:
         return otherwise
-    return f"{theory} are not supported, and {name[:40]} is of those; ehsp takes Bool and (_ BitVec n)"
+    return f"{theory} {NOT_SUPPORTED}, and {name[:40]} is of those; ehsp takes Bool and (_ BitVec n)"

@@ -4,7 +4,7 @@ import gc
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from ehsp.formats.smtlib.operators import refusal
+from ehsp.formats.smtlib.operators import NOT_SUPPORTED, refusal
 from ehsp.formats.smtlib.syntax import Fault, List, Parser, shown, symbol_of
 from ehsp.formats.smtlib.translation import BOOL, Function, Translator, Value, numeral_at, pairs_at, symbol_at
 from ehsp.formats.source import decoded
@@ -79,7 +79,7 @@ class Script:
     def _declare(self, command: List) -> None:
         _expect(command, *((3, "NAME SORT") if command[0] == "declare-const" else (4, "NAME () SORT")))
         if len(command) == 4 and command[2] != []:
-            command.fail(f"functions with arguments are not supported, and {shown(command[1])} is one")
+            command.fail(f"functions with arguments {NOT_SUPPORTED}, and {shown(command[1])} is one")
         name = symbol_at(command, 1)
         constant = self.translator.new_variable(name, self.translator.sort_at(command, len(command) - 1))
         self._bind(command, 1, Function((), constant))

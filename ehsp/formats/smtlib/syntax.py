@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 from ehsp.base.errors import FormatError
 
 # The last alternative is a quoted symbol or a string that does not end.
-TOKEN = re.compile(r"""[()\n]|[^\s()|";]+|;[^\n]*|\|[^|]*\||"(?:[^"]|"")*+"|[|"][\s\S]*""")
+TOKEN = re.compile(r"""[()\n]|[^\s()|";]+|;[^\r\n]*|\|[^|]*\||"(?:[^"]|"")*+"|[|"][\s\S]*""")
 CLOSED = re.compile(r'''\|[^|]*\||"(?:[^"]|"")*+"''')
 SHOWN_CHARACTERS = 60
 
