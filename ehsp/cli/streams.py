@@ -9,6 +9,7 @@ from typing import IO, NamedTuple
 from ehsp.base.errors import EhspError, UsageError
 from ehsp.base.output import STANDARD, output_file
 from ehsp.kernels import loader
+from ehsp.kernels.work import never_stop
 from ehsp.logic.instance import Instance, Problem
 
 EXIT_STATUS = {True: 10, False: 20, None: 0}
@@ -56,7 +57,7 @@ class FormulaFile(NamedTuple):
         return problem
 
     def read(self, may_be_short: bool = False) -> Instance:
-        return self.read_problem(may_be_short).in_bits(lambda: None)
+        return self.read_problem(may_be_short).in_bits(never_stop)
 
 
 def emit_lines(lines: Iterable[str], aside: bool = False) -> None:

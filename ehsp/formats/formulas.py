@@ -10,8 +10,8 @@ from ehsp.base.atomic import FilePath
 from ehsp.base.errors import FormatError
 from ehsp.base.output import output_file
 from ehsp.formats.source import opened, text_chunks, unpacked_chunks
+from ehsp.kernels.work import never_stop
 from ehsp.logic.instance import Instance, Problem
-from ehsp.logic.wiring import never_stop
 
 QCIR_START = rb"(?i)\s*(?:#[^\r\n]*\s*)*+(?:free|exists|forall|output|depend)\s*\(|\s*#\s*D?QCIR"
 AIGER_START = rb"(?i)\s*a[ai]g[ \t]+\d"

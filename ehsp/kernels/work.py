@@ -177,6 +177,10 @@ class Run:
                 setattr(counters, name, 0)
 
 
+def never_stop() -> None:
+    """In place of `Run.poll`, which long steps call often, and which raises when the time is up."""
+
+
 def within(ticks: int, work: Work[T]) -> Work[T | None]:
     """The work's result, or None if it takes more than `ticks`."""
     try:

@@ -8,9 +8,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from ehsp.kernels import I32, I64
+from ehsp.kernels.work import never_stop
 from ehsp.logic.cnf import starts_of
 from ehsp.logic.instance import REPEATED, Instance, Problem, integers, repeated_variables
-from ehsp.logic.wiring import never_stop
 
 QUANTIFIERS = {"e": 0, "exists": 0, "a": 1, "forall": 1}
 

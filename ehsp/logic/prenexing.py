@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ehsp.kernels import I32
+from ehsp.kernels.work import never_stop
 from ehsp.logic import bitsets
 from ehsp.logic.bitsets import EMPTY, Bitset
 from ehsp.logic.cnf import EXISTS, FORALL
-from ehsp.logic.wiring import ALL, AND, ITE, OR, SOME, VARIABLE, XOR, Wiring, never_stop
+from ehsp.logic.wiring import ALL, AND, ITE, OR, SOME, VARIABLE, XOR, Wiring
 
 MOST_COPIES = 1_000_000
 # A wide gate counts as several.

@@ -19,10 +19,6 @@ class Cycle(Exception):
     """Its argument is a gate that reads itself."""
 
 
-def never_stop() -> None:
-    """In place of a function that long steps call often, and that raises when the time is up."""
-
-
 class Wiring(State):
     """Literal 2n is node n, and 2n + 1 its negation."""
 

@@ -1,13 +1,14 @@
 """From an expression to terms."""
 
 from collections.abc import Callable
+from typing import Any
 
 from ehsp.logic import bitsets
 from ehsp.logic.bitsets import EMPTY, Bitset
 from ehsp.logic.words import WordType
 from ehsp.modelling.syntax import BIT, INTEGER, QUANTIFIERS, Node, Sort
 from ehsp.terms import derived
-from ehsp.terms.graph import Op, Term, Terms, variable
+from ehsp.terms.graph import Op, Term, Terms, in_order, variable
 from ehsp.terms.model import Model
 
 # Their operands are first brought to the width of the result.
@@ -43,9 +44,33 @@ def _holding_both(first: Sort, second: Sort) -> Sort:
     return Sort(INTEGER, min(first.least, second.least), max(first.greatest, second.greatest))
 
 
+class _Folding(Terms):
+    """Folds constant truth values. That decides which quantifiers are copied and in what order, and so their names."""
+
+    def make(self, op: Op, operands: tuple[Term, ...], detail: Any = None) -> Term:
+        if operands[-1].width > 1 or (self.true not in operands and self.false not in operands):
+            return super().make(op, operands, detail)
+        first, *rest = operands
+        match op:
+            case Op.NOT:
+                return self.false if first is self.true else self.true
+            case Op.AND:
+                return (
+                    self.false
+                    if self.false in operands
+                    else self.all_of([each for each in operands if each is not self.true])
+                )
+            case Op.XOR | Op.EQUAL:
+                constant, other = operands if first.op is Op.CONSTANT else reversed(operands)
+                return other if constant.is_value(op is Op.EQUAL) else self.inverted(other)
+            case Op.ITE:
+                return self.any_of([self.all_of([first, rest[0]]), self.all_of([self.inverted(first), rest[1]])])
+        return super().make(op, operands, detail)
+
+
 class _Lowering:
     def __init__(self, poll: Callable[[], None]) -> None:
-        self.terms, self.lowered = Terms(poll), dict[Node, Term]()
+        self.terms, self.lowered = _Folding(poll), dict[Node, Term]()
         self.variables, self.sorts = dict[str, Term](), dict[str, Sort]()
         # For a node with quantifiers, the places of the names that they bind.
         self.binds: dict[Node, Bitset] = {}
@@ -185,8 +210,11 @@ def model_of(root: Node, poll: Callable[[], None]) -> Model:
         lowering.lowered[node] = lowering.built(node)
     whole = lowering.terms.all_of([*lowering.are_choices(lowering.free_choices(root)), lowering.lowered[root]])
     types = {each: _word_type(lowering.sorts[name]) for name, each in lowering.variables.items()}
+    # A variable of a quantifier that was folded away must not turn up as a free one.
+    read = set(in_order([whole], poll)) if lowering.places else set()
+    free = [each for name, each in lowering.variables.items() if each in read or name not in lowering.places]
     try:
-        model = Model(lowering.terms, whole, list(types), types, len(lowering.terms))
+        model = Model(lowering.terms, whole, free, types, len(lowering.terms))
     except OverflowError as error:
         raise ValueError(str(error)) from None
     for name in model.clashing_names()[:1]:

@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ehsp.kernels import I32
-from ehsp.kernels.work import GaveUp, Work
+from ehsp.kernels.work import GaveUp, Work, never_stop
 from ehsp.logic.aig import FALSE, TRUE, Aig
-from ehsp.logic.wiring import never_stop
 from ehsp.terms.graph import Op, Term, in_order
 from ehsp.terms.tape import ADD, AND, CHOOSE, COPY, EQUAL, FILL, INVERT, LESS, XOR, Tape
 

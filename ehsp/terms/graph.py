@@ -9,7 +9,7 @@ from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from enum import IntEnum, auto
 from typing import Any
 
-from ehsp.logic.wiring import never_stop
+from ehsp.kernels.work import never_stop
 
 WIDEST_WORD = 2**16
 # Reading the clock takes longer than a term does. A small formula is also done whatever the limit.

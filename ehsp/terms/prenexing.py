@@ -33,8 +33,10 @@ def prenex(terms: Terms, root: Term, free: Sequence[Term]) -> tuple[Game, list[T
     if not (quantified := _above(order, {term for term in order if term.op in QUANTIFIERS})):
         return Game(root, _levels(players)), list(players)
     if not all(map(_is_connective, quantified)):
-        root = _Connectives(terms, quantified).rebuilt(order)
-        order = in_order([root], terms.poll)
+        bound = {each for term in quantified if term.op in QUANTIFIERS for each in term.operands[:-1]}
+        order = in_order([_Connectives(terms, quantified).rebuilt(order)], terms.poll)
+        folded_away = bound.difference(order)
+        players = {each: player for each, player in players.items() if each not in folded_away}
         quantified = _above(order, {term for term in order if term.op in QUANTIFIERS})
     return _moved(terms, order, quantified, players)
 

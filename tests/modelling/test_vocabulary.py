@@ -146,3 +146,10 @@ def test_printing():
 def test_mistakes(mistake, error, message):
     with pytest.raises(error, match=message):
         mistake()
+
+
+def test_a_stored_certificate_names_the_copies_of_quantifiers_that_are_counted():
+    f, p, q = (word(name, 2) for name in "fpq")
+    claim = ehsp.at_most(1, [exists(p, p + p == f), forall(p, p >= f), False & exists(q, q == f)]) & (f == 2)
+    strategy = ehsp.Strategy.load(ROOT / "tests/stored/certificate-1-counted.aag")
+    assert strategy.truth and ehsp.check(claim, strategy) is None

@@ -8,6 +8,7 @@ from ehsp.formats.smtlib.operators import NOT_SUPPORTED, refusal
 from ehsp.formats.smtlib.syntax import Fault, List, Parser, shown, symbol_of
 from ehsp.formats.smtlib.translation import BOOL, Function, Translator, Value, numeral_at, pairs_at, symbol_at
 from ehsp.formats.source import decoded
+from ehsp.kernels.work import never_stop
 from ehsp.logic.words import WordType
 from ehsp.terms.graph import Term
 from ehsp.terms.model import Model
@@ -138,7 +139,7 @@ class Script:
         terms, assertions = self.translator.terms, [each for frame in self.frames for each in frame.assertions]
         types = {each: WordType(sort) if sort else None for each, sort in self.translator.variable_sorts.items()}
         free = [constant.term for constant in self.constants.values()]
-        poll, terms.poll = terms.poll, lambda: None
+        poll, terms.poll = terms.poll, never_stop
         try:
             model = Model(terms, terms.all_of([*assertions, *assumptions]), free, types, len(assertions))
         except OverflowError as error:
