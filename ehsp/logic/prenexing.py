@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ehsp.base.descent import descended
 from ehsp.kernels import I32
 from ehsp.kernels.work import never_stop
 from ehsp.logic import bitsets
@@ -132,25 +133,10 @@ class _Builder:
     def build(self, variables: I32, level: I32) -> Prenex:
         copies = {node: self._copy(node, own) for node, own in zip(variables.tolist(), level.tolist(), strict=True)}
         self.prefix = _Scope(copies, int(level.max(initial=0)))
-        output = self._run(self._literal(_Use(self.nesting.wiring.output, False, self.prefix)))
+        output = descended(self._literal(_Use(self.nesting.wiring.output, False, self.prefix)), self._literal)
         self.wiring.close(output)
         own, levels, origins = np.array(self.variables, np.int32).reshape(-1, 3).T
         return Prenex(self.wiring, own, levels, origins, self.sources)
-
-    def _run(self, first: Building) -> int:
-        """On a stack of our own, so that depth costs no recursion."""
-        stack, answer = [first], None
-        while stack:
-            try:
-                use = next(stack[-1]) if answer is None else stack[-1].send(answer)
-            except StopIteration as end:
-                stack.pop()
-                answer = end.value
-            else:
-                stack.append(self._literal(use))
-                answer = None
-        assert answer is not None
-        return int(answer)
 
     def _literal(self, use: _Use) -> Building:
         nesting, (node, sign) = self.nesting, divmod(use.literal, 2)

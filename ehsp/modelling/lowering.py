@@ -55,11 +55,8 @@ class _Folding(Terms):
             case Op.NOT:
                 return self.false if first is self.true else self.true
             case Op.AND:
-                return (
-                    self.false
-                    if self.false in operands
-                    else self.all_of([each for each in operands if each is not self.true])
-                )
+                needed = [each for each in operands if each is not self.true]
+                return self.false if self.false in needed else self.all_of(needed)
             case Op.XOR | Op.EQUAL:
                 constant, other = operands if first.op is Op.CONSTANT else reversed(operands)
                 return other if constant.is_value(op is Op.EQUAL) else self.inverted(other)

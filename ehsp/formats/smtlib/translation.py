@@ -4,6 +4,7 @@ import re
 from collections.abc import Generator
 from typing import NamedTuple
 
+from ehsp.base.descent import descended
 from ehsp.formats.smtlib.operators import ALIKE, ANY_WORDS, MANY, OPERATORS, TRUTHS, refusal
 from ehsp.formats.smtlib.syntax import List, shown, symbol_of
 from ehsp.terms.graph import WIDEST_WORD, Op, Term, Terms, variable
@@ -119,20 +120,8 @@ class Translator:
         return self.sort_at(definition, 3, own, depth + 1)
 
     def value_at(self, within: List, item: int, due: int | None = None, local: dict[str, Value] | None = None) -> Value:
-        """On a stack of our own, so that depth costs no recursion."""
         self._local, self.named, self._current = local or {}, [], within
-        stack, answer = [self._operand(within, item)], None
-        while stack:
-            try:
-                needed = next(stack[-1]) if answer is None else stack[-1].send(answer)
-            except StopIteration as end:
-                stack.pop()
-                answer = end.value
-            else:
-                self._lists += len(needed)
-                stack.append(self._compound(needed))
-                answer = None
-        assert isinstance(answer, Value)
+        answer = descended(self._operand(within, item), self._compound)
         if due not in (None, answer.sort):
             within.fail(f"expected {sort_text(due or BOOL)} but found {sort_text(answer.sort)}", item)
         return answer
@@ -155,6 +144,7 @@ class Translator:
         within.fail(refusal("String" if atom[0] == '"' else name, f"{shown(atom)} is not declared"), item)
 
     def _compound(self, term: List) -> Translating:
+        self._lists += len(term)
         if not term:
             term.fail("expected a term but found ()")
         head = term[0]
