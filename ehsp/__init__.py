@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ehsp.api.best import Optimum, count, maximize, minimize
     from ehsp.api.files import read, write
     from ehsp.api.incremental import Solver
     from ehsp.api.inspection import factor_graph, implication_graph, survey_biases
@@ -42,6 +43,7 @@ __all__ = [
     "FormatError",
     "Formula",
     "Integer",
+    "Optimum",
     "Result",
     "Simplification",
     "Solver",
@@ -55,6 +57,7 @@ __all__ = [
     "choice",
     "concat",
     "constant",
+    "count",
     "exactly",
     "exists",
     "factor_graph",
@@ -62,6 +65,8 @@ __all__ = [
     "implication_graph",
     "implies",
     "ite",
+    "maximize",
+    "minimize",
     "read",
     "select",
     "simplify",
@@ -76,6 +81,7 @@ __all__ = [
 _HOMES = {
     "api.strategy": ("Strategy", "check"),
     "base.errors": ("CertificateError", "EhspError", "FormatError"),
+    "api.best": ("Optimum", "count", "maximize", "minimize"),
     "api.files": ("read", "write"),
     "logic.formula": ("Formula",),
     "modelling.expressions": ("Bit", "Choice", "Integer", "Word"),

@@ -3,19 +3,35 @@
 import contextlib
 import itertools
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 from ehsp.api.pipeline import Listening, new_run
 from ehsp.api.result import Result, reported, unknown
-from ehsp.kernels.work import Run, Stopped
-from ehsp.logic.cnf import winner_of
+from ehsp.api.workbench import Workbench
+from ehsp.kernels.work import Run, Stopped, Work
 from ehsp.logic.formula import Claim, Formula, flat_clauses, formula_of, instance_of, player_of
-from ehsp.logic.instance import Instance, consistent_moves, integers
-from ehsp.logic.words import in_words
+from ehsp.logic.instance import Instance, consistent_moves
+from ehsp.modelling.expressions import Expression, node_of
+from ehsp.modelling.syntax import TRUTH
 from ehsp.parallel.watching import watched
-from ehsp.queries.incremental import Block, Frame, Incremental, Listing
+from ehsp.queries.changing import Block, Frame
+from ehsp.queries.cubes import Cubes
+from ehsp.queries.incremental import Listing, Outcome, Question, Restriction
+from ehsp.queries.pieces import piece_of_move
+
+T = TypeVar("T")
+# Literals and bits, or values by variable.
+Assumptions = Iterable[Any] | Mapping[Any, Any]
+
+
+class _Assumption(NamedTuple):
+    """As the user gave it, or its key, and what it comes to."""
+
+    given: Any
+    moves: list[int]
+    restriction: Restriction | None = None
 
 
 class Solver:
@@ -23,17 +39,11 @@ class Solver:
 
     def __init__(self, formula: Claim | None = None, *, preset: str = "default", seed: int = 0, **options: Any) -> None:
         self._template = new_run(preset, options, None, seed)
-        self._state, self._block_of = Incremental(), dict[int, Block]()
         self._run: Run | None = None
         # Held while a solve works, which on a large formula can be for a moment after it has returned.
         self._working = threading.Lock()
-        self._busy, self._closed, self._changes, self._largest = threading.Lock(), False, 0, 0
-        self._first = instance = instance_of(Formula() if formula is None else formula)
-        formula, self._size = formula_of(instance), instance.matrix.size
-        self._gates = set(instance.numbers[instance.visible_count :].tolist())
-        for quantifier, variables in formula.prefix:
-            self.add_block(quantifier, variables)
-        self._state.frames[0].clauses = formula.clauses
+        self._busy, self._closed, self._changes = threading.Lock(), False, 0
+        self._bench = Workbench(instance_of(Formula() if formula is None else formula))
 
     def __enter__(self) -> Self:
         return self
@@ -46,7 +56,7 @@ class Solver:
         if not self._closed:
             with self._exclusive(changes=True):
                 self._closed = True
-                del self._state, self._first, self._block_of
+                del self._bench
 
     @contextlib.contextmanager
     def _exclusive(self, changes: bool = False) -> Iterator[None]:
@@ -61,32 +71,22 @@ class Solver:
         finally:
             self._busy.release()
 
-    def _bind(self, block: Block, variables: Iterable[int]) -> None:
-        numbers = integers(variables, "variables").tolist()
-        seen: set[int] = set()
-        for number in numbers:
-            if number < 0:
-                raise ValueError(f"a variable is positive, not {number}")
-            if number in self._block_of or number in seen:
-                raise ValueError(f"variable {number} is already bound, or was used in a clause as a free variable")
-            seen.add(number)
-        block.variables += numbers
-        self._block_of |= dict.fromkeys(numbers, block)
-        self._largest = max([self._largest, *numbers])
-
     def add_block(self, quantifier: str, variables: Iterable[int] = ()) -> int:
         """Add an innermost block, "e" or "a", and return its index. A formula's blocks count from 0."""
         with self._exclusive(changes=True):
-            self._bind(block := Block(player_of(quantifier)), variables)
-            self._state.blocks.append(block)
-            return len(self._state.blocks) - 1
+            self._bench.bind(block := Block(player_of(quantifier)), variables)
+            self._bench.formula.blocks.append(block)
+            return len(self._bench.formula.blocks) - 1
 
     def add_variable(self, block: int = -1, variable: int | None = None) -> int:
         """Bind a variable in a block, the innermost by default, and return it. By default it is the next number."""
         with self._exclusive(changes=True):
-            if not -len(self._state.blocks) <= block < len(self._state.blocks):
+            if not -len(self._bench.formula.blocks) <= block < len(self._bench.formula.blocks):
                 raise ValueError(f"there is no block {block}; add_block makes one")
-            self._bind(self._state.blocks[block], [variable := self._largest + 1 if variable is None else variable])
+            self._bench.bind(
+                self._bench.formula.blocks[block],
+                [variable := self._bench.largest + 1 if variable is None else variable],
+            )
             return variable
 
     def add_clause(self, clause: Iterable[int]) -> None:
@@ -98,26 +98,36 @@ class Solver:
         with self._exclusive(changes=True):
             signed, starts = flat_clauses(clauses)
             flat = signed.tolist()
-            self._size += len(flat)
-            self._bind(self._state.free, sorted({abs(each) for each in flat if abs(each) not in self._block_of}))
-            self._state.frames[-1].clauses += [flat[begin:end] for begin, end in itertools.pairwise(starts.tolist())]
+            self._bench.size += len(flat)
+            self._bench.bind(
+                self._bench.formula.free, sorted({abs(each) for each in flat if abs(each) not in self._bench.block_of})
+            )
+            self._bench.formula.frames[-1].clauses += [
+                flat[begin:end] for begin, end in itertools.pairwise(starts.tolist())
+            ]
+
+    def add(self, *constraints: Any) -> None:
+        """Add bits of a model, under the formula's own prefix. A new name becomes outermost existential."""
+        with self._exclusive(changes=True):
+            pieces = [self._bench.constraint(node) for node in [node_of(each, TRUTH) for each in constraints]]
+            self._bench.formula.frames[-1].pieces += pieces
 
     def push(self) -> None:
-        """Open a frame. `pop` removes the clauses added since; variables and blocks stay."""
+        """Open a frame. `pop` removes the constraints added since; variables and blocks stay."""
         with self._exclusive(changes=True):
-            self._state.frames.append(Frame())
+            self._bench.formula.frames.append(Frame())
 
     def pop(self) -> None:
         with self._exclusive(changes=True):
-            if len(self._state.frames) == 1:
+            if len(self._bench.formula.frames) == 1:
                 raise RuntimeError("pop without a matching push")
-            self._state.frames.pop()
+            self._bench.formula.frames.pop()
 
     @property
     def formula(self) -> Formula:
         """The formula as it stands, with the names, words and gates of the one that it started from."""
         with self._exclusive():
-            return formula_of(self._first.grown_to(self._state.instance()))
+            return formula_of(self._bench.instance())
 
     def interrupt(self) -> None:
         """From any thread: make the running call give up soon. Does nothing if none runs."""
@@ -125,67 +135,120 @@ class Solver:
             run.interrupted = True
 
     def solve(
-        self, assumptions: Iterable[int] = (), *, timeout: float | None = None, progress: Listening | None = None
+        self, assumptions: Assumptions = (), *, timeout: float | None = None, progress: Listening | None = None
     ) -> Result:
-        """Decide the formula with these outermost literals fixed. If their player loses, `core` has the failed ones."""
+        """Decide the formula with the outermost player's move restricted. If that player loses, `core` says by what."""
         run = self._new_run(timeout, progress)
         try:
-            result = self._solve(run, assumptions, None)
+            with self._exclusive():
+                assumed = self._assumed(assumptions, run)
+                outcome = self._finish(run, lambda: self._bench.solver.solve(_question(assumed), run))
+                result = self._result(outcome, assumed, assumptions)
         except (Stopped, MemoryError) as cause:
             result = unknown(cause)
         return reported(result, run)
 
+    def _result(self, outcome: Outcome, assumed: list[_Assumption], assumptions: Assumptions) -> Result:
+        if self._bench.solver.has_won(outcome):
+            witness = sorted(outcome.literals, key=abs)
+            return Result(outcome.truth, witness, outcome.engine, assignment=self._bench.assignment(witness))
+        literals = set(outcome.literals)
+        failed = [
+            each.given for each in assumed if literals.intersection(each.moves) or each.restriction in outcome.failed
+        ]
+        core = {key: assumptions[key] for key in failed} if isinstance(assumptions, Mapping) else failed
+        return Result(outcome.truth, engine=outcome.engine, core=core)
+
     def witnesses(
-        self, assumptions: Iterable[int] = (), *, limit: int | None = None, timeout: float | None = None
+        self,
+        assumptions: Assumptions = (),
+        *,
+        limit: int | None = None,
+        timeout: float | None = None,
+        over: Iterable[Any] | None = None,
     ) -> Iterator[list[int]]:
-        """Every winning assignment of the outermost block, as it is found.
+        """Every winning assignment of the outermost block, or of its variables in `over`, as it is found.
 
         Raises TimeoutError if the time limit or an interrupt cuts the list short.
         """
         try:
-            for result in self._winning(self._new_run(timeout), limit, list(assumptions)):
-                yield result.witness or []
+            yield from itertools.islice(
+                self._winning(self._new_run(timeout), assumptions, over), limit and max(0, limit)
+            )
         except Stopped as stop:
             raise TimeoutError(str(stop)) from None
+
+    def assignments(
+        self,
+        assumptions: Assumptions = (),
+        *,
+        limit: int | None = None,
+        timeout: float | None = None,
+        over: Iterable[Any] | None = None,
+    ) -> Iterator[dict[Any, Any]]:
+        """As `witnesses`, but each as a dictionary, in the formula's own names and words."""
+        for witness in self.witnesses(assumptions, limit=limit, timeout=timeout, over=over):
+            yield self._bench.assignment(witness)
 
     def _new_run(self, timeout: float | None, progress: Listening | None = None) -> Run:
         run = new_run("default", {}, timeout, self._template.seed, progress=progress)
         return replace(run, options=self._template.options)
 
-    def _winning(self, run: Run, limit: int | None, assumptions: Iterable[int] = ()) -> Iterator[Result]:
-        listing, changes = Listing(), self._changes
-        while limit is None or len(listing.found) < limit:
-            if self._changes != changes:
-                raise RuntimeError("the formula changed while its witnesses were being listed")
-            if (result := self._solve(run, assumptions, listing)).witness is None:
-                return
-            listing.found.append(result.witness)
-            yield result
-            if not result.witness:
-                return
+    def _assumed(self, assumptions: Assumptions, run: Run) -> list[_Assumption]:
+        bench = self._bench
+        if isinstance(assumptions, Mapping):
+            assumed = [_Assumption(key, bench.moves_of(key, value)) for key, value in assumptions.items()]
+        else:
+            given = [assumptions] if isinstance(assumptions, Expression) else list(assumptions)
+            literals = consistent_moves(each for each in given if not isinstance(each, Expression)).tolist()
+            assumed = [_Assumption(literal, [literal]) for literal in literals]
+            for bit in (each for each in given if isinstance(each, Expression)):
+                assumed.append(_Assumption(bit, [], Restriction(bench.outer_piece(node_of(bit, TRUTH), run.poll))))
+        bench.check_outermost(map(abs, consistent_moves(move for each in assumed for move in each.moves).tolist()))
+        # A gate is no move of its own, but a condition on those.
+        is_gate = [bool(each.moves) and abs(each.moves[0]) in bench.formula.gates for each in assumed]
+        return [
+            _Assumption(each.given, [], Restriction(piece_of_move(each.moves[0]))) if gate else each
+            for each, gate in zip(assumed, is_gate, strict=True)
+        ]
 
-    def _solve(self, run: Run, assumptions: Iterable[int], listing: Listing | None) -> Result:
+    def _winning(
+        self, run: Run, assumptions: Assumptions = (), over: Iterable[Any] | None = None
+    ) -> Iterator[list[int]]:
         with self._exclusive():
-            self._run, run.stage = run, "solving"
-            try:
-                moves = consistent_moves(assumptions).tolist()
-                return watched(run, self._size, lambda: self._solve_alone(run, moves, listing))
-            finally:
-                self._run = None
+            cubes, changes = Cubes(self._bench.projection(over)), self._changes
+            question = _question(self._assumed(assumptions, run))._replace(listing=Listing(cubes))
+        while True:
+            with self._exclusive():
+                cube = self._finish(run, lambda: self._bench.solver.next_cube(question, run))
+            for witness in () if cube is None else cubes.moves_in(cube):
+                yield witness
+                if self._changes != changes:
+                    raise RuntimeError("the formula changed while its witnesses were being listed")
+                if len(cube or ()) < len(witness):
+                    run.poll()
+            if not cube:
+                return
 
-    def _solve_alone(self, run: Run, moves: list[int], listing: Listing | None) -> Result:
-        with self._working:
-            layout = self._state.layout()
-            for move in moves:
-                if abs(move) not in self._block_of or layout[self._block_of[abs(move)]] != 0:
-                    raise ValueError(f"variable {abs(move)} is not in the outermost block")
-            truth, literals, engine = run.finish(self._state.solve(moves, listing, run))
-            if winner_of(truth) != self._state.outer_player:
-                return Result(truth, engine=engine, core=literals)
-        witness = sorted((each for each in literals if abs(each) not in self._gates), key=abs)
-        return Result(truth, witness, engine, assignment=in_words(self._first.assignment(witness), self._first.words))
+    def _finish(self, run: Run, start: Callable[[], Work[T]]) -> T:
+        def alone() -> T:
+            with self._working:
+                return run.finish(start())
+
+        self._run, run.stage = run, "solving"
+        try:
+            return watched(run, self._bench.size, alone)
+        finally:
+            self._run = None
+
+
+def _question(assumed: list[_Assumption]) -> Question:
+    moves = list(dict.fromkeys(move for each in assumed for move in each.moves))
+    return Question(moves, [each.restriction for each in assumed if each.restriction])
 
 
 def winning_results(instance: Instance, run: Run, limit: int | None) -> Iterator[Result]:
     """One for each winning outermost assignment. Raises Stopped at a limit."""
-    return Solver(formula_of(instance))._winning(run, limit)  # noqa: SLF001
+    truth = instance.matrix.outer_player_wins(True)
+    for witness in itertools.islice(Solver(formula_of(instance))._winning(run), limit):  # noqa: SLF001
+        yield Result(truth, witness, assignment=instance.assignment(witness))

@@ -26,8 +26,8 @@ class Result:
     assignment: dict[Any, Any] | None = None
     """The witness by variable number, or by name for a circuit or a model. A model's variable is a key too."""
     strategy: "Strategy | None" = None
-    core: list[int] | None = None
-    """From `Solver.solve`, if the outermost player loses: assumptions that suffice for the loss."""
+    core: list[Any] | dict[Any, Any] | None = None
+    """From `Solver.solve`, if the outermost player loses: assumptions that suffice for the loss, as they were given."""
     reason: str | None = None
     """Why `truth` is None: a limit, an interrupt, or what made the engines give up."""
     portfolio: list[Record] = field(default_factory=list)

@@ -159,7 +159,17 @@ FEWEST_PATCH_GATES = 100
 MOST_PATCH_OUTPUTS = 16
 # It gets this long.
 PATCH_TICKS = 200_000_000
-# The incremental session gets this long before a fresh solve joins it.
-INCREMENTAL_HEAD_START_TICKS = 100_000_000
+# At first, the incremental session gets this long before a fresh solve joins it.
+INCREMENTAL_HEAD_START_TICKS = 5_000_000
 # That time grows by this much with the formula.
-INCREMENTAL_HEAD_START_TICKS_PER_CLAUSE = 2000
+INCREMENTAL_HEAD_START_TICKS_PER_CLAUSE = 300
+# And it is this many times as long in listing, counting and optimising, where what it learns serves many calls.
+SERIES_PATIENCE = 20
+# Once it has won, it is at least this many times the longest that it took.
+INCREMENTAL_LEAD = 4
+# While fresh solves win, the session gets this part of their ticks.
+INCREMENTAL_PART = 0.2
+# What a fresh solve costs in Python besides its own ticks.
+AFRESH_TICKS = 200_000
+# And this much for each literal.
+AFRESH_TICKS_PER_LITERAL = 30

@@ -11,6 +11,8 @@ COMMANDS = (
     "extend",
     "check",
     "synthesize",
+    "optimize",
+    "count",
     "inspect",
     "convert",
     "generate",

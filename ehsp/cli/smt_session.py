@@ -10,8 +10,10 @@ from ehsp.formats.smtlib.syntax import Fault, List, shown, text_of
 from ehsp.formats.smtlib.translation import BOOL, Value, numeral_at, sort_text, symbol_at
 from ehsp.formats.smtlib.writer import quoted
 from ehsp.kernels.work import Run, Stopped
+from ehsp.logic.words import label_of
 from ehsp.portfolio.words import decide_words
 from ehsp.terms.graph import QUANTIFIERS, in_order
+from ehsp.terms.model import Model
 from ehsp.terms.values import Values, evaluated
 
 SUCCESS, UNSUPPORTED = "success", "unsupported"
@@ -39,6 +41,26 @@ class Settings:
 
 def _value_text(number: int, sort: int) -> str:
     return ("false", "true")[number] if sort == BOOL else f"#b{number:0{sort}b}"
+
+
+def _any_values(model: Model, run: Run) -> Values | None:
+    verdict = run.finish(decide_words(model.game, run))
+    return model.game.values_in(verdict) if verdict.truth else None
+
+
+def _best_values(model: Model, run: Run) -> Values | None:
+    from ehsp.api.best import Search, stated_goal
+    from ehsp.api.workbench import Workbench
+
+    if not model.free:
+        return _any_values(model, run)
+    bench = Workbench(model.in_bits(run.poll))
+    goal = stated_goal(bench, model, run)
+    assert goal is not None
+    (search := Search(bench, goal, run)).finish(lambda _: None)
+    if (assignment := search.optimum.assignment) is None:
+        return None
+    return {each: int(assignment[label_of(model.names[each])]) for each in model.free}
 
 
 def error_text(fault: Fault) -> str:
@@ -77,6 +99,7 @@ class Session:
             "check-sat": self._check,
             "check-sat-assuming": self._check,
             "get-model": self._model,
+            "get-objectives": self._objectives,
             "get-value": self._terms,
             "get-info": self._info,
             "get-option": self._option,
@@ -99,21 +122,21 @@ class Session:
     def _check(self, command: List) -> str:
         self._values = None
         run = Run(seed=self.settings.seed, timeout=self._seconds_left())
-        game = self.script.model(command.line, self.script.assumptions_of(command)).game
+        model = self.script.model(command.line, self.script.assumptions_of(command))
         try:
-            verdict = run.finish(decide_words(game, run))
+            values = _best_values(model, run) if model.objective else _any_values(model, run)
         except (Stopped, MemoryError) as cause:
             self._reason = (
                 "memout" if isinstance(cause, MemoryError) else "timeout" if run.must_stop() else "incomplete"
             )
             return "unknown"
-        if not verdict.truth:
+        if values is None:
             return "unsat"
         if self._lossy_depth is not None:
             # What was refused might have made it unsatisfiable.
             self._reason = "incomplete"
             return "unknown"
-        self._values = game.values_in(verdict)
+        self._values = values
         return f"sat\n{self._model(command)}" if self.settings.prints_models else "sat"
 
     def _known_values(self, command: List) -> Values:
@@ -128,6 +151,11 @@ class Session:
             for name, (term, sort) in self.script.constants.items()
         )
         return "\n".join(["(", *lines, ")"])
+
+    def _objectives(self, command: List) -> str:
+        objectives = self.script.objectives
+        values = evaluated(in_order(each.value.term for each in objectives), self._known_values(command))
+        return "\n".join(["(objectives", *(f" ({text} {values[value.term]})" for text, value, _ in objectives), ")"])
 
     def _terms(self, command: List) -> str:
         if len(command) != 2 or not isinstance(asked := command[1], List):

@@ -21,6 +21,7 @@ RESULT_LINE = r"s cnf (-1|0|1)(?: (\d{1,18}) (\d{1,18}))?(?: [\d.]+)?"
 RESULT_WORD = r"(?:[sr] )?(\w+)|c ((?:un)?satisfiable)"
 # Qute may give its values on the line after its verdict, with no V.
 BARE_VALUES = r"(?:-?\w+ )*0"
+OPTIMISING_LINE = r"o -?\d+|s optimum found"
 CODES = {"1": True, "0": False, "-1": None}
 RESULT_WORDS = {
     **dict.fromkeys(("sat", "satisfiable", "true"), True),
@@ -112,7 +113,7 @@ def parse(name: str, content: bytes) -> Answer:
             answer.rows.append((text.strip()[1 : -1 if closes_lines else None].strip(), number))
         elif may_be_values and re.fullmatch(BARE_VALUES, line):
             answer.rows.append((" ".join(words[:-1]), number))
-        elif words and not line.startswith("c"):
+        elif words and not line.startswith("c") and not re.fullmatch(OPTIMISING_LINE, line):
             fault = FormatError(name, number, f"expected a verdict, 'V' or a comment but found {text.strip()[:40]!r}")
             if words[0] in ("s", "r") or re.match(r"v[-+0-9]", line):
                 raise fault

@@ -20,6 +20,8 @@ EVERY_PLAY: int = 2**PLAYS - 1
 
 
 class Call(NamedTuple):
+    """Its arguments are always in numbers. `fuzz_solver.py` turns them into a model's terms where the method wants."""
+
     method: str
     arguments: tuple[Any, ...] = ()
     ticks: int | None = None  # after which a solve is stopped
@@ -91,7 +93,7 @@ class _Author:
         if clauses and self.rng.random() < 0.02:
             self.count += 1
             clauses[0].append(self.count)
-        self.calls.append(Call("add_clauses", (clauses,)))
+        self.calls.append(Call("add" if self.rng.random() < 0.2 else "add_clauses", (clauses,)))
 
     def punish_moves(self) -> None:
         """If one is made, an inner existential must take one value in every play. They ask for opposite values."""
@@ -108,7 +110,9 @@ class _Author:
         assumptions = self._signed(outer, rng.choice((0, 0, 1, 2, 3)))
         if self.punished and rng.random() < 0.8:
             assumptions = [self.punished.pop()]
-        method = "witnesses" if rng.random() < 0.05 else "solve"
+        method = rng.choice(
+            ["solve"] * 33 + ["witnesses", "witnesses", "assignments", *["solve_by_bits", "solve_by_values"] * 2]
+        )
         self.calls.append(Call(method, (assumptions,), rng.randrange(100_000) if rng.random() < 0.1 else None))
 
     def change_prefix(self) -> None:

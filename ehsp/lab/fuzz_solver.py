@@ -7,7 +7,10 @@ import itertools
 import random
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -27,6 +30,32 @@ class _Fault(Exception):
 def _expect(holds: bool, fault: str) -> None:
     if not holds:
         raise _Fault(fault)
+
+
+QUESTIONS = ("solve", "solve_by_bits", "solve_by_values", "witnesses", "assignments")
+
+
+def bit_of(literal: int) -> ehsp.Bit:
+    return ehsp.bit(str(literal)) if literal > 0 else ~ehsp.bit(str(-literal))
+
+
+def add(solver: ehsp.Solver, clauses: list[list[int]]) -> None:
+    solver.add(*(ehsp.any_of(map(bit_of, clause)) for clause in clauses))
+
+
+def ask(solver: ehsp.Solver, method: str, moves: list[int], timeout: float | None) -> Any:
+    """A result whose core is in literals, or a list of witnesses."""
+    if method == "witnesses":
+        return list(solver.witnesses(moves, limit=MOST_LISTED, timeout=timeout))
+    if method == "assignments":
+        listed = solver.assignments(map(bit_of, moves), limit=MOST_LISTED, timeout=timeout)
+        return [[variable if value else -variable for variable, value in each.items()] for each in listed]
+    if method == "solve":
+        return solver.solve(moves, timeout=timeout)
+    given = {bit_of(move) if method == "solve_by_bits" else abs(move): move for move in moves}
+    assumptions = list(given) if method == "solve_by_bits" else {key: move > 0 for key, move in given.items()}
+    result = solver.solve(assumptions, timeout=timeout)
+    return result if result.core is None else replace(result, core=[given[each] for each in result.core])
 
 
 class _Player:
@@ -61,17 +90,17 @@ class _Player:
         return kind == "e", sorted(variable for _, block in blocks for variable in block)
 
     def make(self, call: Call) -> None:
-        if call.method in ("solve", "witnesses"):
+        if call.method in QUESTIONS:
             moves = [move for move in call.arguments[0] if abs(move) in self.outermost()[1]]
             self.made.append(call._replace(arguments=(moves,)))
             seconds = SECONDS_PER_SOLVE if call.ticks is None else call.ticks / TICKS_PER_SECOND
-            is_answered = (self._solve if call.method == "solve" else self._list)(moves, seconds)
+            is_answered = (self._solve if call.method.startswith("solve") else self._list)(call.method, moves, seconds)
             _expect(is_answered or call.ticks is not None, "no answer")
             self.seen["answers" if is_answered else "stopped calls"] += 1
         elif self._record(call):
             self.made.append(call)
             self.seen["changes after an expansion"] += self.has_expanded
-            getattr(self.solver, call.method)(*call.arguments)
+            (partial(add, self.solver) if call.method == "add" else getattr(self.solver, call.method))(*call.arguments)
 
     def _record(self, call: Call) -> bool:
         bound = {variable for _, block in self.prefix for variable in block}
@@ -80,7 +109,7 @@ class _Player:
                 self.blocks.append((kind, []))
             case "add_variable", (block, variable) if block < len(self.blocks) and variable not in bound:
                 self.blocks[block][1].append(variable)
-            case "add_clauses", (clauses,):
+            case "add_clauses" | "add", (clauses,):
                 self.free += sorted({abs(literal) for clause in clauses for literal in clause} - bound)
                 self.frames[-1] += clauses
             case "push", ():
@@ -98,8 +127,8 @@ class _Player:
         fixed = ehsp.Formula(prefix, [*formula.clauses, *([move] for move in moves)])
         return ehsp.solve(fixed, timeout=SECONDS_PER_SOLVE, **self.options).truth
 
-    def _solve(self, moves: list[int], seconds: float) -> bool:
-        result, (winning, outer) = self.solver.solve(moves, timeout=seconds), self.outermost()
+    def _solve(self, method: str, moves: list[int], seconds: float) -> bool:
+        result, (winning, outer) = ask(self.solver, method, moves, seconds), self.outermost()
         self.has_expanded |= "expansions" in result.stats
         if result.truth is None:
             return False
@@ -116,10 +145,10 @@ class _Player:
             _expect(core is not None and set(core) <= set(moves) and self.truth(core) != winning, f"wrong core: {core}")
         return True
 
-    def _list(self, moves: list[int], seconds: float) -> bool:
+    def _list(self, method: str, moves: list[int], seconds: float) -> bool:
         winning, outer = self.outermost()
         try:
-            listed = list(self.solver.witnesses(moves, limit=MOST_LISTED, timeout=seconds))
+            listed = ask(self.solver, method, moves, seconds)
         except TimeoutError:
             return False
         if len(listed) < MOST_LISTED:
@@ -169,12 +198,20 @@ def shrink(script: Script, fails: Callable[[Script], bool]) -> Script:
 
 
 def as_program(script: Script) -> str:
-    lines = ["import ehsp", "from ehsp.kernels.clock import counting_ticks", "", "with counting_ticks():"]
+    lines = [
+        "import ehsp",
+        "from ehsp.kernels.clock import counting_ticks",
+        "from ehsp.lab.fuzz_solver import add, ask",
+        "",
+        "with counting_ticks():",
+    ]
     lines.append(f"    solver = ehsp.Solver(**{script.options})")
     for method, arguments, ticks in script.calls:
-        limit = [] if ticks is None else [f"timeout={ticks / TICKS_PER_SECOND}"]
-        text = f"solver.{method}({', '.join([*map(repr, arguments), *limit])})"
-        lines.append("    " + {"solve": f"print({text})", "witnesses": f"print(*{text})"}.get(method, text))
+        listed = ", ".join(map(repr, arguments))
+        if method in QUESTIONS:
+            lines.append(f"    print(ask(solver, {method!r}, {listed}, {ticks and ticks / TICKS_PER_SECOND}))")
+        else:
+            lines.append(f"    add(solver, {listed})" if method == "add" else f"    solver.{method}({listed})")
     return "\n".join([*lines, ""])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ehsp.kernels import I8, I32, I64, entry, kernel
 from ehsp.kernels.containers import Stack, push
 from ehsp.logic import NETLIST_STAGE
-from ehsp.logic.aig import Aig, conjoin_range, if_then_else
+from ehsp.logic.aig import INPUT, TRUE, Aig, conjoin_range, if_then_else
 from ehsp.logic.cnf import Cnf, Prefixed, merged_levels
 
 
@@ -51,11 +51,16 @@ class Netlist(Prefixed):
         literals.items[-1], starts[-1] = self.output, self.size
         return Cnf(self.level, starts, literals.items)
 
-    def built_in(self, graph: Aig, inputs: I32) -> int:
-        """The matrix, with these literals of the graph for the inputs."""
+    def images_in(self, graph: Aig, inputs: I32) -> I32:
+        """A literal for each input and gate, with these literals of the graph for the inputs."""
         images = np.append(inputs, np.zeros(len(self.is_choice), np.int32))
         graph.reserve(len(self.operands))
         _build_gates(self.is_choice, self.starts, self.operands.copy(), graph, images)
+        return images
+
+    def built_in(self, graph: Aig, inputs: I32) -> int:
+        """The matrix, likewise."""
+        images = self.images_in(graph, inputs)
         output = int(images[self.output >> 1]) ^ (self.output & 1)
         if not self.added:
             return output
@@ -68,6 +73,21 @@ class Netlist(Prefixed):
         operands = np.where(self.operands < first_gate, self.operands, self.operands + shift)
         output = self.output + shift * (self.output >= first_gate)
         return Netlist(with_gate_levels(level, len(self.is_choice)), self.is_choice, self.starts, operands, output)
+
+
+def netlist_of(graph: Aig, output: int, level: I32) -> Netlist:
+    """Over the graph's first inputs, with the gates that the output reads. An empty conjunction is the constant."""
+    if output <= TRUE:
+        no_operands = np.zeros(2, np.int32), np.zeros(0, np.int32)
+        return Netlist(with_gate_levels(level, 1), np.zeros(1, np.int8), *no_operands, 2 * len(level) + (output ^ 1))
+    nodes = graph.cone(np.array([output], np.int32))
+    gates = nodes[graph.left[nodes] != INPUT]
+    variable = np.arange(-1, graph.count - 1, dtype=np.int32)
+    variable[gates] = len(level) + np.arange(len(gates))
+    reads = np.column_stack([graph.left[gates], graph.right[gates]]).ravel()
+    starts, operands = np.arange(0, len(reads) + 1, 2, dtype=np.int32), 2 * variable[reads >> 1] + (reads & 1)
+    own_output = 2 * int(variable[output >> 1]) + (output & 1)
+    return Netlist(with_gate_levels(level, len(gates)), np.zeros(len(gates), np.int8), starts, operands, own_output)
 
 
 def with_gate_levels(level: I32, gate_count: int) -> I32:

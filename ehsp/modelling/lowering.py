@@ -199,13 +199,16 @@ def _word_type(sort: Sort) -> WordType | None:
     return None if sort.kind == BIT else WordType(sort.width, sort.is_signed, sort.choices)
 
 
-def model_of(root: Node, poll: Callable[[], None]) -> Model:
-    """`poll` is called every few milliseconds, and may raise."""
+def model_of(root: Node, poll: Callable[[], None], is_universal: Callable[[str], bool] = lambda _: False) -> Model:
+    """`poll` is called every few milliseconds, and may raise. A free variable may be universal in a larger formula."""
     lowering = _Lowering(poll)
     for node in root.in_order(lowering.terms.poll_now_and_then):
         lowering.note_bindings(node)
         lowering.lowered[node] = lowering.built(node)
-    whole = lowering.terms.all_of([*lowering.are_choices(lowering.free_choices(root)), lowering.lowered[root]])
+    t, whole = lowering.terms, lowering.lowered[root]
+    for each in lowering.free_choices(root) if root.sort.kind == BIT else ():
+        (is_choice,) = lowering.are_choices([each])
+        whole = t.any_of([t.inverted(is_choice), whole]) if is_universal(each.detail) else t.all_of([is_choice, whole])
     types = {each: _word_type(lowering.sorts[name]) for name, each in lowering.variables.items()}
     # A variable of a quantifier that was folded away must not turn up as a free one.
     read = set(in_order([whole], poll)) if lowering.places else set()

@@ -1,1 +1,5 @@
-"""Questions that take many solves: incremental solving, listing and synthesis."""
+"""Questions that take many solves: incremental solving, listing, counting, optimising and synthesis."""
+
+from ehsp.kernels import Stage
+
+QUERIES_STAGE = Stage("queries", __name__, "cubes")

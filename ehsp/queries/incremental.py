@@ -1,152 +1,185 @@
-"""A formula that changes between solves. A session that keeps what it learns races a fresh solve of the whole."""
+"""Solve a changing formula. A session that keeps what it learns races a fresh solve, which simplifies.
 
-import itertools
+Which of the two is the faster seldom changes from one call to the next. So the session must earn its time: while fresh
+solves win, it gets only a part of the ticks that they took.
+"""
+
+import contextlib
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
-
-import numpy as np
 
 from ehsp.base import tunables
 from ehsp.kernels.work import Run, Work, answered
 from ehsp.logic.aig import TRUE
-from ehsp.logic.cnf import EXISTS, starts_of, winner_of
-from ehsp.logic.instance import Instance, integers
+from ehsp.logic.cnf import winner_of
 from ehsp.portfolio.configurations import AFRESH, INCREMENTAL, Way
 from ehsp.portfolio.racing import race_ways
 from ehsp.portfolio.schedule import decide
+from ehsp.queries.changing import Block, Changing, Frame
+from ehsp.queries.cubes import Cubes
+from ehsp.queries.pieces import Piece
 from ehsp.queries.session import ALWAYS_ON, Session
-
-Clauses = list[list[int]]
-
-
-@dataclass
-class Frame:
-    """`known` of its clauses have reached the session, under `selector`."""
-
-    clauses: Clauses = field(default_factory=list)
-    selector: int | None = None
-    known: int = 0
 
 
 @dataclass(eq=False)
-class Block:
-    player: int
-    variables: list[int] = field(default_factory=list)
-    known: int = 0
+class Restriction:
+    """What the outermost player's move must make true. It lasts only while the formula does not change."""
+
+    piece: Piece
+    session: Session | None = None
+    selector: int = 0
+
+    def selector_in(self, session: Session) -> Work[int]:
+        if self.session is not session:
+            self.selector = yield from session.restrict(self.piece)
+            self.session = session
+        return self.selector
 
 
-class Outcome(NamedTuple):
-    """`literals` are the witness if the outermost player wins, and else the failed assumptions."""
-
-    truth: bool
-    literals: list[int]
-    engine: str
-
-
-@dataclass
+@dataclass(eq=False)
 class Listing:
-    """The witnesses found so far, `known` of which the session excludes under `selector`."""
+    """The cubes of winning moves found so far, `known` of which the session excludes under `selector`."""
 
-    found: Clauses = field(default_factory=list)
+    cubes: Cubes
     session: Session | None = None
     selector: int = 0
     known: int = 0
 
-    def excluded_in(self, session: Session) -> Work[int]:
-        """The selector, once the session knows every witness."""
+    def selector_in(self, session: Session) -> Work[int]:
         if self.session is not session:
             self.session, self.selector, self.known = session, session.new_move_selector(), 0
-        for witness in self.found[self.known :]:
-            yield from session.exclude(witness, self.selector)
+        while self.known < self.cubes.count:
+            yield from session.exclude(self.cubes[self.known], self.selector)
             self.known += 1
         return self.selector
 
 
+class Question(NamedTuple):
+    """Whether the outermost player has a winning move with these literals, within these limits, and not yet listed."""
+
+    moves: Sequence[int] = ()
+    restrictions: Sequence[Restriction] = ()
+    listing: Listing | None = None
+
+
+class Outcome(NamedTuple):
+    """If the outermost player wins, `literals` are the witness and lie in `cube`. If not, they and `failed` are why."""
+
+    truth: bool
+    literals: list[int]
+    cube: list[int]
+    failed: Sequence[Restriction]
+    engine: str
+
+
+@dataclass
+class _Known:
+    """How much of a frame has reached the session."""
+
+    selector: int
+    clauses: int = 0
+    pieces: int = 0
+
+
+@dataclass(eq=False)
 class Incremental:
-    """The caller appends to `blocks` and `frames`, and to what they hold, and may pop a frame."""
+    formula: Changing = field(default_factory=Changing)
+    session: Session | None = None
+    _layout: dict[Block, int] = field(default_factory=dict)
+    _variables: Counter[Block] = field(default_factory=Counter)
+    _frames: dict[Frame, _Known] = field(default_factory=dict)
+    # The ticks that the session may still spend in vain, and those that it gets before a fresh solve joins it.
+    _credit: float = 0
+    _lead: float = 0
 
-    def __init__(self) -> None:
-        self.free, self.blocks, self.frames = Block(EXISTS), list[Block](), [Frame()]
-        self.session: Session | None = None
-        self._layout: dict[Block, int] = {}
+    def solve(self, question: Question, run: Run, patience: int = 1) -> Work[Outcome]:
+        """`patience` multiplies the session's head start, for a caller that will ask many more such questions."""
+        ways, spent = dict[Way, Work[Outcome | None]](), Counter[Way]()
+        if not run.options.only and self._credit >= 0:
+            ways[INCREMENTAL] = _counting(self._resume(question, run), spent, INCREMENTAL)
+        ways[AFRESH] = _counting(self._afresh(question, run), spent, AFRESH)
+        clause_count = sum(len(frame.clauses) for frame in self.formula.frames) + len(self.formula.gates)
+        usual = tunables.INCREMENTAL_HEAD_START_TICKS + tunables.INCREMENTAL_HEAD_START_TICKS_PER_CLAUSE * clause_count
+        outcome = answered((yield from race_ways(ways, run, int(self._lead or patience * usual))))
+        if outcome.engine == INCREMENTAL.name:
+            self._lead = max(self._lead, patience * usual, tunables.INCREMENTAL_LEAD * spent[INCREMENTAL])
+        else:
+            self._credit += tunables.INCREMENTAL_PART * spent[AFRESH] - spent[INCREMENTAL]
+            self._credit, self._lead = min(0, self._credit), max(1, spent[AFRESH])
+        return outcome
 
-    def layout(self) -> dict[Block, int]:
-        """The place in the prefix of each block that has variables. Neighbours of one player have the same."""
-        used = (block for block in (self.free, *self.blocks) if block.variables)
-        groups = itertools.groupby(used, lambda block: block.player)
-        return {block: place for place, (_, group) in enumerate(groups) for block in group}
-
-    @property
-    def outer_player(self) -> int:
-        return next((block.player for block in (self.free, *self.blocks) if block.variables), EXISTS)
-
-    def instance(self, excluded: Clauses | None = None) -> Instance:
-        """The formula as it stands, but that the outermost player loses with each of the excluded assignments."""
-        prefix = [(block.player, block.variables) for block in (self.free, *self.blocks)]
-        clauses = [clause for frame in self.frames for clause in frame.clauses]
-        if excluded and self.outer_player == EXISTS:
-            clauses += [[-move for move in moves] for moves in excluded]
-        elif excluded:
-            largest = max(max(variables, default=0) for _, variables in prefix)
-            excused, *repeats = range(largest + 1, largest + 2 + len(excluded))
-            matching = [[-repeat, move] for repeat, moves in zip(repeats, excluded, strict=True) for move in moves]
-            prefix.append((EXISTS, [excused, *repeats]))
-            clauses = [*([*clause, excused] for clause in clauses), *matching, [-excused, *repeats]]
-        blocks = [(player, integers(variables, "variables")) for player, variables in prefix]
-        starts = starts_of(np.fromiter(map(len, clauses), np.int64, len(clauses)))
-        return Instance.from_arrays(blocks, integers(itertools.chain.from_iterable(clauses), "literals"), starts)
-
-    def solve(self, moves: list[int], listing: Listing | None, run: Run) -> Work[Outcome]:
-        """`moves` are literals of the outermost block."""
-        ways: dict[Way, Work[Outcome | None]] = {}
-        if not run.options.only:
-            ways[INCREMENTAL] = self._resume(moves, listing, run)
-        ways[AFRESH] = self._afresh(moves, listing, run)
-        clause_count = sum(len(frame.clauses) for frame in self.frames)
-        head_start = (
-            tunables.INCREMENTAL_HEAD_START_TICKS + tunables.INCREMENTAL_HEAD_START_TICKS_PER_CLAUSE * clause_count
-        )
-        return answered((yield from race_ways(ways, run, head_start)))
-
-    def _resume(self, moves: list[int], listing: Listing | None, run: Run) -> Work[Outcome]:
+    def _resume(self, question: Question, run: Run) -> Work[Outcome]:
+        moves, restrictions, listing = question
         try:
-            session = self._updated_session(run)
-            frame_selectors = [frame.selector or ALWAYS_ON for frame in self.frames]
-            selector = (yield from listing.excluded_in(session)) if listing and listing.found else None
-            truth, literals = yield from session.decide(frame_selectors, moves, selector)
+            session, selectors = self._updated_session(run), []
+            limits: list[Restriction | Listing] = [*restrictions, *([listing] if listing else [])]
+            for each in limits:
+                selectors.append((yield from each.selector_in(session)))
+            frame_selectors = [self._frames[frame].selector for frame in self.formula.frames]
+            widened = listing.cubes.variables.tolist() if listing else []
+            found = yield from session.decide(frame_selectors, list(moves), selectors, widened)
         except GeneratorExit:
             raise
         except BaseException:
             # Only a stop between two steps leaves the session whole.
             self.session = None
             raise
-        return Outcome(truth, literals, INCREMENTAL.name)
+        failed = [each for each in restrictions if each.selector in found.failed]
+        return Outcome(found.truth, found.literals, found.cube, failed, INCREMENTAL.name)
 
     def _updated_session(self, run: Run) -> Session:
         """Tell the session what is new. It starts afresh only if the order of the blocks changed."""
-        layout = self.layout()
+        formula, layout = self.formula, self.formula.layout()
         is_same = self._layout.items() <= layout.items() and set(self._layout.values()) == set(layout.values())
         if self.session is None or not is_same or self.session.cegar.is_torn:
-            self.session = Session(self.outer_player, 1 + max(layout.values(), default=0), run)
-            for block in layout:
-                block.known = 0
-            self.frames = [Frame(frame.clauses) for frame in self.frames]
+            self.session = Session(formula.outer_player, 1 + max(layout.values(), default=0), run)
+            self._variables, self._frames = Counter(), {}
         session, self._layout = self.session, layout
         session.cegar.run = session.cegar.tally.run = run
         for block, place in layout.items():
-            session.add_variables(place, block.variables[block.known :])
-            block.known = len(block.variables)
-        for frame in self.frames:
-            if frame.selector is None:
-                frame.selector = ALWAYS_ON if frame is self.frames[0] else session.new_frame_selector()
-            session.add_clauses(frame.clauses[frame.known :], frame.selector)
-            frame.known = len(frame.clauses)
+            session.add_variables(place, formula.inputs_among(block.variables[self._variables[block] :]))
+            self._variables[block] = len(block.variables)
+        self._frames = {frame: self._known(frame, session) for frame in formula.frames}
         return session
 
-    def _afresh(self, moves: list[int], listing: Listing | None, run: Run) -> Work[Outcome]:
-        instance = self.instance(listing.found if listing else None)
-        given = instance.outer_literals(moves)
-        verdict = (yield from decide(instance.cnf.with_values(given), run)).playing(given)
-        if winner_of(verdict.truth) != self.outer_player:
-            return Outcome(verdict.truth, moves, verdict.engine)
-        return Outcome(verdict.truth, instance.witness(verdict.moves == TRUE), verdict.engine)
+    def _known(self, frame: Frame, session: Session) -> _Known:
+        is_first = frame is self.formula.frames[0]
+        known = self._frames.get(frame) or _Known(ALWAYS_ON if is_first else session.new_frame_selector())
+        for piece in frame.pieces[known.pieces :]:
+            session.add_piece(piece, known.selector, list(self.formula.gates) if len(piece.roots) > 1 else ())
+        session.add_clauses(frame.clauses[known.clauses :], known.selector)
+        return _Known(known.selector, len(frame.clauses), len(frame.pieces))
+
+    def _afresh(self, question: Question, run: Run) -> Work[Outcome]:
+        """It knows no core and no cube, so all assumptions fail, and a move is a cube of its own."""
+        moves, restrictions, listing = question
+        excluded = [listing.cubes[place] for place in range(listing.cubes.count)] if listing else []
+        instance = self.formula.restricted(moves, [each.piece for each in restrictions], excluded)
+        yield tunables.AFRESH_TICKS + tunables.AFRESH_TICKS_PER_LITERAL * instance.matrix.size
+        verdict = (yield from decide(instance.matrix, run)).playing(instance.outer_literals(moves))
+        if winner_of(verdict.truth) != self.formula.outer_player:
+            return Outcome(verdict.truth, list(moves), [], restrictions, verdict.engine)
+        witness = instance.witness(verdict.moves == TRUE)
+        return Outcome(verdict.truth, witness, witness, (), verdict.engine)
+
+    def has_won(self, outcome: Outcome) -> bool:
+        return winner_of(outcome.truth) == self.formula.outer_player
+
+    def next_cube(self, question: Question, run: Run) -> Work[list[int] | None]:
+        """Of winning moves that the question's listing lacks, which then gets it. None if there are no more."""
+        assert question.listing is not None
+        outcome = yield from self.solve(question, run, tunables.SERIES_PATIENCE)
+        return question.listing.cubes.add(outcome.literals, outcome.cube) if self.has_won(outcome) else None
+
+
+def _counting(work: Work[Outcome], spent: Counter[Way], way: Way) -> Work[Outcome]:
+    with contextlib.closing(work):
+        try:
+            while True:
+                spent[way] += (ticks := next(work))
+                yield ticks
+        except StopIteration as end:
+            outcome: Outcome = end.value
+            return outcome

@@ -5,7 +5,9 @@ everything learned reads the selectors that it relied on, and survives a pop. A 
 player's task harder: what that player learned stays valid, and the universal player starts afresh.
 """
 
+import itertools
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +15,23 @@ from ehsp.kernels import I32
 from ehsp.kernels.work import Run, Work
 from ehsp.logic.aig import TRUE, Aig
 from ehsp.logic.cnf import EXISTS, FORALL, starts_of
+from ehsp.queries.cubes import needed_inputs
+from ehsp.queries.pieces import Piece
 from ehsp.search.cegar.loop import COPYING, EXPANDING, Cegar
 
 ALWAYS_ON = TRUE
+
+
+class Found(NamedTuple):
+    """If the outermost player wins, `literals` are its move, and all moves that have those of `cube` win too.
+
+    If not, they are the failed ones among the assumed, and `failed` has the selectors that took part.
+    """
+
+    truth: bool
+    literals: list[int]
+    cube: list[int]
+    failed: list[int]
 
 
 class Session:
@@ -29,6 +45,7 @@ class Session:
         self.cegar = Cegar(self.graph, TRUE, inputs, run, style, first=self.first)
         self.literal_of: dict[int, int] = {}
         self.outer: list[int] = []
+        self._restrictions: dict[int, int] = {}
 
     def add_variables(self, block: int, variables: Sequence[int]) -> None:
         if not variables:
@@ -39,6 +56,14 @@ class Session:
         for variable, literal in zip(variables, inputs.tolist(), strict=True):
             self.literal_of[variable], self.literal_of[-variable] = literal, literal ^ 1
         self.outer += variables if block == 0 else ()
+
+    def add_piece(self, piece: Piece, selector: int, gates: Sequence[int] = ()) -> None:
+        """Its first root must hold. The others are what these variables stand for."""
+        before = self.graph.count
+        root, *images = piece.built_in(self.graph, self.literal_of).tolist()
+        for gate, literal in zip(gates, images, strict=True):
+            self.literal_of[gate], self.literal_of[-gate] = literal, literal ^ 1
+        self.cegar.strengthen(self.graph.any_of(np.array([selector ^ 1, root], np.int32)), self.graph.count - before)
 
     def new_frame_selector(self) -> int:
         selector = self.graph.add_inputs(np.zeros(1, np.int32))
@@ -70,18 +95,33 @@ class Session:
         clause = yield from self._dimacs(np.append(self._outer_literals(moves), np.int32(selector)) ^ 1)
         self.cegar.blocks[self.first].sat.add_clause(clause)
 
+    def restrict(self, piece: Piece) -> Work[int]:
+        """A selector that allows only the outermost moves that make the piece true."""
+        block, selector = (yield from self.cegar.block(self.first)), self.new_move_selector()
+        self._restrictions[selector] = int(piece.built_in(self.graph, self.literal_of)[0])
+        either = self.graph.any_of(np.array([selector ^ 1, self._restrictions[selector]], np.int32))
+        yield from block.sat.add_clauses(*block.encoder.require(either))
+        return selector
+
     def decide(
-        self, frame_selectors: list[int], moves: list[int], selector: int | None
-    ) -> Work[tuple[bool, list[int]]]:
-        """The truth, with the witness if the outermost player wins, and else with the failed assumptions."""
+        self, frame_selectors: list[int], moves: list[int], selectors: list[int], widened: Sequence[int]
+    ) -> Work[Found]:
+        """The cube leaves out as many as it can of the variables to be `widened`, and fixes all others."""
         cegar = self.cegar
         cegar.play.fit()
         cegar.play.move(0, cegar.inputs[0], np.isin(cegar.inputs[0], frame_selectors))
-        literals = np.append(self._outer_literals(moves), [] if selector is None else [selector]).astype(np.int32)
+        literals = np.append(self._outer_literals(moves), selectors).astype(np.int32)
         given = (yield from self._dimacs(literals)) if len(literals) else []
         truth = yield from cegar.decide(given)
-        if truth == (self.first % 2 == EXISTS):
-            values = cegar.play.values(cegar.inputs[self.first])
-            return truth, (np.array(self.outer, np.int64) * (2 * values - 1)).tolist()
-        failed = set(cegar.core)
-        return truth, [move for move, literal in zip(moves, given, strict=False) if literal in failed]
+        if truth != (self.first % 2 == EXISTS):
+            failed = set(cegar.core)
+            is_failed = [literal in failed for literal in given]
+            failed_selectors = list(itertools.compress(selectors, is_failed[len(moves) :]))
+            return Found(truth, list(itertools.compress(moves, is_failed)), [], failed_selectors)
+        inputs, outer = cegar.inputs[self.first], np.array(self.outer, np.int64)
+        witness = cube = outer * (2 * cegar.play.values(inputs) - 1)
+        if len(widened):
+            restrictions = [self._restrictions.get(selector, TRUE) for selector in selectors]
+            roots = np.array([cegar.region, *literals[: len(moves)], *restrictions], np.int32)
+            cube = witness[needed_inputs(cegar.play, roots, inputs, np.isin(outer, widened))]
+        return Found(truth, witness.tolist(), cube.tolist(), [])

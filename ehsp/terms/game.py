@@ -7,9 +7,9 @@ import numpy as np
 
 from ehsp.kernels import I32
 from ehsp.kernels.work import Work
-from ehsp.logic.aig import INPUT, TRUE, Aig, variable_inputs
+from ehsp.logic.aig import TRUE, Aig, variable_inputs
 from ehsp.logic.cnf import merged_levels
-from ehsp.logic.netlist import Netlist, with_gate_levels
+from ehsp.logic.netlist import Netlist, netlist_of
 from ehsp.logic.verdict import Verdict
 from ehsp.terms.blasting import Blaster, bits_of_value, value_of_bits
 from ehsp.terms.graph import Term
@@ -48,19 +48,4 @@ class Game(NamedTuple):
     def netlist(self, poll: Callable[[], None]) -> Work[Netlist]:
         blaster, level = self.blaster(poll), self.bit_levels()
         output = yield from blaster.blast(self.matrix)
-        return _netlist(blaster.graph, int(output[0]), merged_levels(level, np.ones(len(level), bool)))
-
-
-def _netlist(graph: Aig, output: int, level: I32) -> Netlist:
-    """With only the gates that the output reads. A netlist has no constant, but it has the empty conjunction."""
-    if output <= TRUE:
-        no_operands = np.zeros(2, np.int32), np.zeros(0, np.int32)
-        return Netlist(with_gate_levels(level, 1), np.zeros(1, np.int8), *no_operands, 2 * len(level) + (output ^ 1))
-    nodes = graph.cone(np.array([output], np.int32))
-    gates = nodes[graph.left[nodes] != INPUT]
-    variable = np.arange(-1, graph.count - 1, dtype=np.int32)
-    variable[gates] = len(level) + np.arange(len(gates))
-    reads = np.column_stack([graph.left[gates], graph.right[gates]]).ravel()
-    starts, operands = np.arange(0, len(reads) + 1, 2, dtype=np.int32), 2 * variable[reads >> 1] + (reads & 1)
-    own_output = 2 * int(variable[output >> 1]) + (output & 1)
-    return Netlist(with_gate_levels(level, len(gates)), np.zeros(len(gates), np.int8), starts, operands, own_output)
+        return netlist_of(blaster.graph, int(output[0]), merged_levels(level, np.ones(len(level), bool)))

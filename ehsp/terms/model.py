@@ -12,7 +12,7 @@ from ehsp.logic.numbering import distinct_names, former_distinct_names, kept_num
 from ehsp.logic.words import WordType, bit_names, split_bit_name
 from ehsp.terms.game import Game
 from ehsp.terms.graph import Term, Terms
-from ehsp.terms.prenexing import prenex
+from ehsp.terms.prenexing import prenex, top_quantifiers
 
 SMALL_TICKS = 1_000_000
 
@@ -25,6 +25,10 @@ class Model(Problem):
     ):
         """`parts` is the second count in an answer. Raises OverflowError if the prenex form is too large."""
         game, origins = prenex(terms, root, free)
+        bound = {each for term in top_quantifiers(root) for each in term.operands[:-1]}
+        self.free = (game.levels.keys() & set(free)) - bound
+        # From SMT-LIB: a term over the free variables, and whether it is to be maximised.
+        self.objective: tuple[Term, bool] | None = None
         stated = [origin.detail for origin in origins]
         self.names = dict(zip(game.levels, distinct_names(stated), strict=True))
         self.types = {each: types[origin] for each, origin in zip(game.levels, origins, strict=True)}

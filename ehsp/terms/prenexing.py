@@ -1,6 +1,6 @@
 """Move a term's quantifiers to the prefix, by `logic/prenexing.py` on a wiring that has a node for each term."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -19,15 +19,21 @@ KINDS = {Op.AND: kinds.AND, Op.XOR: kinds.XOR, Op.EQUAL: kinds.XOR, Op.ITE: kind
 KINDS |= {Op.EXISTS: kinds.SOME, Op.FORALL: kinds.ALL}
 
 
+def top_quantifiers(root: Term) -> Iterator[Term]:
+    while root.op in QUANTIFIERS:
+        yield root
+        root = root.operands[-1]
+
+
 def prenex(terms: Terms, root: Term, free: Sequence[Term]) -> tuple[Game, list[Term]]:
     """Also returns the variable that each of the game's stands for, since one can have several copies.
 
     `free` are outermost existential, unless only quantifiers read them. Raises OverflowError for too many copies.
     """
     players: dict[Term, int] = {}
-    while root.op in QUANTIFIERS:
-        players |= dict.fromkeys(root.operands[:-1], FORALL if root.op is Op.FORALL else EXISTS)
-        root = root.operands[-1]
+    for quantifier in top_quantifiers(root):
+        players |= dict.fromkeys(quantifier.operands[:-1], FORALL if quantifier.op is Op.FORALL else EXISTS)
+        root = quantifier.operands[-1]
     players = {each: EXISTS for each in free if each not in players} | players
     order = in_order([root], terms.poll)
     if not (quantified := _above(order, {term for term in order if term.op in QUANTIFIERS})):

@@ -181,7 +181,7 @@ FOREIGN = {
     **dict.fromkeys(("String", "RegLan", "Seq", "str", "re", "seq"), "strings"),
     **dict.fromkeys(("declare-datatype", "declare-datatypes", "match"), "datatypes"),
     **dict.fromkeys(("define-fun-rec", "define-funs-rec"), "recursive functions"),
-    **dict.fromkeys(("minimize", "maximize", "assert-soft"), "objectives"),
+    "assert-soft": "soft assertions",
     "declare-sort": "uninterpreted sorts",
 }
 

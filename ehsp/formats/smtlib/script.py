@@ -3,14 +3,15 @@
 import gc
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ehsp.formats.smtlib.operators import NOT_SUPPORTED, refusal
-from ehsp.formats.smtlib.syntax import Fault, List, Parser, shown, symbol_of
+from ehsp.formats.smtlib.syntax import Fault, List, Parser, shown, symbol_of, text_of
 from ehsp.formats.smtlib.translation import BOOL, Function, Translator, Value, numeral_at, pairs_at, symbol_at
 from ehsp.formats.source import decoded
 from ehsp.kernels.work import never_stop
 from ehsp.logic.words import WordType
-from ehsp.terms.graph import Term
+from ehsp.terms.graph import QUANTIFIERS, Term, in_order
 from ehsp.terms.model import Model
 
 MOST_BITS, MOST_FRAMES = 10_000_000, 1_000_000
@@ -25,6 +26,13 @@ class Frame:
     functions: list[str] = field(default_factory=list)
     sorts: list[str] = field(default_factory=list)
     assertions: list[Term] = field(default_factory=list)
+    objectives: list["Objective"] = field(default_factory=list)
+
+
+class Objective(NamedTuple):
+    text: str
+    value: Value
+    is_maximised: bool
 
 
 def _expect(command: List, items: int, form: str) -> None:
@@ -49,6 +57,8 @@ class Script:
             "define-const": self._define,
             "define-fun": self._define,
             "define-sort": self._define_sort,
+            "minimize": self._objective,
+            "maximize": self._objective,
             "push": self._push,
             "pop": self._pop,
             "reset-assertions": self._reset_assertions,
@@ -76,6 +86,17 @@ class Script:
         assertion = self.translator.value_at(command, 1, BOOL)
         self._bind_named()
         self.frames[-1].assertions.append(assertion.term)
+
+    def _objective(self, command: List) -> None:
+        _expect(command, 2, "TERM")
+        value = self.translator.value_at(command, 1)
+        if value.sort == BOOL or any(term.op in QUANTIFIERS for term in in_order([value.term])):
+            command.fail(f"{command[0]} takes a word without quantifiers")
+        self.frames[-1].objectives.append(Objective(text_of(command[1]), value, command[0] == "maximize"))
+
+    @property
+    def objectives(self) -> list[Objective]:
+        return [each for frame in self.frames for each in frame.objectives]
 
     def _declare(self, command: List) -> None:
         _expect(command, *((3, "NAME SORT") if command[0] == "declare-const" else (4, "NAME () SORT")))
@@ -118,6 +139,7 @@ class Script:
         """As in Z3, what was declared outside any `push` stays."""
         self._drop(len(self.frames) - 1)
         self.frames[0].assertions.clear()
+        self.frames[0].objectives.clear()
 
     def _drop(self, count: int) -> None:
         for frame in (self.frames.pop() for _ in range(count)):
@@ -149,6 +171,11 @@ class Script:
         if sum(each.width for each in model.game.levels) > MOST_BITS:
             raise Fault(line, f"the variables have over {MOST_BITS:,} bits")
         model.rename_clashes()
+        if objectives := self.objectives:
+            # The first counts most, so they make one word.
+            sense = objectives[0].is_maximised
+            words = [value.term if own == sense else terms.inverted(value.term) for _, value, own in objectives]
+            model.objective = terms.concat(*words), sense
         return model
 
 

@@ -19,7 +19,7 @@ from ehsp.base import tunables
 from ehsp.kernels import I32
 from ehsp.kernels.containers import Stack
 from ehsp.kernels.work import Run, Work, within
-from ehsp.logic.aig import NO_ROOM, Aig
+from ehsp.logic.aig import FALSE, NO_ROOM, Aig
 from ehsp.logic.cnf import EXISTS
 from ehsp.logic.decisions import NO_MOVE, Answer
 from ehsp.search.cegar.block import MOVED, TOO_HARD, Block
@@ -62,6 +62,8 @@ class Cegar:
         self.expansions = defaultdict[int, Expansions](Expansions)  # kept only with the answers
         self.guesses: dict[int, I32] = {}
         self.core: list[int] = []
+        # Once the first block has won: a literal over its level and earlier ones, wherever which is true it wins.
+        self.region = FALSE
         self.tally = Tally(run, style.expands and len(inputs) >= tunables.MANY_BLOCKS)
         self._terms = Stack()
         self._cones: dict[int, Cone] = {}
@@ -113,8 +115,10 @@ class Cegar:
             self.run.counts["refinements"] += 1
             if self.answers:
                 self.expansions[level].losses.append(refinement ^ 1)
+            self.region = FALSE
             refinement, level, countermoves = self._carry_back(refinement, loser)
             if level < self.first:
+                self.region = self.region or refinement ^ 1
                 return loser != EXISTS
             yield from self.blocks[level].require(refinement)
             if self.style.expands and level + 2 < len(self.inputs):
@@ -162,6 +166,8 @@ class Cegar:
         """Substitute the opponent's countermoves until the refinement is one that a block of the loser can meet."""
         countermoves = {}
         while (level := int(self.graph.level[refinement >> 1])) >= self.first and level & 1 != loser:
+            if level == self.first:
+                self.region = refinement ^ 1
             is_plain = not (self.style.determinizes or self.answers)
             if is_plain and (carried := substitute_move(self.play, refinement, self.inputs[level])) != NO_ROOM:
                 refinement = carried

@@ -1,0 +1,238 @@
+"""The best winning move, and how many there are."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from ehsp.api.pipeline import new_run
+from ehsp.api.result import result_of, unknown
+from ehsp.api.strategy import Strategy
+from ehsp.api.workbench import Workbench
+from ehsp.kernels.work import GaveUp, Run, Stopped
+from ehsp.logic.formula import Claim, instance_of, problem_of
+from ehsp.logic.instance import Problem
+from ehsp.modelling.expressions import Expression, Integer, Word, integer_of, node_of
+from ehsp.modelling.functions import bit
+from ehsp.modelling.syntax import CHOICE, TRUTH
+from ehsp.parallel.watching import watched
+from ehsp.portfolio.schedule import decide
+from ehsp.portfolio.shrinking import shrunk
+from ehsp.queries import counting, optimising
+from ehsp.queries.pieces import Piece
+from ehsp.terms.graph import Op, in_order
+from ehsp.terms.model import Model
+
+
+@dataclass(frozen=True)
+class Optimum:
+    value: int | None
+    """Of the best winning move found. None if none was."""
+    bound: int | None
+    """No winning move is better than this. None if there is no winning move, or the cost was not even built."""
+    optimal: bool
+    """Whether `value` is proved the best."""
+    truth: bool | None
+    """Of the formula, if that is known."""
+    witness: list[int] | None = None
+    assignment: dict[Any, Any] | None = None
+    strategy: Strategy | None = None
+    reason: str | None = None
+    """What cut the search short."""
+    stats: dict[str, float] = field(default_factory=dict)
+
+
+class Goal(NamedTuple):
+    """The piece's number is to be small. It stands for `first + step * number`, and is never under `least`."""
+
+    piece: Piece
+    first: int
+    step: int
+    least: int = 0
+
+
+def _weighted_sum(bench: Workbench, weights: Mapping[Any, Any]) -> Any:
+    """As a balanced tree, whose adders are narrow."""
+    summands: list[Any] = [integer_of(weight) * _bit_of(bench, key) for key, weight in weights.items()]
+    while len(summands) > 1:
+        summands = [sum(summands[place + 1 : place + 2], summands[place]) for place in range(0, len(summands), 2)]
+    return summands[0] if summands else Integer(node_of(0))
+
+
+def _bit_of(bench: Workbench, key: Any) -> Any:
+    if isinstance(key, Expression):
+        return key
+    if isinstance(key, str):
+        is_negated = key.startswith("-") and key not in bench.number_of
+        name = key.removeprefix("-") if is_negated else key
+    else:
+        is_negated, name = integer_of(key) < 0, str(abs(integer_of(key)))
+    if word := bench.words.get(name):
+        if is_negated or word.choices:
+            raise ValueError(f"{key} has no weight: only a bit can be negated, and a choice is no number")
+        places = [(1 << place) * bit(f"{name}[{place}]") for place in range(word.width)]
+        return sum(places[:-1], -places[-1] if word.is_signed else places[-1])
+    (number,) = bench.bits_of(name)
+    own = bit(bench.names.get(number, str(number)))
+    return ~own if is_negated else own
+
+
+def goal_of(bench: Workbench, cost: Any, maximizes: bool, run: Run) -> Goal:
+    cost = _weighted_sum(bench, cost) if isinstance(cost, Mapping) else cost
+    if (node := node_of(cost)).sort.kind == CHOICE:
+        raise TypeError("a cost is a word, a sum of bits or a dictionary of weights; select() gives a choice a cost")
+    sort = node.sort
+    piece = bench.outer_piece(node_of(cost + 0) if sort == TRUTH else node, run.poll)
+    roots, size = piece.roots ^ maximizes, 1 << sort.width
+    # With its sign inverted, a signed number counts up from the least.
+    roots[-1] ^= sort.is_signed
+    lowest = -(size >> 1) if sort.is_signed else 0
+    if maximizes:
+        return Goal(piece._replace(roots=roots), lowest + size - 1, -1, lowest + size - 1 - sort.greatest)
+    return Goal(piece._replace(roots=roots), lowest, 1, sort.least - lowest)
+
+
+def stated_goal(bench: Workbench, problem: Problem, run: Run) -> Goal | None:
+    """That of a script's `minimize` and `maximize`."""
+    if not isinstance(problem, Model) or problem.objective is None:
+        return None
+    term, maximizes = problem.objective
+    variables = {each: 0 for each in in_order([term]) if each.op is Op.VARIABLE}
+    piece = bench.piece_over(problem, term, variables, run.poll)
+    return Goal(
+        piece._replace(roots=piece.roots ^ maximizes), (1 << term.width) - 1 if maximizes else 0, -1 if maximizes else 1
+    )
+
+
+class Search:
+    """`optimum` is what is known so far, however the search ends."""
+
+    def __init__(self, bench: Workbench, goal: Goal, run: Run) -> None:
+        self.bench, self.goal, self.run = bench, goal, run
+        self.optimum = Optimum(None, goal.first + goal.step * goal.least, False, None)
+
+    def finish(self, tell: Callable[[Optimum], object]) -> None:
+        """`tell` gets each better move and each better bound. Raises Stopped at a limit."""
+        standing, run = optimising.Standing(bound=self.goal.least), replace(self.run, certify=False)
+
+        def note() -> None:
+            self.optimum = self._optimum_of(standing)
+            tell(self.optimum)
+
+        self.run.stage = "optimising"
+        self.run.finish(optimising.minimize(self.bench.solver, self.goal.piece, standing, run, note))
+
+    def _optimum_of(self, standing: optimising.Standing) -> Optimum:
+        _, first, step, _ = self.goal
+        winning = self.bench.first.matrix.outer_player_wins(True)
+        if standing.witness is None or standing.cost is None:
+            return Optimum(None, None, False, not winning)
+        witness, value, bound = (
+            sorted(standing.witness, key=abs),
+            first + step * standing.cost,
+            first + step * standing.bound,
+        )
+        return Optimum(value, bound, standing.is_settled, winning, witness, self.bench.assignment(witness))
+
+
+def strategy_with(bench: Workbench, witness: list[int], run: Run) -> Strategy | None:
+    """One that begins with this winning move."""
+    first, fixed = bench.first, bench.formula.restricted(witness, (), [])
+    verdict = run.finish(decide(fixed.matrix, run)).playing(fixed.outer_literals(witness))
+    return result_of(first, run.finish(shrunk(verdict, run))[0]).strategy
+
+
+def _optimized(
+    formula: Claim, cost: Any, maximizes: bool, run: Run, improved: Callable[[Optimum], object] | None
+) -> Optimum:
+    search, values = None, set[int | None]([None])
+
+    def tell(optimum: Optimum) -> None:
+        if improved and optimum.value not in values:
+            values.add(optimum.value)
+            improved(optimum)
+
+    try:
+        bench = Workbench(instance_of(formula, run.poll))
+        stated = stated_goal(bench, problem_of(formula), run) if cost is None else None
+        if cost is None and not stated:
+            raise TypeError("the cost may be left out only for SMT-LIB that has (minimize ...) or (maximize ...)")
+        search = Search(bench, stated or goal_of(bench, cost, maximizes, run), run)
+        search.finish(tell)
+        reason = None
+    except (Stopped, MemoryError) as cause:
+        reason = unknown(cause).reason
+    except KeyboardInterrupt:
+        reason = "interrupted"
+    optimum = replace(search.optimum if search else Optimum(None, None, False, None), reason=reason)
+    if run.certify and search and optimum.witness is not None and reason != "interrupted":
+        # The limit may be spent on the search, so the strategy has as long again.
+        own = replace(run, timeout=run.timeout and run.seconds + run.timeout)
+        try:
+            optimum = replace(optimum, strategy=strategy_with(search.bench, optimum.witness, own))
+        except (Stopped, MemoryError) as cause:
+            optimum = replace(optimum, reason=reason or unknown(cause).reason)
+    return replace(optimum, stats=run.stats())
+
+
+def minimize(
+    formula: Claim,
+    cost: Word | Integer | Mapping[Any, int] | None = None,
+    *,
+    preset: str = "default",
+    timeout: float | None = None,
+    seed: int = 0,
+    certificate: bool = False,
+    improved: Callable[[Optimum], object] | None = None,
+    **options: Any,
+) -> Optimum:
+    """The outermost player's winning move of least cost. At a limit or Ctrl-C, the best so far.
+
+    `improved` gets each better move as it is found.
+    """
+    return _optimized(formula, cost, False, new_run(preset, options, timeout, seed, certificate), improved)
+
+
+def maximize(
+    formula: Claim,
+    cost: Word | Integer | Mapping[Any, int] | None = None,
+    *,
+    preset: str = "default",
+    timeout: float | None = None,
+    seed: int = 0,
+    certificate: bool = False,
+    improved: Callable[[Optimum], object] | None = None,
+    **options: Any,
+) -> Optimum:
+    """As `minimize`, for the greatest."""
+    return _optimized(formula, cost, True, new_run(preset, options, timeout, seed, certificate), improved)
+
+
+def count_in(run: Run, bench: Workbench, over: Iterable[Any] | None, tell: Callable[[int], None]) -> int:
+    """`tell` gets lower bounds. Raises Stopped at a limit."""
+    run.stage = "counting"
+    return run.finish(counting.count(bench.formula, bench.projection(over), run, tell))
+
+
+def count(
+    formula: Claim,
+    *,
+    over: Iterable[Any] | None = None,
+    preset: str = "default",
+    timeout: float | None = None,
+    seed: int = 0,
+    **options: Any,
+) -> int:
+    """How many winning moves the outermost player has, or how many values those give the variables in `over`.
+
+    Raises TimeoutError if the time runs out first.
+    """
+    run, bounds = new_run(preset, options, timeout, seed), deque([0], maxlen=1)
+    try:
+        bench = Workbench(instance_of(formula, run.poll))
+        return watched(run, bench.size, lambda: count_in(run, bench, over, bounds.append))
+    except GaveUp:
+        raise
+    except Stopped:
+        shown = bounds[0] if bounds[0] < 2**1000 else f"2**{bounds[0].bit_length() - 1}"
+        raise TimeoutError(f"the count ran out of time; it is at least {shown}") from None

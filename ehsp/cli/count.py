@@ -1,0 +1,71 @@
+"""`ehsp count`."""
+
+import json
+import sys
+from collections import deque
+from typing import Any
+
+import click
+
+from ehsp.api.best import count_in
+from ehsp.api.pipeline import new_run
+from ehsp.api.workbench import Workbench
+from ehsp.base.errors import EhspError
+from ehsp.base.options import SIMPLIFY, SOLVE
+from ehsp.cli import common, streams
+from ehsp.cli.supervisor import supervise
+from ehsp.kernels.work import Stopped
+from ehsp.parallel.worker import Tell
+
+
+@click.command("count", short_help="Count the winning moves.")
+@click.argument("file")
+@click.option(
+    "--over", multiple=True, metavar="NAMES", help="Count only the values of these variables, parted by commas."
+)
+@common.timeout_option
+@common.memory_option
+@common.seed_option
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
+@common.lenient_option
+@common.prefix_option
+@common.table_options(SIMPLIFY, SOLVE)
+def command(
+    file: str,
+    over: tuple[str, ...],
+    timeout: float | None,
+    memory: int | None,
+    seed: int,
+    as_json: bool,
+    lenient: bool,
+    prefix: str | None,
+    preset: str,
+    **options: Any,
+) -> int:
+    """Print `s mc N`, where N is the exact number of the outermost player's winning moves.
+
+    Exit status: 10 if the formula is true, 20 if false. At a limit it is 0, and a lower bound is printed.
+    """
+    run, names = new_run(preset, options, timeout, seed), [name.strip() for each in over for name in each.split(",")]
+
+    def task(tell: Tell) -> tuple[int, bool]:
+        bench = Workbench(instance := streams.FormulaFile(file, lenient, prefix).read())
+        try:
+            bench.projection(names or None)
+        except ValueError as error:
+            raise EhspError(f"{file}: {error}") from None
+        total = count_in(run, bench, names or None, tell)
+        return total, instance.matrix.outer_player_wins(True) == (total > 0)
+
+    bounds, truth = deque([0], maxlen=1), None
+    try:
+        total, truth = supervise(task, run, memory, bounds.append)
+    except Stopped as stop:
+        streams.remark(str(stop))
+        total = bounds[0]
+    sys.set_int_max_str_digits(0)
+    if as_json:
+        streams.emit_lines([json.dumps({"truth": truth, "count": None if truth is None else total, "at_least": total})])
+    else:
+        streams.emit_lines([f"c at least {total} winning moves" if truth is None else f"s mc {total}"])
+    return streams.EXIT_STATUS[truth]

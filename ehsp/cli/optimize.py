@@ -1,0 +1,122 @@
+"""`ehsp optimize`."""
+
+import json
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+import click
+
+from ehsp.api.best import Optimum, Search, goal_of, stated_goal, strategy_with
+from ehsp.api.pipeline import new_run
+from ehsp.api.strategy import functions_of
+from ehsp.api.workbench import Workbench
+from ehsp.base.errors import FormatError
+from ehsp.base.options import SIMPLIFY, SOLVE
+from ehsp.cli import common, streams
+from ehsp.cli.supervisor import supervise
+from ehsp.formats import certificates, weights
+from ehsp.formats.answers import answer_lines
+from ehsp.kernels.work import Run, Stopped
+from ehsp.logic.words import Label
+from ehsp.parallel.worker import Tell
+
+
+def _weights(bench: Workbench, path: str | None, run: Run) -> dict[Any, int]:
+    """A literal that comes again has the sum of its weights."""
+    if path is None:
+        return dict.fromkeys(bench.formula.outer_variables(), 1)
+    total = Counter[str]()
+    for file, line, key, weight in weights.read(streams.source_of(path)):
+        try:
+            goal_of(bench, {key: 1}, False, run)
+        except ValueError as error:
+            raise FormatError(file, line, str(error)) from None
+        total[key] += weight
+    return total
+
+
+class _Printer:
+    """Its notes are the input's counts, each state of the search, and the bits of that state's move."""
+
+    def __init__(self, as_json: bool) -> None:
+        self.as_json, self.header, self.bits = as_json, (0, 0), dict[Label, bool]()
+        self.optimum = Optimum(None, None, False, None)
+
+    def note(self, note: tuple[tuple[int, int], Optimum, dict[Label, bool]]) -> None:
+        before, (self.header, self.optimum, self.bits) = self.optimum.value, note
+        if self.optimum.value != before and not self.as_json:
+            streams.emit_lines([f"o {self.optimum.value}"])
+
+    def lines(self) -> list[str]:
+        best = self.optimum
+        if self.as_json:
+            return [
+                json.dumps({name: getattr(best, name) for name in ("truth", "value", "bound", "optimal", "assignment")})
+            ]
+        lines = answer_lines(best.truth, self.header, self.bits)
+        if best.optimal:
+            return [*lines, "s OPTIMUM FOUND"]
+        return lines if best.bound is None else [*lines, f"c no move is better than {best.bound}"]
+
+
+@click.command("optimize", short_help="Find the best winning move.")
+@click.argument("file")
+@click.option("--weights", "weights_path", metavar="FILE", help="A literal or a name, and its weight, on each line.")
+@click.option("--maximize", is_flag=True, help="Seek the greatest cost.")
+@click.option("--certificate", metavar="FILE", help="Write a strategy that begins with the best move.")
+@common.timeout_option
+@common.memory_option
+@common.seed_option
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
+@common.lenient_option
+@common.prefix_option
+@common.table_options(SIMPLIFY, SOLVE)
+def command(
+    file: str,
+    weights_path: str | None,
+    maximize: bool,
+    certificate: str | None,
+    timeout: float | None,
+    memory: int | None,
+    seed: int,
+    as_json: bool,
+    lenient: bool,
+    prefix: str | None,
+    preset: str,
+    **options: Any,
+) -> int:
+    """Find the outermost player's winning move of least cost. By default each true variable costs 1.
+
+    Prints `o VALUE` for each better move, then the usual answer, and `s OPTIMUM FOUND` once that is proved. At a limit
+    the answer has the best move so far. SMT-LIB's own (minimize t) and (maximize t) apply unless weights are given.
+    """
+    if certificate == "-":
+        raise click.UsageError("the `o` lines take standard output, so give the certificate a name")
+    streams.check_outputs([file, *filter(None, [weights_path])], certificate)
+    try:
+        run = new_run(preset, options, timeout, seed, certify=bool(certificate))
+    except ValueError as error:
+        raise click.UsageError(str(error)) from None
+
+    def task(tell: Tell) -> None:
+        problem = streams.FormulaFile(file, lenient, prefix).read_problem()
+        tell((problem.outline.header, printer.optimum, {}))
+        bench = Workbench(instance := problem.in_bits(run.poll))
+        stated = None if weights_path else stated_goal(bench, problem, run)
+        search = Search(bench, stated or goal_of(bench, _weights(bench, weights_path, run), maximize, run), run)
+        try:
+            search.finish(lambda best: tell((instance.header, best, instance.assignment(best.witness or []))))
+        finally:
+            if certificate and search.optimum.witness is not None:
+                # As in `minimize`, the strategy has as long again.
+                own = replace(run, timeout=timeout and run.seconds + timeout)
+                certificates.write(functions_of(strategy_with(bench, search.optimum.witness, own)), certificate)
+
+    printer = _Printer(as_json)
+    try:
+        supervise(task, run, memory, printer.note, strict=not certificate)
+    except Stopped as stop:
+        streams.remark(str(stop))
+    streams.emit_lines(printer.lines())
+    return streams.EXIT_STATUS[printer.optimum.truth]

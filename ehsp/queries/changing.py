@@ -1,0 +1,128 @@
+"""A formula that changes between solves, and the matrix that it is just now."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ehsp.logic.aig import Aig, variable_inputs
+from ehsp.logic.cnf import EXISTS, Cnf, starts_of
+from ehsp.logic.instance import Instance, integers
+from ehsp.logic.netlist import netlist_of
+from ehsp.queries.pieces import Piece
+
+Clauses = list[list[int]]
+
+
+@dataclass(eq=False)
+class Frame:
+    clauses: Clauses = field(default_factory=list)
+    pieces: list[Piece] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Block:
+    player: int
+    variables: list[int] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Changing:
+    """The caller appends to `blocks` and `frames`, and to what they hold, and may pop a frame.
+
+    If it began as a circuit, that is its first piece. The further roots of that define the variables in `gates`.
+    """
+
+    free: Block = field(default_factory=lambda: Block(EXISTS))
+    blocks: list[Block] = field(default_factory=list)
+    frames: list[Frame] = field(default_factory=lambda: [Frame()])
+    gates: dict[int, None] = field(default_factory=dict)
+
+    def layout(self) -> dict[Block, int]:
+        """The place in the prefix of each block that has variables. Neighbours of one player have the same."""
+        used = (block for block in (self.free, *self.blocks) if block.variables)
+        groups = itertools.groupby(used, lambda block: block.player)
+        return {block: place for place, (_, group) in enumerate(groups) for block in group}
+
+    @property
+    def outer_player(self) -> int:
+        return next((block.player for block in (self.free, *self.blocks) if block.variables), EXISTS)
+
+    def inputs_among(self, variables: list[int]) -> list[int]:
+        return [each for each in variables if each not in self.gates] if self.gates else variables
+
+    def outer_variables(self) -> list[int]:
+        outer = (block for block, place in self.layout().items() if place == 0)
+        return sorted(self.inputs_among([each for block in outer for each in block.variables]))
+
+    def as_clauses(self, first: Clauses | None = None) -> Instance:
+        """The `first` clauses and those of the frames, and no piece."""
+        clauses = [*(first or []), *(clause for frame in self.frames for clause in frame.clauses)]
+        blocks = [(block.player, integers(block.variables, "variables")) for block in (self.free, *self.blocks)]
+        starts = starts_of(np.fromiter(map(len, clauses), np.int64, len(clauses)))
+        return Instance.from_arrays(blocks, integers(itertools.chain.from_iterable(clauses), "literals"), starts)
+
+    def _prefix(self) -> Instance:
+        blocks = [(block.player, self.inputs_among(block.variables)) for block in (self.free, *self.blocks)]
+        no_clauses = np.zeros(0, np.int32), np.zeros(1, np.int64)
+        return Instance.from_arrays([(player, integers(own, "variables")) for player, own in blocks], *no_clauses)
+
+    def in_graph(self, moves: Sequence[int] = ()) -> tuple[Instance, Aig, int, dict[int, int]]:
+        """The prefix, a graph over its variables, the matrix under these moves, and the literal of each variable."""
+        prefix = self._prefix()
+        graph, inputs = Aig(prefix.matrix.level), variable_inputs(len(prefix.numbers)).tolist()
+        literal_of = dict(zip(prefix.numbers.tolist(), inputs, strict=True)) | {
+            abs(move): int(move > 0) for move in moves
+        }
+        conjuncts = []
+        for piece in (piece for frame in self.frames for piece in frame.pieces):
+            root, *images = piece.built_in(graph, literal_of).tolist()
+            literal_of |= zip(self.gates, images, strict=False)
+            conjuncts.append(root)
+        conjuncts += _clause_literals(graph, [clause for frame in self.frames for clause in frame.clauses], literal_of)
+        return prefix, graph, graph.all_of(np.array(conjuncts, np.int32)), literal_of
+
+    def restricted(self, moves: Sequence[int], pieces: Sequence[Piece], excluded: Clauses) -> Instance:
+        """With these outermost moves, and so that their player loses unless every piece holds and no excluded cube."""
+        if not any(frame.pieces for frame in self.frames):
+            whole = self.as_clauses()
+            cnf = _with_restriction(whole, pieces, excluded, self.outer_player) if pieces or excluded else whole.cnf
+            return replace(
+                whole,
+                matrix=cnf.with_values(whole.outer_literals(moves)),
+                gate_count=cnf.variable_count - len(whole.numbers),
+            )
+        prefix, graph, matrix, literal_of = self.in_graph(moves)
+        goal = np.array([matrix ^ self.outer_player, _allowed(graph, pieces, excluded, literal_of)], np.int32)
+        netlist = netlist_of(graph, graph.all_of(goal) ^ self.outer_player, prefix.matrix.level)
+        gates = prefix.numbers.max(initial=0) + 1 + np.arange(len(netlist.is_choice))
+        numbers, header = np.append(prefix.numbers, gates).astype(np.int32), (len(prefix.numbers), len(gates))
+        return Instance(netlist, numbers, header, gate_count=len(gates), defining_clauses=netlist.clause_count - 1)
+
+
+def _clause_literals(graph: Aig, clauses: Clauses, literal_of: dict[int, int]) -> list[int]:
+    flat = np.array([literal_of[abs(each)] ^ (each < 0) for clause in clauses for each in clause], np.int32)
+    literals: list[int] = graph.clause_literals(starts_of(np.array(list(map(len, clauses)), np.int64)), flat).tolist()
+    return literals
+
+
+def _allowed(graph: Aig, pieces: Sequence[Piece], excluded: Clauses, literal_of: dict[int, int]) -> int:
+    conjuncts = [int(piece.built_in(graph, literal_of)[0]) for piece in pieces]
+    conjuncts += _clause_literals(graph, [[-move for move in cube] for cube in excluded], literal_of)
+    return graph.all_of(np.array(conjuncts, np.int32))
+
+
+def _with_restriction(whole: Instance, pieces: Sequence[Piece], excluded: Clauses, player: int) -> Cnf:
+    """The restriction's gates become innermost variables. Where it fails, it is false, or else excuses every clause."""
+    cnf, graph = whole.cnf, Aig(whole.cnf.level)
+    literal_of = dict(zip(whole.numbers.tolist(), variable_inputs(cnf.variable_count).tolist(), strict=True))
+    netlist = netlist_of(graph, _allowed(graph, pieces, excluded, literal_of), cnf.level)
+    own = netlist.clauses
+    if player == EXISTS:
+        return Cnf(own.level, np.append(cnf.starts[:-1], cnf.size + own.starts), np.append(cnf.literals, own.literals))
+    excused, starts = (
+        np.insert(cnf.literals, cnf.starts[1:], netlist.output ^ 1),
+        cnf.starts + np.arange(len(cnf.starts)),
+    )
+    return Cnf(own.level, np.append(starts[:-1], starts[-1] + own.starts[:-1]), np.append(excused, own.literals[:-1]))

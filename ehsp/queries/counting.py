@@ -1,0 +1,78 @@
+"""Count the outermost player's winning moves: multiply over independent components, and add up each one's cubes."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+
+from ehsp.circuit.scopes import conjuncts_of
+from ehsp.kernels import I32
+from ehsp.kernels.work import Run, Work
+from ehsp.logic.aig import INPUT, TRUE, Aig, variable_inputs
+from ehsp.logic.cnf import Cnf
+from ehsp.preprocess.components import clause_labels
+from ehsp.queries.changing import Block, Changing, Frame
+from ehsp.queries.cubes import Cubes
+from ehsp.queries.incremental import Incremental, Listing, Question
+from ehsp.queries.pieces import Piece
+
+
+def _independent_goals(graph: Aig, goal: int) -> list[I32]:
+    """The goal's conjuncts, in groups that share no input."""
+    if goal & 1 or graph.left[goal >> 1] == INPUT:
+        return [np.array([goal], np.int32)]
+    conjuncts = conjuncts_of(graph, goal >> 1)
+    nodes = graph.cone(conjuncts)
+    gates = nodes[graph.left[nodes] != INPUT]
+    # As clauses: each gate with what it reads, and each conjunct alone.
+    literals = np.append(np.column_stack([2 * gates, graph.left[gates], graph.right[gates]]), conjuncts)
+    starts = np.append(3 * np.arange(len(gates)), 3 * len(gates) + np.arange(len(conjuncts) + 1))
+    labels = clause_labels(Cnf(np.zeros(graph.count, np.int32), starts, literals))[len(gates) :]
+    order = np.argsort(labels, kind="stable")
+    return np.split(conjuncts[order], np.flatnonzero(np.diff(labels[order])) + 1)
+
+
+def components_of(formula: Changing) -> list[Changing]:
+    """The outermost player wins with a move exactly if it does in each. Variables that none reads are in none."""
+    prefix, graph, matrix, _ = formula.in_graph()
+    player, spare = formula.outer_player, int(prefix.numbers.max(initial=0)) + 1
+    if matrix <= TRUE or len(groups := _independent_goals(graph, matrix ^ player)) == 1:
+        return [formula]
+    components = []
+    for conjuncts in groups:
+        nodes = graph.cone(root := np.array([graph.all_of(conjuncts) ^ player], np.int32))
+        inputs = nodes[graph.left[nodes] == INPUT]
+        own, numbers = Aig(np.zeros(len(inputs), np.int32)), prefix.numbers[inputs - 1].tolist()
+        piece = Piece(own, graph.substitute(root, 2 * inputs, variable_inputs(len(inputs)), into=own), numbers)
+        # The spare variable keeps the outermost player outermost.
+        levels = defaultdict[int, list[int]](list, {player: [spare]})
+        for number, level in zip(numbers, graph.level[inputs].tolist(), strict=True):
+            levels[level].append(number)
+        blocks = [Block(level % 2, levels[level]) for level in sorted(levels)]
+        components.append(Changing(blocks=blocks, frames=[Frame(pieces=[piece])]))
+    return components
+
+
+def count(formula: Changing, over: list[int], run: Run, tell: Callable[[int], None]) -> Work[int]:
+    """The values of `over` that some winning move has. `tell` gets each greater lower bound."""
+    parts, counted = [], set(over)
+    for component in components_of(formula) if run.options.components else [formula]:
+        own = [each for each in component.outer_variables() if each in counted]
+        parts.append((Incremental(component), Listing(Cubes(own))))
+    run.counts["components"] += len(parts)
+    unread, counts = len(over) - sum(len(listing.cubes.variables) for _, listing in parts), [0] * len(parts)
+    # Every component gets one cube first, since there is no lower bound before that.
+    for is_first_round in (True, False):
+        for place, (solver, listing) in enumerate(parts):
+            others = 0 if is_first_round else math.prod(counts[:place] + counts[place + 1 :]) << unread
+            while (cube := (yield from solver.next_cube(Question(listing=listing), run))) is not None:
+                counts[place] += listing.cubes.size_of(cube)
+                run.counts["winning_cubes"] += 1
+                if is_first_round:
+                    break
+                tell(others * counts[place])
+            if not counts[place]:
+                return 0
+        tell(math.prod(counts) << unread)
+    return math.prod(counts) << unread

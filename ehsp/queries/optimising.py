@@ -1,0 +1,38 @@
+"""The winning move of the outermost player that has the least cost, by bisection in one session.
+
+A bound only restricts that player's solver, so all that is learned about the opponent serves every later bound, as in
+Ignatiev, Janota and Marques-Silva, "Quantified Maximum Satisfiability".
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ehsp.base import tunables
+from ehsp.kernels.work import Run, Work
+from ehsp.queries.incremental import Incremental, Question, Restriction
+from ehsp.queries.pieces import Piece
+
+
+@dataclass
+class Standing:
+    """Costs count from 0. No winning move costs less than `bound`."""
+
+    witness: list[int] | None = None
+    cost: int | None = None
+    bound: int = 0
+    is_settled: bool = False
+
+
+def minimize(solver: Incremental, cost: Piece, standing: Standing, run: Run, tell: Callable[[], None]) -> Work[None]:
+    """`standing` always holds what is known, and `tell` is called when that changes."""
+    while not standing.is_settled:
+        tried = None if standing.cost is None else (standing.bound + standing.cost - 1) // 2
+        restrictions = [] if tried is None else [Restriction(cost.at_most(tried))]
+        outcome = yield from solver.solve(Question(restrictions=restrictions), run, tunables.SERIES_PATIENCE)
+        run.counts["bounds_tried"] += 1
+        if solver.has_won(outcome):
+            standing.witness, standing.cost = outcome.literals, cost.number_under(outcome.literals)
+        elif tried is not None:
+            standing.bound = tried + 1
+        standing.is_settled = standing.cost in (None, standing.bound)
+        tell()
