@@ -11,7 +11,7 @@ from ehsp.api.best import Optimum, Search, goal_of, stated_goal, strategy_with
 from ehsp.api.pipeline import new_run
 from ehsp.api.strategy import functions_of
 from ehsp.api.workbench import Workbench
-from ehsp.base.errors import FormatError
+from ehsp.base.errors import EhspError, FormatError
 from ehsp.base.options import SIMPLIFY, SOLVE
 from ehsp.cli import common, streams
 from ehsp.cli.supervisor import supervise
@@ -104,6 +104,8 @@ def command(
         tell((problem.outline.header, printer.optimum, {}))
         bench = Workbench(instance := problem.in_bits(run.poll))
         stated = None if weights_path else stated_goal(bench, problem, run)
+        if stated and maximize and stated.step > 0:
+            raise EhspError(f"{file} asks to minimize, so --maximize needs --weights")
         search = Search(bench, stated or goal_of(bench, _weights(bench, weights_path, run), maximize, run), run)
         try:
             search.finish(lambda best: tell((instance.header, best, instance.assignment(best.witness or []))))

@@ -1,7 +1,6 @@
 """Weights for `ehsp optimize`: on each line a literal or a name, and then an integer."""
 
 import re
-from collections.abc import Iterator
 from typing import IO, Any, NamedTuple
 
 from ehsp.base.atomic import FilePath
@@ -10,6 +9,9 @@ from ehsp.formats.source import decoded, opened, plain_text, unpacked_chunks
 
 # A name may hold blanks. Spreadsheets part the two by a comma or a semicolon, and may quote either.
 ROW = re.compile(r""""?(.+?)"?(?:\s*[,;]\s*|\s+)"?([-+]?[0-9]{1,300})(?:\.0*)?"?[,;\s]*""")
+LITERAL = re.compile(r"\+?(-?[0-9]+)(?:\.0*)?")
+# Empty rows and comments. "#N/A,1" is a spreadsheet's error, and "c 1" weighs a variable of that name.
+NO_WEIGHT = re.compile(r"[,;\s]*|sep=.|#(?![A-Z/0]+[!?]?[,;\t]).*|c(\s(?!\s*[-+]?[0-9]+$).*)?")
 
 
 class Weight(NamedTuple):
@@ -19,15 +21,19 @@ class Weight(NamedTuple):
     weight: int
 
 
-def read(source: FilePath | IO[Any]) -> Iterator[Weight]:
-    """A comment starts with #, or with c unless the line is a weight for a variable of that name."""
+def read(source: FilePath | IO[Any]) -> list[Weight]:
     with opened(source) as (name, stream):
         text = decoded(plain_text(b"".join(unpacked_chunks(name, stream))))
+    weights = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
-        found = None if line.startswith("#") else ROW.fullmatch(line)
-        if found and not found[1].startswith("c "):
-            yield Weight(name, number, found[1].removeprefix("+"), int(found[2]))
-        elif line.strip(",;") and not re.match(r"#|c(\s|$)", line):
+        if NO_WEIGHT.fullmatch(line):
+            continue
+        if not (found := ROW.fullmatch(line)):
             raise FormatError(
                 name, number, f"expected a literal or a name, and then an integer, but found {line[:40]!r}"
             )
+        literal = LITERAL.fullmatch(found[1])
+        weights.append(Weight(name, number, literal[1] if literal else found[1], int(found[2])))
+    if not weights:
+        raise FormatError(name, 1, "the file has no weights")
+    return weights

@@ -134,6 +134,8 @@ OBJECTIVES = """(declare-const x (_ BitVec 4))(declare-const y (_ BitVec 4))
 def test_objectives_of_smtlib():
     assert ehsp.maximize(parsed(OBJECTIVES)).assignment == {"x": 8, "y": 9}
     assert json.loads(run("optimize", "-", "--json", input=OBJECTIVES).stdout)["assignment"] == {"x": 8, "y": 9}
+    opposite = run("optimize", "-", "--maximize", input=OBJECTIVES.replace("(maximize x)", ""))
+    assert "--maximize needs --weights" in opposite.stderr
     done = subprocess.run(Path(sys.executable).with_name("ehsp-smt"), input=OBJECTIVES, capture_output=True, text=True)
     assert done.stdout == "sat\n(objectives\n (x 8)\n (y 9)\n)\n"
 
@@ -150,6 +152,9 @@ def test_the_commands():
     for text, message in (
         ("g01 1\nnone 2\n", "w, line 2: 'none' is not a variable"),
         ("g01 0.5\n", "w, line 1: expected"),
+        ("sep=,\n#N/A,1\n", "w, line 2: '#N/A' is not a variable"),
+        ("c 1\n", "w, line 1: variable c is not in the outermost"),
+        ("# nothing\n", "w, line 1: the file has no weights"),
     ):
         Path("w").write_text(text)
         assert message in run("optimize", file, "--weights", "w").stderr
