@@ -19,7 +19,7 @@ def faults_in(seeds, seen):
     return [(seed, fault) for seed in seeds if (fault := played(draw_script(random.Random(seed), 14), seen)[0])]
 
 
-@pytest.mark.parametrize("seeds", quick_and_long(15, 200), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_long(25, 200), ids=str)
 def test_random_sequences(seeds):
     assert faults_in(seeds, seen := Counter()) == []
     assert min(seen[key] for key in ("answered True", "answered False", "changes after an expansion")) > 100, seen
@@ -80,7 +80,7 @@ def test_a_session_that_ran_out_of_memory_is_not_used_again(monkeypatch):
 
     solver = ehsp.Solver(ehsp.read(DATA / "stones.qdimacs"))
     monkeypatch.setattr(Cadical, "spent", lost)
-    assert solver.solve().witness == [-1] and solver._state.session is None
+    assert solver.solve().witness == [-1] and solver._bench.solver.session is None
     assert solver.solve([1]).truth is False
 
 

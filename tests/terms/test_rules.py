@@ -26,6 +26,7 @@ RARE = """
 (assert (or (bvult (bvurem x y) y) (bvult x (bvurem x y)) (bvult x (bvlshr x y)) (bvult x (bvand x y))))
 (assert (= (ite c (ite c x y) (ite c x #b001)) (bvnot (bvadd #b000 (bvnot x)))))
 (assert (= (concat (concat #b0 ((_ extract 2 1) x)) ((_ extract 0 0) x)) (concat #b1 (concat #b0 ((_ extract 1 0) y)))))
+(assert (or (bvult (ite c x #b010) #b011) (bvslt #b001 (ite c #b110 y)) (bvslt (ite c #b011 x) #b111)))
 (assert (bvslt ((_ sign_extend 1) ((_ sign_extend 1) x)) ((_ sign_extend 2) y)))
 """
 
