@@ -121,7 +121,7 @@ def test_damaged_files_are_refused_or_usable():
     seen = Counter()
     assert faults_in_readers(range(3300), seen) == []
     assert (
-        sum(name.endswith("refused") for name in seen) == 11
+        sum(name.endswith("refused") for name in seen) == 12
         and seen["qdimacs read"]
         and seen["qcir read"]
         and seen["ascii-qaiger read"]
