@@ -67,15 +67,16 @@ def run_job(job: Job, file: str, lifeline: Lifeline, stop: threading.Event) -> R
     if not job.outside:
         load_every_stage()  # so that no job is timed while it compiles
     with tempfile.TemporaryFile() as output:
-        started = time.monotonic()
         process = subprocess.Popen(
             command_line(job, file),
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=subprocess.DEVNULL,
             start_new_session=True,
+            # The job announces itself, since we may be killed before we could. One raw write takes no lock.
+            preexec_fn=lambda: lifeline.tell(os.getpid()),
         )
-        lifeline.tell(process.pid)
+        started = time.monotonic()
         try:
             broken_limit = _wait(process, job, stop)
             seconds = round(time.monotonic() - started, 3)

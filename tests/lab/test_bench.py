@@ -2,9 +2,12 @@ import csv
 import json
 import select
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from support import DATA, ROOT, all_gone, descendants, eventually, run, start
 
@@ -132,3 +135,22 @@ def test_a_second_run_on_one_results_file_waits_and_repeats_nothing(name):
         Path("go").touch()
     assert first.wait(120) == second.wait(120) == 0
     assert len(results.load(Path(name))) == 2 and not list(Path().glob(".*"))
+
+
+def test_a_run_that_is_killed_as_a_job_starts_leaves_no_process():
+    formulas("a")
+    program = """
+import os, subprocess, sys
+from ehsp.cli import main
+class Fatal(subprocess.Popen):
+    def __init__(self, command, **options):
+        super().__init__(command, **options)
+        if command[0] == "sh":
+            print(self.pid, file=open("pid", "w"), flush=True)
+            os.kill(os.getpid(), 9)
+subprocess.Popen = Fatal
+main()
+"""
+    subprocess.run([sys.executable, "-c", program, "bench", "set", "--solver", "outside=sh -c 'sleep 600'"])
+    job = int(Path("pid").read_text())
+    assert all_gone([process for process in psutil.process_iter() if process.pid == job])
