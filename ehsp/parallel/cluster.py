@@ -67,8 +67,10 @@ def connected(address: str, jobs: int) -> Iterator[Any]:
             target = stack.enter_context(local_cluster(jobs if jobs > 1 else usable_cores()))
         from distributed import Client
 
+        # Dask's finaliser takes a lock that a starting client holds, so collecting an old client just then would hang.
+        closed_by_us = type("Client", (Client,), {"__del__": lambda _: None})
         try:
-            client = stack.enter_context(Client(target, timeout=CONNECT_SECONDS, set_as_default=False))
+            client = stack.enter_context(closed_by_us(target, timeout=CONNECT_SECONDS, set_as_default=False))
         except (OSError, ValueError, TypeError) as error:
             raise EhspError(f"{address}: cannot reach a Dask scheduler: {error}") from None
         with _reporting_losses():

@@ -122,6 +122,15 @@ def test_a_worker_with_another_ehsp(client, change):
         on_one_worker("cluster.source_digest = cluster.real")
 
 
+def test_collecting_an_old_client_takes_no_lock(client, monkeypatch):
+    with cluster.connected(client.scheduler.address, 1) as old:
+        pass
+    stops = []
+    monkeypatch.setattr(old._loop_runner, "stop", lambda: stops.append(old))
+    old.__del__()
+    assert old.status == "closed" and not stops
+
+
 def semaphores_of(processes):
     inodes = {
         int(line.split()[4])
