@@ -1,3 +1,4 @@
+import contextlib
 import os
 import signal
 import socket
@@ -132,12 +133,12 @@ def test_collecting_an_old_client_takes_no_lock(client, monkeypatch):
 
 
 def semaphores_of(processes):
-    inodes = {
-        int(line.split()[4])
-        for p in processes
-        for line in Path(f"/proc/{p.pid}/maps").read_text().splitlines()
-        if "/sem." in line
-    }
+    inodes = set()
+    for process in processes:
+        # A starting cluster also has children that last only a moment.
+        with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+            lines = Path(f"/proc/{process.pid}/maps").read_text().splitlines()
+            inodes |= {int(line.split()[4]) for line in lines if "/sem." in line}
     return [path for path in Path("/dev/shm").glob("sem.*") if path.stat().st_ino in inodes]
 
 
