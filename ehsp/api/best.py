@@ -59,17 +59,24 @@ def _weighted_sum(bench: Workbench, weights: Mapping[Any, Any]) -> Any:
     return summands[0] if summands else Integer(node_of(0))
 
 
-def _bit_of(bench: Workbench, key: Any) -> Any:
-    if isinstance(key, Expression):
-        return key
+def weighed_name(bench: Workbench, key: Any) -> tuple[str, bool]:
+    """The outermost variable that a weight's key names, and whether the key negates it."""
     if isinstance(key, str):
         is_negated = key.startswith("-") and key not in bench.number_of
         name = key.removeprefix("-") if is_negated else key
     else:
         is_negated, name = integer_of(key) < 0, str(abs(integer_of(key)))
+    if (word := bench.words.get(name)) and (is_negated or word.choices):
+        raise ValueError(f"{key} has no weight: only a bit can be negated, and a choice is no number")
+    bench.check_outermost(bench.bits_of(name))
+    return name, is_negated
+
+
+def _bit_of(bench: Workbench, key: Any) -> Any:
+    if isinstance(key, Expression):
+        return key
+    name, is_negated = weighed_name(bench, key)
     if word := bench.words.get(name):
-        if is_negated or word.choices:
-            raise ValueError(f"{key} has no weight: only a bit can be negated, and a choice is no number")
         places = [(1 << place) * bit(f"{name}[{place}]") for place in range(word.width)]
         return sum(places[:-1], -places[-1] if word.is_signed else places[-1])
     (number,) = bench.bits_of(name)
@@ -134,12 +141,14 @@ class Search:
         )
         return Optimum(value, bound, standing.is_settled, winning, witness, self.bench.assignment(witness))
 
-
-def strategy_with(bench: Workbench, witness: list[int], run: Run) -> Strategy | None:
-    """One that begins with this winning move."""
-    first, fixed = bench.first, bench.formula.restricted(witness, (), [])
-    verdict = run.finish(decide(fixed.matrix, run)).playing(fixed.outer_literals(witness))
-    return result_of(first, run.finish(shrunk(verdict, run))[0]).strategy
+    def strategy(self) -> Strategy | None:
+        """One that begins with the best move so far. The limit may be spent on the search, so it has as long again."""
+        if (witness := self.optimum.witness) is None:
+            return None
+        run = replace(self.run, timeout=self.run.timeout and self.run.seconds + self.run.timeout)
+        fixed = self.bench.formula.restricted(witness, (), [])
+        verdict = run.finish(decide(fixed.matrix, run)).playing(fixed.outer_literals(witness))
+        return result_of(self.bench.first, run.finish(shrunk(verdict, run))[0]).strategy
 
 
 def _optimized(
@@ -165,11 +174,9 @@ def _optimized(
     except KeyboardInterrupt:
         reason = "interrupted"
     optimum = replace(search.optimum if search else Optimum(None, None, False, None), reason=reason)
-    if run.certify and search and optimum.witness is not None and reason != "interrupted":
-        # The limit may be spent on the search, so the strategy has as long again.
-        own = replace(run, timeout=run.timeout and run.seconds + run.timeout)
+    if run.certify and search and reason != "interrupted":
         try:
-            optimum = replace(optimum, strategy=strategy_with(search.bench, optimum.witness, own))
+            optimum = replace(optimum, strategy=search.strategy())
         except (Stopped, MemoryError) as cause:
             optimum = replace(optimum, reason=reason or unknown(cause).reason)
     return replace(optimum, stats=run.stats())

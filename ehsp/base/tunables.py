@@ -169,6 +169,8 @@ SERIES_PATIENCE = 20
 INCREMENTAL_LEAD = 4
 # While fresh solves win, the session gets this part of their ticks.
 INCREMENTAL_PART = 0.2
+# The session probes its clauses this long before it starts.
+BASE_PROBING_TICKS = 3_000_000
 # What a fresh solve costs in Python besides its own ticks.
 AFRESH_TICKS = 200_000
 # And this much for each literal.

@@ -42,11 +42,15 @@ MOST_ONE_SIDED_CLAUSES = 1000
 SEMANTIC_TICKS, SEMANTIC_TICKS_PER_LITERAL = 6_000_000, 10
 
 
-def extract_circuit(cnf: Cnf, run: Run, gates: bool, kept: I64 | None = None) -> Work[Circuit]:
-    """The formula must be free of tautologies and reduced, so that loading it changes nothing. `kept` stay inputs."""
-    w, o = yield from _definitions(cnf, cnf.level, run, gates, kept)
+def extract_circuit(cnf: Cnf, run: Run, gates: bool, kept: I64 | None = None, one_sided: bool = True) -> Work[Circuit]:
+    """The formula must be free of tautologies and reduced, so that loading it changes nothing. `kept` stay inputs.
+
+    Without `one_sided`, the circuit has all the models of the clauses.
+    """
+    passes = () if not gates else (False, True) if one_sided else (False,)
+    w, o = yield from _definitions(cnf, cnf.level, run, passes, kept)
     if gates and run.options.movement and (yield from _gains_by_movement(w, o)):
-        moved = yield from _definitions(cnf, o.level, run, gates, kept)
+        moved = yield from _definitions(cnf, o.level, run, passes, kept)
         if moved[1].chosen.top > o.chosen.top:
             w, o = moved
     run.counts["gates"] += o.chosen.top
@@ -60,7 +64,7 @@ def extract_circuit(cnf: Cnf, run: Run, gates: bool, kept: I64 | None = None) ->
 
 
 def _definitions(
-    cnf: Cnf, hoped_level: I32, run: Run, gates: bool, kept: I64 | None
+    cnf: Cnf, hoped_level: I32, run: Run, passes: tuple[bool, ...], kept: I64 | None
 ) -> Work[tuple[Workspace, Ordering]]:
     """They are looked for as if each variable were bound at its `hoped_level`, and taken only where that comes true."""
     w = Workspace(cnf, Run(Options().with_rules()), kept)
@@ -69,7 +73,7 @@ def _definitions(
     credit = SEMANTIC_TICKS + SEMANTIC_TICKS_PER_LITERAL * cnf.size if semantically else 0
     o = Ordering(w.store, Padoa(count, credit))
     w.level[:] = hoped_level
-    for one_sided in (False, True) if gates else ():
+    for one_sided in passes:
         first, is_open = o.found.top, o.is_input() & (o.feeds_gate == 0)
         yield from _find(w, o, existentials[is_open[existentials]], one_sided)
         clauses = w.clauses() if semantically and not one_sided else np.zeros(0, np.int32)

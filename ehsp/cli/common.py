@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import click
 
-from ehsp.base.options import PRESETS, Options
+from ehsp.base.options import PRESETS, SIMPLIFY, SOLVE, Options
 from ehsp.parallel.cores import usable_cores
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -60,6 +60,15 @@ progress_option = click.option(
     "--progress", type=Seconds(0, min_open=True), help="Say this often where the time goes, on standard error."
 )
 cluster_option = click.option("--cluster", metavar="ADDRESS", help="Use a Dask scheduler; 'local' starts one here.")
+
+
+def query_options(command: Command) -> Command:
+    """Those of the commands that ask for more than the truth."""
+    as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
+    options = [timeout_option, memory_option, seed_option, as_json, lenient_option, prefix_option]
+    for option in reversed([*options, table_options(SIMPLIFY, SOLVE)]):
+        command = option(command)
+    return command
 
 
 def format_options(command: Command) -> Command:

@@ -11,7 +11,6 @@ from ehsp.api.best import count_in
 from ehsp.api.pipeline import new_run
 from ehsp.api.workbench import Workbench
 from ehsp.base.errors import EhspError
-from ehsp.base.options import SIMPLIFY, SOLVE
 from ehsp.cli import common, streams
 from ehsp.cli.supervisor import supervise
 from ehsp.kernels.work import Stopped
@@ -23,13 +22,7 @@ from ehsp.parallel.worker import Tell
 @click.option(
     "--over", multiple=True, metavar="NAMES", help="Count only the values of these variables, parted by commas."
 )
-@common.timeout_option
-@common.memory_option
-@common.seed_option
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
-@common.lenient_option
-@common.prefix_option
-@common.table_options(SIMPLIFY, SOLVE)
+@common.query_options
 def command(
     file: str,
     over: tuple[str, ...],

@@ -2,34 +2,32 @@
 
 import json
 from collections import Counter
-from dataclasses import replace
 from typing import Any
 
 import click
 
-from ehsp.api.best import Optimum, Search, goal_of, stated_goal, strategy_with
+from ehsp.api.best import Optimum, Search, goal_of, stated_goal, weighed_name
 from ehsp.api.pipeline import new_run
 from ehsp.api.strategy import functions_of
 from ehsp.api.workbench import Workbench
 from ehsp.base.errors import EhspError, FormatError
-from ehsp.base.options import SIMPLIFY, SOLVE
 from ehsp.cli import common, streams
 from ehsp.cli.supervisor import supervise
 from ehsp.formats import certificates, weights
 from ehsp.formats.answers import answer_lines
-from ehsp.kernels.work import Run, Stopped
+from ehsp.kernels.work import Stopped
 from ehsp.logic.words import Label
 from ehsp.parallel.worker import Tell
 
 
-def _weights(bench: Workbench, path: str | None, run: Run) -> dict[Any, int]:
+def _weights(bench: Workbench, path: str | None) -> dict[Any, int]:
     """A literal that comes again has the sum of its weights."""
     if path is None:
         return dict.fromkeys(bench.formula.outer_variables(), 1)
     total = Counter[str]()
     for file, line, key, weight in weights.read(streams.source_of(path)):
         try:
-            goal_of(bench, {key: 1}, False, run)
+            weighed_name(bench, key)
         except ValueError as error:
             raise FormatError(file, line, str(error)) from None
         total[key] += weight
@@ -65,13 +63,7 @@ class _Printer:
 @click.option("--weights", "weights_path", metavar="FILE", help="A literal or a name, and its weight, on each line.")
 @click.option("--maximize", is_flag=True, help="Seek the greatest cost.")
 @click.option("--certificate", metavar="FILE", help="Write a strategy that begins with the best move.")
-@common.timeout_option
-@common.memory_option
-@common.seed_option
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
-@common.lenient_option
-@common.prefix_option
-@common.table_options(SIMPLIFY, SOLVE)
+@common.query_options
 def command(
     file: str,
     weights_path: str | None,
@@ -106,14 +98,12 @@ def command(
         stated = None if weights_path else stated_goal(bench, problem, run)
         if stated and maximize and stated.step > 0:
             raise EhspError(f"{file} asks to minimize, so --maximize needs --weights")
-        search = Search(bench, stated or goal_of(bench, _weights(bench, weights_path, run), maximize, run), run)
+        search = Search(bench, stated or goal_of(bench, _weights(bench, weights_path), maximize, run), run)
         try:
             search.finish(lambda best: tell((instance.header, best, instance.assignment(best.witness or []))))
         finally:
-            if certificate and search.optimum.witness is not None:
-                # As in `minimize`, the strategy has as long again.
-                own = replace(run, timeout=timeout and run.seconds + timeout)
-                certificates.write(functions_of(strategy_with(bench, search.optimum.witness, own)), certificate)
+            if certificate and (strategy := search.strategy()):
+                certificates.write(functions_of(strategy), certificate)
 
     printer = _Printer(as_json)
     try:

@@ -58,7 +58,13 @@ class Changing:
 
     def as_clauses(self, first: Clauses | None = None) -> Instance:
         """The `first` clauses and those of the frames, and no piece."""
-        clauses = [*(first or []), *(clause for frame in self.frames for clause in frame.clauses)]
+        return self._with_prefix([*(first or []), *(clause for frame in self.frames for clause in frame.clauses)])
+
+    def first_frame(self) -> Instance:
+        """The clauses that no pop can take away."""
+        return self._with_prefix(self.frames[0].clauses)
+
+    def _with_prefix(self, clauses: Clauses) -> Instance:
         blocks = [(block.player, integers(block.variables, "variables")) for block in (self.free, *self.blocks)]
         starts = starts_of(np.fromiter(map(len, clauses), np.int64, len(clauses)))
         return Instance.from_arrays(blocks, integers(itertools.chain.from_iterable(clauses), "literals"), starts)

@@ -12,13 +12,14 @@ from typing import NamedTuple
 
 from ehsp.base import tunables
 from ehsp.kernels.work import Run, Work, answered
-from ehsp.logic.aig import TRUE
+from ehsp.logic.aig import FALSE, TRUE
 from ehsp.logic.cnf import winner_of
 from ehsp.portfolio.configurations import AFRESH, INCREMENTAL, Way
 from ehsp.portfolio.racing import race_ways
 from ehsp.portfolio.schedule import decide
 from ehsp.queries.changing import Block, Changing, Frame
 from ehsp.queries.cubes import Cubes
+from ehsp.queries.freezing import Base, simplified_base
 from ehsp.queries.pieces import Piece
 from ehsp.queries.session import ALWAYS_ON, Session
 
@@ -90,6 +91,7 @@ class Incremental:
     _layout: dict[Block, int] = field(default_factory=dict)
     _variables: Counter[Block] = field(default_factory=Counter)
     _frames: dict[Frame, _Known] = field(default_factory=dict)
+    _simplifying: Work[Base] | None = None
     # The ticks that the session may still spend in vain, and those that it gets before a fresh solve joins it.
     _credit: float = 0
     _lead: float = 0
@@ -113,7 +115,7 @@ class Incremental:
     def _resume(self, question: Question, run: Run) -> Work[Outcome]:
         moves, restrictions, listing = question
         try:
-            session, selectors = self._updated_session(run), []
+            session, selectors = (yield from self._updated_session(run)), []
             limits: list[Restriction | Listing] = [*restrictions, *([listing] if listing else [])]
             for each in limits:
                 selectors.append((yield from each.selector_in(session)))
@@ -124,25 +126,48 @@ class Incremental:
             raise
         except BaseException:
             # Only a stop between two steps leaves the session whole.
-            self.session = None
+            self.session = self._simplifying = None
             raise
         failed = [each for each in restrictions if each.selector in found.failed]
         return Outcome(found.truth, found.literals, found.cube, failed, INCREMENTAL.name)
 
-    def _updated_session(self, run: Run) -> Session:
+    def _updated_session(self, run: Run) -> Work[Session]:
         """Tell the session what is new. It starts afresh only if the order of the blocks changed."""
         formula, layout = self.formula, self.formula.layout()
-        is_same = self._layout.items() <= layout.items() and set(self._layout.values()) == set(layout.values())
-        if self.session is None or not is_same or self.session.cegar.is_torn:
+        if not (self._layout.items() <= layout.items() and set(self._layout.values()) == set(layout.values())):
+            self.session = self._simplifying = None
+        self._layout, base = layout, None
+        if self.session is None or self.session.cegar.is_torn:
+            base = yield from self._simplified_base(run)
             self.session = Session(formula.outer_player, 1 + max(layout.values(), default=0), run)
             self._variables, self._frames = Counter(), {}
-        session, self._layout = self.session, layout
+        session, gone = self.session, set(base.gone if base else ())
         session.cegar.run = session.cegar.tally.run = run
         for block, place in layout.items():
-            session.add_variables(place, formula.inputs_among(block.variables[self._variables[block] :]))
+            new = formula.inputs_among(block.variables[self._variables[block] :])
+            session.add_variables(place, [each for each in new if each not in gone])
             self._variables[block] = len(block.variables)
+        if base:
+            # The piece no longer reads the inputs of these.
+            session.literal_of |= dict.fromkeys(gone, FALSE)
+            session.add_piece(base.piece, ALWAYS_ON, base.gone)
+            self._frames[formula.frames[0]] = _Known(ALWAYS_ON, base.clause_count)
         self._frames = {frame: self._known(frame, session) for frame in formula.frames}
         return session
+
+    def _simplified_base(self, run: Run) -> Work[Base | None]:
+        """If a fresh solve answers first, the next call goes on from there."""
+        if self.formula.gates or not self.formula.frames[0].clauses:
+            return None
+        if self._simplifying is None:
+            self._simplifying = simplified_base(self.formula.first_frame(), Run(run.options))
+        try:
+            while True:
+                yield next(self._simplifying)
+        except StopIteration as end:
+            base: Base = end.value
+            self._simplifying = None
+            return base
 
     def _known(self, frame: Frame, session: Session) -> _Known:
         is_first = frame is self.formula.frames[0]
