@@ -41,7 +41,7 @@ def afresh(formula):
 
 def timed(answers):
     started = time.monotonic()
-    return list(answers), time.monotonic() - started
+    return next(answers), time.monotonic() - started
 
 
 if __name__ == "__main__":
@@ -50,6 +50,10 @@ if __name__ == "__main__":
     formulas["model-a"] = generators.model_a(blocks=3, width=40, clauses=420)
     formulas["chen-interian"] = generators.chen_interian(blocks=3, width=25, clauses=700, existentials=2)
     for name, formula in formulas.items():
-        (ours, fast), (expected, slow) = timed(incrementally(formula)), timed(afresh(formula))
-        assert ours == expected
+        # Step by step in turn, so that a drifting machine treats both alike.
+        kept, fresh, fast, slow = incrementally(formula), afresh(formula), 0, 0
+        for _ in range(STEPS):
+            (ours, own_seconds), (expected, seconds) = timed(kept), timed(fresh)
+            assert ours == expected
+            fast, slow = fast + own_seconds, slow + seconds
         print(f"| {name} | {slow:.2f} | {fast:.2f} | {slow / fast:.1f} |", flush=True)

@@ -162,7 +162,7 @@ def _optimized(
             improved(optimum)
 
     try:
-        bench = Workbench(instance_of(formula, run.poll))
+        bench = Workbench(instance_of(formula, run.poll), "maximize" if maximizes else "minimize")
         stated = stated_goal(bench, problem_of(formula), run) if cost is None else None
         if cost is None and not stated:
             raise TypeError("the cost may be left out only for SMT-LIB that has (minimize ...) or (maximize ...)")
@@ -236,7 +236,7 @@ def count(
     """
     run, bounds = new_run(preset, options, timeout, seed), deque([0], maxlen=1)
     try:
-        bench = Workbench(instance_of(formula, run.poll))
+        bench = Workbench(instance_of(formula, run.poll), "count")
         return watched(run, bench.size, lambda: count_in(run, bench, over, bounds.append))
     except GaveUp:
         raise

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ehsp.api.result import result_of
-from ehsp.base.errors import CertificateError
+from ehsp.base.errors import NO_STRATEGY, CertificateError
 from ehsp.certify.fitting import identified
 from ehsp.certify.naming import named_functions, played_moves
 from ehsp.kernels import I32
@@ -41,7 +41,9 @@ def _completed(way_back: Map, given: I32, truth: bool | None, run: Run) -> Verdi
 def extended_functions(way_back: Map, functions: Functions, run: Run) -> Functions:
     if functions.realizable is not None:
         raise CertificateError("simplifying keeps only the truth, so a synthesis cannot be extended")
-    functions = identified(way_back.simpler, functions)
+    functions, is_dqbf = identified(way_back.simpler, functions), bool(way_back.original.cnf.dependencies)
+    if is_dqbf and not functions.truth:
+        raise CertificateError(NO_STRATEGY)
     graph, moves, _ = played_moves(way_back.simpler, functions)
     simplified, verdict = way_back.simplified, Verdict(functions.truth, moves, graph)
     if simplified.truth is not None:
@@ -53,4 +55,4 @@ def extended_functions(way_back: Map, functions: Functions, run: Run) -> Functio
         verdict = run.finish(completed(cnf, simplified, verdict, run)) or run.finish(decide_with_strategy(cnf, run))
     if verdict.truth != functions.truth:
         raise CertificateError(f"the formula is {str(verdict.truth).lower()}, against the certificate's claim")
-    return named_functions(way_back.original, run.finish(shrunk(verdict, run))[0])
+    return named_functions(way_back.original, verdict if is_dqbf else run.finish(shrunk(verdict, run))[0])

@@ -43,7 +43,7 @@ class Solver:
         # Held while a solve works, which on a large formula can be for a moment after it has returned.
         self._working = threading.Lock()
         self._busy, self._closed, self._changes = threading.Lock(), False, 0
-        self._bench = Workbench(instance_of(Formula() if formula is None else formula))
+        self._bench = Workbench(instance_of(Formula() if formula is None else formula), "a Solver")
 
     def __enter__(self) -> Self:
         return self

@@ -14,6 +14,8 @@ from ehsp.logic.words import Label
 if TYPE_CHECKING:
     import networkx
 
+    from ehsp.logic.dependencies import Dependencies
+
 
 def survey_biases(formula: Claim, *, seed: int = 0) -> dict[Label, tuple[float, float]]:
     """For each variable, how strongly the clauses push it to be true and to be false.
@@ -42,11 +44,12 @@ def _biases(instance: Instance, seed: int) -> dict[Label, tuple[float, float]]:
 
 
 def _attributes(formula: Formula) -> dict[int, dict[str, Any]]:
-    return {
-        variable: {"quantifier": kind, "block": position, "name": formula.names.get(variable, str(variable))}
-        for position, (kind, block) in enumerate(formula.prefix)
-        for variable in block
-    }
+    attributes = {}
+    for position, (kind, block) in enumerate(formula.prefix):
+        for variable in block[:1] if kind == "d" else block:
+            name = formula.names.get(variable, str(variable))
+            attributes[variable] = {"quantifier": kind, "block": position, "name": name}
+    return attributes
 
 
 def implication_graph(formula: Claim) -> "networkx.DiGraph[int]":
@@ -77,17 +80,19 @@ def factor_graph(formula: Claim) -> "networkx.Graph[int | str]":
 
 
 def describe(instance: Instance, top: int, seed: int) -> dict[str, Any]:
+    from ehsp.circuit.dqbf import with_gates
     from ehsp.circuit.extraction import extract_circuit
     from ehsp.preprocess.components import clause_labels
-    from ehsp.preprocess.workspace import Workspace
+    from ehsp.preprocess.rules import started
 
-    cnf, run = instance.cnf, Run(Options().with_rules())
+    cnf, dependencies, run = instance.cnf.relaxed(), instance.matrix.dependencies, Run(Options().with_rules())
     if instance.gate_count:
         gates = instance.header[1]
     else:
-        reduced = Workspace(cnf, run).result()
-        is_open = reduced.truth is None
-        gates = int((~run.finish(extract_circuit(reduced.cnf, run, True)).is_input).sum()) if is_open else 0
+        reduced = started(instance.cnf, run)[0].result()
+        if reduced.truth is None:
+            run.finish(with_gates(reduced.cnf, run) if dependencies else extract_circuit(reduced.cnf, run, True))
+        gates = run.counts["gates"]
     blocks = cnf.level - cnf.outer_level
     biases = [
         {"variable": label, "block": int(block), "positive": positive, "negative": negative}
@@ -103,4 +108,11 @@ def describe(instance: Instance, top: int, seed: int) -> dict[str, Any]:
         "gates": gates,
         "components": len(np.unique(clause_labels(cnf))),
         "biases": biases[:top],
-    }
+    } | ({"dependency_sets": _dependency_sets(instance, dependencies)} if dependencies else {})
+
+
+def _dependency_sets(instance: Instance, dependencies: "Dependencies") -> list[dict[str, int]]:
+    rows = dependencies.row[: instance.visible_count]
+    members = np.bincount(rows[rows >= 0], minlength=len(dependencies.sets)).tolist()
+    pairs = zip(dependencies.sizes.tolist(), members, strict=True)
+    return [{"universals": size, "existentials": count} for size, count in pairs if count]

@@ -13,7 +13,7 @@ from ehsp.logic.instance import Instance, Problem
 from ehsp.logic.verdict import Verdict
 from ehsp.parallel.cores import job_count
 from ehsp.parallel.watching import watched
-from ehsp.portfolio.configurations import CHOICES, named
+from ehsp.portfolio.configurations import CHOICES, QBF_NAMES, named
 from ehsp.portfolio.schedule import Team, decide
 
 Listening = Callable[[list[Record]], object]
@@ -63,12 +63,15 @@ def new_run(
     options = options_for(preset, changes, CHOICES)
     if certify and options.backtracking != "learning":
         raise ValueError("a search without learning leaves no proof to make a certificate from")
-    if options.only and options.engine not in ("auto", named(options.only).engine.flag):
+    if (only := options.only or "") in QBF_NAMES and options.engine not in ("auto", named(only).engine.flag):
         raise ValueError(f"the configuration {options.only} does not belong to the engine {options.engine}")
     return Run(options, int(seed), timeout, certify, listener=progress and Listener(progress))
 
 
 def _decided(problem: Problem, run: Run, team: Team | None = None) -> Verdict:
+    if problem.outline.matrix.dependencies:
+        with run.step("reading"):
+            problem = problem.in_bits(run.poll)
     if isinstance(problem, Instance):
         return run.finish(decide(problem.matrix, run, team))
     from ehsp.portfolio.words import decide_words
@@ -87,7 +90,8 @@ def solve_in(run: Run, problem: Problem, jobs: int = 1, cluster: str | None = No
             verdict = _decided(problem, run, team)
     else:
         verdict = _decided(problem, run)
-    if run.certify:
+    # Sweeping may put a gate in the place of an equal one that reads other universals.
+    if run.certify and not problem.outline.matrix.dependencies:
         from ehsp.portfolio.shrinking import shrunk
 
         verdict, _ = run.finish(shrunk(verdict, run))

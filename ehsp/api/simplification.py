@@ -18,8 +18,7 @@ from ehsp.logic.words import Label, bit_names, label_of
 from ehsp.parallel.watching import watched
 from ehsp.preprocess.maps import Map, numbers_after
 from ehsp.preprocess.reconstruction import Simplified
-from ehsp.preprocess.rules import apply_rules
-from ehsp.preprocess.workspace import Workspace
+from ehsp.preprocess.rules import started
 
 # The rules stop early enough to leave time for reading the formula back.
 SECONDS_PER_LITERAL_READ_BACK = 1e-7
@@ -80,9 +79,9 @@ class Simplification:
 
 def simplify_in(run: Run, instance: Instance, kept: I64 | None = None) -> Map:
     run.stage = "simplifying"
-    workspace = Workspace(instance.cnf, run, kept)
+    workspace, work = started(instance.cnf, run, kept)
     with contextlib.suppress(Stopped):
-        run.finish(apply_rules(workspace))
+        run.finish(work)
     simplified = workspace.result()
     return Map(instance, simplified, numbers_after(instance, simplified, kept is None))
 

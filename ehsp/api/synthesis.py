@@ -15,6 +15,7 @@ from ehsp.queries import synthesis
 
 
 def check_relation(instance: Instance) -> None:
+    instance.matrix.require_linear("synthesize")
     if not instance.matrix.is_relation:
         blocks = [("exists", "for all")[player] for player, _ in instance.blocks()]
         shown = ", ".join(blocks[:4] + ["..."] * (len(blocks) > 4))

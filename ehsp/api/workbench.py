@@ -33,7 +33,9 @@ def _piece_of_circuit(instance: Instance) -> Piece:
 
 
 class Workbench:
-    def __init__(self, first: Instance) -> None:
+    def __init__(self, first: Instance, user: str) -> None:
+        """`user` is what a refusal names."""
+        first.matrix.require_linear(user)
         self.first, self.formula, self.size = first, Changing(), first.matrix.size
         self.solver, self.block_of, self.largest = Incremental(self.formula), dict[int, Block](), 0
         self.names, self.words = dict(first.names), dict(first.words)
@@ -137,6 +139,8 @@ class Workbench:
         from ehsp.modelling.lowering import model_of
 
         model = model_of(node, never_stop, self._is_universal)
+        if model.states_dependencies:
+            raise ValueError("a Solver puts a constraint under its own prefix, so it cannot take depends=")
         game, free = model.game, [each for each in model.game.levels if each in model.free]
         bits = {each: self._known_bits(model.names[each], model.types[each]) for each in free}
         piece = _blasted(model, game.matrix, never_stop)

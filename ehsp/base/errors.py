@@ -1,5 +1,7 @@
 """The exceptions and warnings that users can meet."""
 
+NO_STRATEGY = "a false DQBF has no strategy"
+
 
 class EhspError(Exception):
     """A failure with a message fit to show to a user."""
@@ -15,6 +17,13 @@ class FormatError(EhspError, ValueError):
     def __str__(self) -> str:
         place = self.file if self.line is None else f"{self.file}, line {self.line}"
         return f"{place}: {self.cause}"
+
+
+class NotForDqbf(EhspError, ValueError):
+    """Its argument names what needs a linear prefix."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]} cannot take a DQBF, and this formula's dependencies fit no linear prefix"
 
 
 class CertificateError(EhspError):

@@ -147,6 +147,19 @@ WORDS_HEAD_START_TICKS = 12_000_000
 # With many workers, each wait for them counts as this many ticks against the ways that run in this process.
 TICKS_PER_WAIT = 2_000_000
 
+# --- DQBF
+
+# Dependency elimination gives up beyond this many copies of existentials.
+MOST_DEPENDENCY_COPIES = 150_000
+# At most this many linear prefixes race to refute, and as many to prove.
+MOST_CHAINS = 4
+# Full expansion is not tried on more universals than this.
+MOST_EXPANDED_UNIVERSALS = 40
+# It gives up when the next step would start from more nodes than this.
+MOST_EXPANDED_NODES = 2_000_000
+# Its share once only the SAT call is left.
+EXPANDED_SHARE = 3
+
 # --- Queries
 
 # Covering gets this long on a relation before the other ways of synthesis start.

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ehsp.base.errors import CertificateError
+from ehsp.certify.dependencies import check_dependencies
 from ehsp.kernels import I32, I64
 from ehsp.logic.aig import FALSE, TRUE, Aig, input_literals, variable_inputs
 from ehsp.logic.cnf import distinct, winner_of
@@ -41,7 +42,8 @@ def named_functions(instance: Instance, verdict: Verdict, realizable: int | None
 def named_variables(instance: Instance, functions: Functions) -> tuple[I64, I64]:
     """The variable of each input and of each output.
 
-    Raises CertificateError unless they are the loser's and all the winner's variables.
+    Raises CertificateError unless they are the loser's and all the winner's variables, and in a DQBF, unless each
+    function keeps to its dependencies.
     """
     level = instance.matrix.level[: instance.visible_count]
     winner, visible = winner_of(functions.are_skolem), np.arange(len(level))
@@ -66,6 +68,7 @@ def named_variables(instance: Instance, functions: Functions) -> tuple[I64, I64]
         raise CertificateError(f"variable {instance.labels(missing[:1])[0]} has no function")
     if functions.realizable is not None and not instance.matrix.is_relation:
         raise CertificateError("a synthesis is for a formula that is 'for all, then exists'")
+    check_dependencies(instance, functions, read, played)
     return read, played
 
 

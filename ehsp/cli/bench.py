@@ -7,7 +7,9 @@ import click
 
 from ehsp.base.options import PRESETS
 from ehsp.cli.comparing import Settings, compare, contender, settings_options
-from ehsp.portfolio.configurations import CHOICES
+from ehsp.portfolio.configurations import CHOICES, DQBF_NAMES, QBF_NAMES
+
+GROUPS = {"all": QBF_NAMES, "all-dqbf": DQBF_NAMES}
 
 
 @click.command("bench", short_help="Compare presets, configurations and outside solvers.")
@@ -18,8 +20,8 @@ from ehsp.portfolio.configurations import CHOICES
     "alone",
     multiple=True,
     metavar="NAME",
-    type=click.Choice([*CHOICES["only"], "all"]),
-    help="Run this configuration alone, or all in turn.",
+    type=click.Choice([*CHOICES["only"], *GROUPS]),
+    help="Run this configuration alone; all and all-dqbf run each for a QBF or a DQBF in turn.",
 )
 @click.option("--solver", "solvers", multiple=True, metavar="[NAME=]COMMAND", help="Run this outside solver.")
 @functools.partial(settings_options, seeds=1, results_name="bench.jsonl")
@@ -39,7 +41,7 @@ def command(
     """
     ours = [contender(f"{name}=--preset {name}") for name in presets] + [contender(text) for text in variants]
     outside = [contender(text, outside=True) for text in solvers]
-    names = CHOICES["only"] if "all" in alone else tuple(dict.fromkeys(alone))
+    names = tuple(dict.fromkeys(name for each in alone for name in GROUPS.get(each, [each])))
     configurations = [contender(f"{name}=--only {name}") for name in names]
     contenders = [*(ours or [contender("ehsp=")]), *configurations, *outside]
     return compare(contenders, Settings(**settings), effort=False, best_of=names)

@@ -42,7 +42,7 @@ def command(
     run, names = new_run(preset, options, timeout, seed), [name.strip() for each in over for name in each.split(",")]
 
     def task(tell: Tell) -> tuple[int, bool]:
-        bench = Workbench(instance := streams.FormulaFile(file, lenient, prefix).read())
+        bench = Workbench(instance := streams.FormulaFile(file, lenient, prefix).read(), "count")
         try:
             bench.projection(names or None)
         except ValueError as error:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ehsp.api.pipeline import solve_in
 from ehsp.api.result import Result, reported
-from ehsp.base.errors import CertificateError, EhspError
+from ehsp.base.errors import NO_STRATEGY, CertificateError, EhspError
 from ehsp.cli import streams
 from ehsp.cli.reporting import table_lines
 from ehsp.cli.supervisor import supervise
@@ -132,6 +132,7 @@ def _prove(problem: Problem, result: Result, request: Request) -> None:
 def _list_witnesses(instance: Instance, run: Run, limit: int | None, tell: Tell) -> Result:
     from ehsp.api.incremental import winning_results
 
+    instance.matrix.require_linear("--all")
     outer_wins = instance.matrix.outer_player_wins(True)
     truth = not outer_wins
     for result in winning_results(instance, run, limit):
@@ -154,7 +155,9 @@ def decide_file(request: Request, printer: Printer) -> tuple[Result, bool]:
             return _list_witnesses(problem.in_bits(run.poll), run, request.limit, tell)
         result = solve_in(run, problem, request.jobs, request.cluster)
         instance.vouch_for(result.truth)
-        if run.certify:
+        if run.certify and result.strategy is None:
+            streams.remark(f"{NO_STRATEGY}, so no certificate is {'written' if request.certificate else 'checked'}")
+        elif run.certify:
             _prove(problem, result, request)
         return _in_bits(instance, replace(result, strategy=None))
 

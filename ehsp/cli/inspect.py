@@ -13,6 +13,8 @@ from ehsp.logic.formula import formula_of
 
 def _lines(facts: dict[str, Any]) -> Iterator[str]:
     yield "prefix      " + " ".join(f"{kind}{size}" for kind, size in facts["prefix"])
+    if sets := facts.get("dependency_sets"):
+        yield "DQBF        " + ", ".join("e{existentials} read a{universals}".format(**each) for each in sets)
     for name in ("variables", "clauses", "literals", "gates", "components"):
         yield f"{name:<12}{facts[name]}"
     yield f"\n{'variable':<12}{'block':<8}{'positive':<10}negative"

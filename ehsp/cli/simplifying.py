@@ -32,7 +32,8 @@ class Outputs(NamedTuple):
 def _size(instance: Instance) -> str:
     cnf = instance.cnf
     counts = f"{cnf.variable_count} variables ({int((cnf.level % 2).sum())} universal), {cnf.clause_count} clauses"
-    return f"{cnf.block_count} blocks, {counts}, {len(cnf.literals)} literals"
+    shape = f"{len(cnf.dependencies.sets)} dependency sets" if cnf.dependencies else f"{cnf.block_count} blocks"
+    return f"{shape}, {counts}, {len(cnf.literals)} literals"
 
 
 def _witness_variables(instance: Instance) -> I64:

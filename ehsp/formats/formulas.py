@@ -30,13 +30,13 @@ FOREIGN = {
 }
 # The format that each suffix stands for. "aag" is ASCII QAIGER and "aig" binary.
 FORMATS = {
-    **dict.fromkeys(("qdimacs", "dimacs", "cnf", "qcnf"), "qdimacs"),
-    "qcir": "qcir",
+    **dict.fromkeys(("qdimacs", "dimacs", "cnf", "qcnf", "dqdimacs"), "qdimacs"),
+    **dict.fromkeys(("qcir", "dqcir"), "qcir"),
     **dict.fromkeys(("smt2", "smt"), "smt2"),
     **dict.fromkeys(("aag", "qaag", "qaiger"), "aag"),
     **dict.fromkeys(("aig", "qaig"), "aig"),
 }
-WRITTEN = ("qdimacs", "qcir", "qaiger", "aag", "aig", "smt2")
+WRITTEN = ("qdimacs", "qcir", "qaiger", "aag", "aig", "smt2", "dqdimacs", "dqcir")
 
 
 def _peeked(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
@@ -115,7 +115,7 @@ def chosen_format(path: FilePath, asked: str | None, cleansed: bool, default: st
         raise ValueError(f"format is one of {', '.join(WRITTEN)}, not {asked!r}")
     if asked == "qaiger":
         asked = "aig" if format_by_name(path) == "aig" else "aag"
-    chosen = asked or format_by_name(path) or ("qcir" if cleansed else default)
+    chosen = (asked and FORMATS[asked]) or format_by_name(path) or ("qcir" if cleansed else default)
     if cleansed and chosen != "qcir":
         raise ValueError("only QCIR has a cleansed form")
     return chosen
@@ -132,6 +132,8 @@ def write(
 def _rendered(problem: Problem, format: str, cleansed: bool, recover_gates: bool) -> Iterator[bytes]:
     from ehsp.formats import qaiger, qcir_writer, qdimacs, recovery
 
+    if format not in ("qdimacs", "qcir"):
+        problem.outline.matrix.require_linear("SMT-LIB" if format == "smt2" else "QAIGER")
     if format == "smt2":
         from ehsp.formats.smtlib import writer
 

@@ -16,14 +16,15 @@ from ehsp.base.errors import FormatError
 from ehsp.base.output import output_file
 from ehsp.formats.source import UNPACKED_LIMIT, opened, unpacked_chunks
 from ehsp.logic.cnf import Cnf
+from ehsp.logic.dependencies import Dependencies
 from ehsp.logic.instance import Instance
 from ehsp.logic.words import WordType
 from ehsp.preprocess.maps import Map
 from ehsp.preprocess.reconstruction import Simplified
 
-FORMAT, VERSION, VERSION_WITH_SIGNS = "ehsp-map", 2, 3
-# Version 2 adds words, and version 3 signs and choices. A map that has none of those is written as version 2.
-READABLE = (1, 2, 3)
+FORMAT, VERSION, VERSION_WITH_SIGNS, VERSION_OF_DQBF = "ehsp-map", 2, 3, 4
+# Version 2 adds words, 3 signs and choices, and 4 dependencies. A map is written in the first from 2 that holds it.
+READABLE = (1, 2, 3, 4)
 # The name in the archive of each field of a Cnf.
 CNF_FIELDS = {"depth": "level", "starts": "starts", "literals": "literals"}
 
@@ -41,7 +42,11 @@ def save(path: FilePath, way_back: Map) -> None:
     choices = {name: word.storable_choices for name, word in original.words.items() if word.storable_choices}
     facts = {
         "format": FORMAT,
-        "version": VERSION_WITH_SIGNS if signed or choices else VERSION,
+        "version": VERSION_OF_DQBF
+        if original.cnf.dependencies
+        else VERSION_WITH_SIGNS
+        if signed or choices
+        else VERSION,
         "truth": simplified.truth,
         "opaque": simplified.opaque,
         "header": original.header,
@@ -56,10 +61,17 @@ def save(path: FilePath, way_back: Map) -> None:
         arrays |= {f"{side}_{name}": getattr(cnf, field) for name, field in CNF_FIELDS.items()} | {
             f"{side}_numbers": own
         }
+        if cnf.dependencies:
+            arrays |= {f"{side}_rows": cnf.dependencies.row, f"{side}_sets": cnf.dependencies.sets}
     # A zip archive is written with seeks, which a pipe and a compressor lack.
     np.savez(archive := io.BytesIO(), digest=_digest(arrays), **arrays)
     with output_file(path) as file:
         file.write(archive.getbuffer())
+
+
+def _cnf_of(arrays: dict[str, Any], side: str) -> Cnf:
+    dependencies = Dependencies(arrays[f"{side}_rows"], arrays[f"{side}_sets"]) if f"{side}_rows" in arrays else None
+    return Cnf(*(arrays[f"{side}_{each}"] for each in CNF_FIELDS), dependencies=dependencies)
 
 
 def load(path: FilePath | IO[bytes]) -> Map:
@@ -78,7 +90,7 @@ def load(path: FilePath | IO[bytes]) -> Map:
         raise FormatError(name, None, f"map format {version} needs a newer ehsp")
     if not (is_map and intact):
         raise FormatError(name, None, "this is not a map from `ehsp preprocess --map`, or it is damaged")
-    whole, simple = (Cnf(*(arrays[f"{side}_{each}"] for each in CNF_FIELDS)) for side in ("original", "simplified"))
+    whole, simple = _cnf_of(arrays, "original"), _cnf_of(arrays, "simplified")
     naming = tuple(facts["header"]), dict(facts["names"]), facts["gates"], facts["defining_clauses"]
     signed, choices = set(facts.get("signed", ())), facts.get("choices", {})
     words = {

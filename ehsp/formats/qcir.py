@@ -1,4 +1,4 @@
-"""QCIR: G14 and the older headers, prenex or not."""
+"""QCIR: G14 and the older headers, prenex or not, and DQCIR."""
 
 import re
 from collections import Counter
@@ -10,11 +10,11 @@ import numpy as np
 
 from ehsp.base.errors import FormatError
 from ehsp.formats.source import decoded
-from ehsp.formats.statements import FREE, GATES, KEYWORDS, OUTPUT, Statements, scan_statements
+from ehsp.formats.statements import DEPEND, FREE, GATES, KEYWORDS, OUTPUT, Statements, scan_statements
 from ehsp.kernels import I32
 from ehsp.logic.cnf import EXISTS, FORALL
-from ehsp.logic.instance import REPEATED, Instance, repeated_variables
-from ehsp.logic.numbering import circuit_instance, distinct_names, former_distinct_names
+from ehsp.logic.instance import REPEATED, Instance, fault_in_dependencies, repeated_variables
+from ehsp.logic.numbering import circuit_instance, distinct_names, former_distinct_names, numbers_of
 from ehsp.logic.prenexing import Nesting, Prenex
 from ehsp.logic.wiring import ALL, SOME, VARIABLE, Cycle, Wiring, alternations
 
@@ -36,15 +36,13 @@ def _fault_of(text: str) -> tuple[int, str]:
 def _fault_in_keyword(name: str | None, kind: str) -> str | None:
     if name is not None:
         return None if kind in GATES else f"unknown gate {kind!r}; the gates are {', '.join(GATES)}"
-    if kind == "depend":
-        return "a depend(...) line: this is DQCIR, which ehsp does not read"
     if KEYWORDS.get(kind, VARIABLE) < SOME:
-        return f"expected free, exists, forall, output or a gate's name before {kind!r}"
+        return f"expected free, exists, forall, depend, output or a gate's name before {kind!r}"
     return None
 
 
 def _fault_in_list(name: str | None, kind: str, listed: str) -> str:
-    bound, body = (listed, "") if SOME <= KEYWORDS[kind] <= FREE else ("", listed)
+    bound, body = (listed, "") if SOME <= KEYWORDS[kind] <= DEPEND else ("", listed)
     if name is not None and bound:
         bound, _, body = listed.partition(";")
     for word in (word.strip() for part in (body, bound) if part.strip() for word in part.split(",")):
@@ -79,6 +77,7 @@ class _Reader:
         self.wiring = Wiring.from_arrays(roomy.kinds[:count], roomy.begins[:count], roomy.ends[:count], operands, 0)
         self.declarations = self.scan.declarations.contents().reshape(-1, 4)
         self.output_at = 0
+        self.lines: list[I32] = []  # the nodes that each depend(...) lists
 
     def line_at(self, position: int) -> int:
         return self.text.count(b"\n", 0, position) + 1
@@ -86,6 +85,9 @@ class _Reader:
     def names_of(self, nodes: I32 | list[int]) -> list[str]:
         begins, ends = self.scan.name_begins.items[nodes].tolist(), self.scan.name_ends[nodes].tolist()
         return [self.text[begin:end].decode() for begin, end in zip(begins, ends, strict=True)]
+
+    def name_of(self, node: int) -> str:
+        return self.names_of([node])[0]
 
     def fail(self, cause: str, position: int) -> NoReturn:
         raise FormatError(self.name, self.line_at(position), cause)
@@ -110,6 +112,11 @@ class _Reader:
     def declared(self) -> tuple[I32, I32]:
         """The variables of the prefix, the free ones first, and their players."""
         kinds, positions, begins, ends = self.declarations[self.declarations[:, 0] != OUTPUT].T
+        for position in positions[(kinds == DEPEND) & (begins == ends)][:1]:
+            self.fail("depend(...) names an existential, and then the universals that it reads", position)
+        stating = np.flatnonzero(kinds == DEPEND)
+        self.lines = [self.wiring.operands[begins[each] : ends[each]] >> 1 for each in stating]
+        ends = np.where(kinds == DEPEND, begins + 1, ends)
         owner = np.repeat(np.arange(len(kinds)), ends - begins)
         nodes = self.wiring.operands[np.arange(len(owner)) + (ends - np.cumsum(ends - begins))[owner]] >> 1
         order = np.argsort(np.where(kinds[owner] == FREE, -1 - owner, owner), kind="stable")
@@ -117,7 +124,9 @@ class _Reader:
         players = np.where(kinds[owner] == ALL, FORALL, EXISTS).astype(np.int32)
         repeats, clashes = repeated_variables(nodes, players)
         for place in clashes[:1]:
-            self.fail(f"variable {self.names_of([nodes[place]])[0]} is bound twice", positions[owner[place]])
+            self.fail(f"variable {self.name_of(nodes[place])} is bound twice", positions[owner[place]])
+        if self.lines and (fault := fault_in_dependencies(self.lines, nodes, players, self.name_of)):
+            self.fail(fault[1], positions[stating[fault[0]]])
         for place in repeats[:1]:
             self.warn_of_repeat(nodes[place], positions[owner[place]])
         return np.delete(nodes, repeats), np.delete(players, repeats)
@@ -165,7 +174,7 @@ class _Reader:
 
     def instance(self) -> Instance:
         for gate, before, position in self.scan.conflicts.contents().reshape(-1, 3)[:MOST_WARNINGS].tolist():
-            cause = f"gate {self.names_of([gate])[0]} has a different definition on line {self.line_at(before)}"
+            cause = f"gate {self.name_of(gate)} has a different definition on line {self.line_at(before)}"
             self.doubt(cause, "takes the last", position)
         try:
             gate_count = len(self.wiring.gates_in_order(every=True))
@@ -177,7 +186,18 @@ class _Reader:
         stated = self.names_of(prenex.origins)
         other_names = [former_distinct_names(stated), self.names_before_writing(stated)]
         instance = circuit_instance(prenex, distinct_names(stated), gate_count, other_names)
-        return replace(instance, warnings=tuple(self.warnings[:MOST_WARNINGS]))
+        return replace(self.with_dependencies(instance, prenex), warnings=tuple(self.warnings[:MOST_WARNINGS]))
+
+    def with_dependencies(self, instance: Instance, prenex: Prenex) -> Instance:
+        if not self.lines:
+            return instance
+        # A quantifier gate may bind a name of the prefix again, but the prefix's own variable comes first.
+        nodes, firsts = np.unique(prenex.origins, return_index=True)
+        numbers = numbers_of(distinct_names(self.names_of(prenex.origins)))[firsts].astype(np.int32)
+        try:
+            return instance.with_dependencies([numbers[nodes.searchsorted(line)] for line in self.lines])
+        except OverflowError as error:
+            raise FormatError(self.name, None, str(error)) from None
 
 
 def parse(name: str, chunks: Iterable[bytes], lenient: bool) -> Instance:

@@ -4,13 +4,13 @@ import itertools
 import re
 from collections.abc import Iterator
 
-import numpy as np
-
 from ehsp.formats.recovery import Written
+from ehsp.kernels import I64
 from ehsp.logic.aig import INPUT
-from ehsp.logic.cnf import FORALL
 from ehsp.logic.instance import Instance
 from ehsp.logic.numbering import distinct_names
+
+QUANTIFIERS = {"e": "exists", "a": "forall", "d": "depend"}
 
 
 def conjunctions(circuit: Written) -> dict[int, list[int]]:
@@ -42,6 +42,19 @@ def _legal_names(labels: list[str]) -> list[str]:
     return [names[label] for label in labels]
 
 
+def _prefix(instance: Instance, variables: I64) -> list[tuple[str, list[int]]]:
+    """Over these variables alone. Blocks that only gates kept apart become one."""
+    stays, lines = set(variables.tolist()), list[tuple[str, list[int]]]()
+    variable_of = dict(zip(instance.numbers.tolist(), itertools.count()))
+    for kind, numbers in instance.quantifier_lines():
+        block = [each for each in map(variable_of.__getitem__, numbers.tolist()) if each in stays]
+        if lines and lines[-1][0] == kind != "d":
+            lines[-1][1].extend(block)
+        elif block:
+            lines.append((kind, block))
+    return lines
+
+
 def render(instance: Instance, circuit: Written, cleansed: bool) -> Iterator[bytes]:
     """The cleansed form numbers the variables and then the gates from 1, and states how many there are."""
     variables, gates, top = circuit.variables, conjunctions(circuit), circuit.graph.count
@@ -62,10 +75,8 @@ def render(instance: Instance, circuit: Written, cleansed: bool) -> Iterator[byt
         return ", ".join("-" * sign + names[literal >> 1] for sign, literal in zip(signs, literals, strict=True))
 
     yield f"#QCIR-G14 {len(names)}\n".encode() if cleansed else b"#QCIR-G14\n"
-    level = instance.matrix.level
-    in_order = variables[np.argsort(level[variables], kind="stable")].tolist()
-    for player, block in itertools.groupby(in_order, lambda variable: level[variable] % 2):
-        yield f"{'forall' if player == FORALL else 'exists'}({listed([2 * v + 2 for v in block])})\n".encode()
+    for kind, block in _prefix(instance, variables):
+        yield f"{QUANTIFIERS[kind]}({listed([2 * v + 2 for v in block])})\n".encode()
     yield f"output({listed([output])})\n".encode()
     for node, terms in gates.items():
         kind = "or" if node in disjunctions else "and"

@@ -1,4 +1,4 @@
-"""QDIMACS and plain DIMACS."""
+"""QDIMACS, DQDIMACS and plain DIMACS."""
 
 import codecs
 import re
@@ -13,14 +13,18 @@ from ehsp.formats.numbers import WIDEST_NUMBER, Scanner, scan, spell
 from ehsp.formats.source import decoded
 from ehsp.kernels import I32
 from ehsp.logic.cnf import EXISTS, FORALL, Cnf, distinct, starts_of
-from ehsp.logic.instance import CUT_FILE, LARGEST_VARIABLE, REPEATED, Instance, repeated_variables
+from ehsp.logic.instance import (
+    CUT_FILE,
+    LARGEST_VARIABLE,
+    REPEATED,
+    Instance,
+    fault_in_dependencies,
+    repeated_variables,
+)
 
 WORD = re.compile(rb"[^\s\xa0]{1,40}")
 HEADER = re.compile(rb"p[ \t\xa0]+cnf[ \t\xa0]+(\d{1,18})[ \t\xa0]+(\d{1,18})[ \t\xa0]*(?=[\r\n]|$|c\b)", re.IGNORECASE)
-OTHER_DIALECTS = {
-    b"d": "a dependency line: this is DQDIMACS, which ehsp does not solve",
-    b"r": "a random quantifier: this is a stochastic formula (SDIMACS), which ehsp does not solve",
-}
+STOCHASTIC = "a random quantifier: this is a stochastic formula (SDIMACS), which ehsp does not solve"
 NUMBERS_PER_CHUNK = 2**18
 # The comments that we write before the header, for a circuit or a model.
 NAME_COMMENT = r"(?m)^[ \t]*c variable ([0-9]{1,10}) is (.*\S)"
@@ -31,6 +35,7 @@ class _Block(NamedTuple):
     player: int
     start: int
     line: int
+    depends: bool  # a "d" line: one existential, and then the universals that it reads
 
 
 class _Parser:
@@ -73,12 +78,12 @@ class _Parser:
         key = word.lower()
         if key == b"p":
             return self.take_header(chunk, position)
-        if key in (b"e", b"a"):
-            self.open_block(EXISTS if key == b"e" else FORALL)
+        if key in (b"e", b"a", b"d"):
+            self.open_block(FORALL if key == b"a" else EXISTS, key == b"d")
         elif key == b"%":
             self.ended = True
-        elif key in OTHER_DIALECTS:
-            self.fail(OTHER_DIALECTS[key])
+        elif key == b"r":
+            self.fail(STOCHASTIC)
         elif re.fullmatch(rb"[-+]?\d+", word):
             self.fail(f"{word.decode()} is beyond the largest variable number, {LARGEST_VARIABLE}")
         else:
@@ -95,31 +100,42 @@ class _Parser:
         self.scanner.in_comment = True
         return found.end()
 
-    def open_block(self, player: int) -> None:
+    def open_block(self, player: int, depends: bool) -> None:
         numbers = self.scanner.numbers
         self.check_last_block_closed()
         if self.scanner.zeros > len(self.blocks) or (numbers.top and numbers.items[numbers.top - 1]):
             self.fail("a quantifier line after the first clause")
-        self.blocks.append(_Block(player, numbers.top, self.scanner.line))
+        self.blocks.append(_Block(player, numbers.top, self.scanner.line, depends))
 
     def check_last_block_closed(self) -> None:
         if self.scanner.zeros < len(self.blocks):
             self.fail("the quantifier line does not end with 0", self.blocks[-1].line)
 
-    def checked_prefix(self, prefix: I32) -> list[tuple[int, I32]]:
+    def checked_prefix(self, prefix: I32) -> tuple[list[tuple[int, I32]], list[I32]]:
+        """Also returns the "d" lines, whose existentials are among the blocks too."""
+
         def line_of(place: int) -> int:
             return [block.line for block in self.blocks if block.start <= place][-1]
 
         for place in np.flatnonzero(prefix < 0)[:1]:
             self.fail(f"a quantifier line holds {prefix[place]}; is its closing 0 missing?", line_of(place))
-        places, ends = np.flatnonzero(prefix), np.flatnonzero(prefix == 0)
+        binds, ends = prefix != 0, np.flatnonzero(prefix == 0)
+        stating = [(block, end) for block, end in zip(self.blocks, ends.tolist(), strict=True) if block.depends]
+        for block, end in stating:
+            if end == block.start:
+                self.fail("a 'd' line names an existential, and then the universals that it reads", block.line)
+            binds[block.start + 1 : end] = False
+        places, lines = np.flatnonzero(binds), [prefix[block.start : end] for block, end in stating]
         players = np.array([block.player for block in self.blocks], np.int8)[ends.searchsorted(places)]
         repeats, clashes = repeated_variables(prefix[places], players)
         for place in places[clashes[:1]]:
             self.fail(f"variable {prefix[place]} is bound twice", line_of(place))
+        if lines and (fault := fault_in_dependencies(lines, prefix[places], players)):
+            self.fail(fault[1], stating[fault[0]][0].line)
         for place in places[repeats[:1]]:
             self.warnings.append(f"{self.name}, line {line_of(place)}: {REPEATED.format(prefix[place])}")
-        return [(block.player, prefix[block.start : end]) for block, end in zip(self.blocks, ends, strict=True)]
+        spans = ((block, slice(block.start, end)) for block, end in zip(self.blocks, ends, strict=True))
+        return [(block.player, prefix[span][binds[span]]) for block, span in spans], lines
 
     def close_last_clause(self) -> None:
         numbers = self.scanner.numbers
@@ -158,7 +174,7 @@ class _Parser:
         numbers = self.scanner.numbers.contents()
         zeros = np.flatnonzero(numbers == 0)
         prefix_end = int(zeros[len(self.blocks) - 1]) + 1 if self.blocks else 0
-        blocks = self.checked_prefix(numbers[:prefix_end])
+        blocks, lines = self.checked_prefix(numbers[:prefix_end])
         matrix, ends = numbers[prefix_end:], zeros[len(blocks) :] - prefix_end
         instance = Instance.from_arrays(blocks, matrix[matrix != 0], np.append(0, ends - np.arange(len(ends))))
         self.compare_with_header(instance, max(1, self.scanner.line - (self.scanner.words_in_line == 0)))
@@ -168,7 +184,10 @@ class _Parser:
             self.warn(f"{subject} free, and taken as outermost existential")
         header = self.header or instance.header
         instance = replace(instance, header=header, warnings=tuple(self.warnings), shortfall=self.shortfall)
-        return _with_own_comments(instance, b"".join(self.preamble))
+        try:
+            return _with_own_comments(instance.with_dependencies(lines), b"".join(self.preamble))
+        except OverflowError as error:
+            raise FormatError(self.name, None, str(error)) from None
 
 
 def _with_own_comments(instance: Instance, preamble: bytes) -> Instance:
@@ -227,8 +246,8 @@ def render(instance: Instance) -> Iterator[bytes]:
     if len(gates) and instance.names:
         yield b"c variables %d to %d are gates\n" % (gates[0], gates[-1])
     yield b"p cnf %d %d\n" % (instance.numbers.max(initial=0), cnf.clause_count)
-    for player, variables in instance.blocks():
-        yield b"a " if player == FORALL else b"e "
+    for kind, variables in instance.quantifier_lines():
+        yield f"{kind} ".encode()
         yield from _spelled(np.append(variables, np.int32(0)))
     yield from _spelled(np.insert(instance.signed(cnf.literals), cnf.starts[1:], 0))
 

@@ -35,14 +35,18 @@ def circuit_to_write(instance: Instance, recover_gates: bool) -> Written:
 
 
 def _recovered(cnf: Cnf) -> Written | None:
-    """The outermost block stays, so that witnesses keep their meaning."""
+    """The outermost block stays, so that witnesses keep their meaning.
+
+    In a DQBF, so does every existential that may not read all universals. Any definition suits the others.
+    """
     from ehsp.circuit.extraction import extract_circuit
     from ehsp.preprocess.workspace import Workspace
 
     run, graph, stays = Run(Options().with_rules()), Aig(cnf.level), np.ones(cnf.variable_count, bool)
-    if (reduced := Workspace(cnf, run).result()).truth is False:
+    if (reduced := Workspace(cnf.relaxed(), run).result()).truth is False:
         return None
-    kept = np.flatnonzero(np.isin(reduced.origin, cnf.outer_variables()))
+    inputs_wanted = np.flatnonzero(~cnf.dependencies.reading_all()) if cnf.dependencies else cnf.outer_variables()
+    kept = np.flatnonzero(np.isin(reduced.origin, inputs_wanted))
     circuit = run.finish(extract_circuit(reduced.cnf, run, True, kept))
     stays[reduced.origin] = circuit.is_input
     inputs, roots = variable_inputs(len(reduced.origin)), np.array([circuit.output], np.int32)

@@ -7,9 +7,9 @@ from ehsp.kernels import I8, I32, I64, U8, State, entry, kernel
 from ehsp.kernels.containers import Stack, free_space, push
 from ehsp.logic.wiring import ALL, AND, ITE, OR, SOME, VARIABLE, XOR, Wiring
 
-FREE, OUTPUT = ALL + 1, ALL + 2
+FREE, DEPEND, OUTPUT = ALL + 1, ALL + 2, ALL + 3
 GATES = {"and": AND, "or": OR, "xor": XOR, "ite": ITE, "exists": SOME, "forall": ALL}
-KEYWORDS = GATES | {"free": FREE, "output": OUTPUT}
+KEYWORDS = GATES | {"free": FREE, "depend": DEPEND, "output": OUTPUT}
 LETTER, BLANK, MARK = range(3)
 LINE_FEED, HASH, OPEN, CLOSE, COMMA, MINUS, SEMICOLON, EQUALS = b"\n#(),-;="
 LOWER_CASE = 32

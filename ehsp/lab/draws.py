@@ -75,6 +75,32 @@ def draw_formula(rng: random.Random, size: int) -> Case:
     return Case(prefix, clauses)
 
 
+def draw_dqbf(rng: random.Random, size: int) -> Case:
+    """With at most `size` variables, and at least 4. Gates may read all they need, everything, or too little."""
+    numbers = rng.sample(range(1, (count := rng.randint(max(4, size // 2), max(4, size))) + 1), count)
+    universals = numbers[: rng.randint(2, min(7, count - 2))]
+    existentials, reads = numbers[len(universals) :], {each: {each} for each in universals}
+    sets = [{each for each in universals if rng.random() < 0.55} for _ in range(rng.randint(2, 5))]
+    gates, clauses = existentials[rng.randint(2, len(existentials)) :], list[list[int]]()
+    for place, variable in enumerate(existentials):
+        reads[variable] = sets[place % len(sets)]
+        if variable in gates:
+            output = rng.choice((variable, -variable))
+            defining = _gate_clauses(rng, output, numbers[: len(universals) + place])
+            needed = set[int]().union(*(reads[abs(each)] for own in defining for each in own if abs(each) != variable))
+            reads[variable] = rng.choice([needed, needed, set(universals), set(universals), reads[variable]])
+            clauses += [clause for clause in defining if -output in clause] if rng.random() < 0.2 else defining
+    width, spread = rng.choice((2, 2, 3, 3, 4)), rng.choice((1, 2, 3))
+    for _ in range(1 + int(rng.uniform(0.3, 1.6) * 2**width * (len(existentials) - 0.8 * len(gates)) / 2)):
+        own = _signed(rng, existentials, width)
+        seen = sorted(set[int]().union(*(reads[abs(each)] for each in own))) if rng.random() < 0.8 else universals
+        clauses.append(own + _signed(rng, seen, rng.randint(spread > 1, spread)))
+    rng.shuffle(clauses)
+    inner = [each for each in existentials if len(reads[each]) == len(universals)]
+    stated = [("d", [each, *sorted(reads[each])]) for each in existentials if each not in inner]
+    return Case([("a", universals), *stated, ("e", inner)], clauses)
+
+
 def _one_hot_clauses(rng: random.Random, literals: list[int], excuse: list[int]) -> list[list[int]]:
     """At most one of the literals, and perhaps at least one. A few clauses may be missing, or have an excuse."""
     clauses = [[-first, -second] for first, second in itertools.combinations(literals, 2) if rng.random() < 0.97]

@@ -33,6 +33,17 @@ some = exists(x; pick)
 odd = xor(some, u)
 top = and(odd, -some, f)
 """
+DQDIMACS = b"p cnf 6 4\ne 6 0\na 1 2 0\nd 3 1 0\nd 4 2 0\ne 5 0\n1 3 -5 0\n-2 4 5 0\n-1 -3 -4 6 0\n2 3 -4 -6 0\n"
+DQCIR = b"""#QCIR-G14
+forall(p, q)
+depend(u, p)
+depend(v, q)
+exists(w)
+output(top)
+sum = xor(u, v, p)
+either = or(q, w)
+top = ite(sum, either, -q)
+"""
 SCRIPT = b"""(set-info :source |two
 lines|) ; a note
 (define-sort W () (_ BitVec 3))
@@ -87,6 +98,8 @@ def _samples(folder: Path) -> dict[str, tuple[bytes, Callable[[Path], object]]]:
         "qdimacs": (qdimacs, use_formula),
         "gzip": (gzip.compress(qdimacs, mtime=0), use_formula),
         "qcir": (written("f.qcir", lambda path: ehsp.write(formula, path)), use_formula),
+        "dqdimacs": (DQDIMACS, use_formula),
+        "dqcir": (DQCIR, use_formula),
         "smt2": (SCRIPT, use_formula),
         "nested-qcir": (NESTED_CIRCUIT, use_formula),
         "ascii-qaiger": (written("formula.aag", lambda path: ehsp.write(formula, path)), use_formula),

@@ -4,20 +4,43 @@ Variables count from 0. Literal 2v is variable v and 2v + 1 its negation. A vari
 prefix, outermost first, and its parity names the player: even is existential, odd universal.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from ehsp.base.errors import NotForDqbf
 from ehsp.kernels import I32, I64
+
+if TYPE_CHECKING:
+    from ehsp.logic.dependencies import Dependencies
 
 EXISTS, FORALL = 0, 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prefixed:
-    """What clauses and circuits have in common."""
+    """What clauses and circuits have in common: the prefix.
+
+    Only a DQBF has `dependencies`. Its levels then allow more than it does, so code that goes by levels alone must call
+    `require_linear`, or say why it is sound there.
+    """
 
     level: I32
+    dependencies: "Dependencies | None" = field(default=None, kw_only=True)
+
+    def require_linear(self, user: str) -> None:
+        if self.dependencies:
+            raise NotForDqbf(user)
+
+    def under(self, dependencies: "Dependencies") -> Self:
+        """With this prefix. If that is linear, it is an ordinary QBF."""
+        level = merged_levels(dependencies.levels(), np.ones(self.variable_count, bool))
+        return replace(self, level=level, dependencies=None if dependencies.is_linear else dependencies)
+
+    def relaxed(self) -> Self:
+        """The QBF of its levels. Every strategy for it as it was is one for that."""
+        return replace(self, dependencies=None) if self.dependencies else self
 
     @property
     def variable_count(self) -> int:
@@ -34,13 +57,16 @@ class Prefixed:
     @property
     def is_relation(self) -> bool:
         """Whether no existential comes before a universal."""
+        if self.dependencies:
+            return False
         return (self.outer_level % 2 == FORALL and self.level.max() <= self.outer_level + 1) or self.block_count <= 1
 
     def outer_variables(self) -> I64:
         return np.flatnonzero(self.level == self.outer_level)
 
     def outer_player_wins(self, truth: bool) -> bool:
-        return self.outer_level % 2 == winner_of(truth)
+        """No single move refutes a DQBF, so its universal player has no witness."""
+        return self.outer_level % 2 == winner_of(truth) and (truth or not self.dependencies)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,7 +102,7 @@ class Cnf(Prefixed):
         open_clause[owner[values > 0]] = False
         stays = open_clause[owner] & (values == 0)
         sizes = np.bincount(owner[stays], minlength=self.clause_count)[open_clause]
-        return Cnf(self.level, starts_of(sizes), self.literals[stays])
+        return Cnf(self.level, starts_of(sizes), self.literals[stays], dependencies=self.dependencies)
 
 
 def winner_of(truth: bool) -> int:

@@ -9,8 +9,8 @@ import numpy as np
 
 from ehsp.kernels import I32, I64
 from ehsp.kernels.work import never_stop
-from ehsp.logic.cnf import starts_of
-from ehsp.logic.instance import REPEATED, Instance, Problem, integers, repeated_variables
+from ehsp.logic.cnf import EXISTS, starts_of
+from ehsp.logic.instance import REPEATED, Instance, Problem, fault_in_dependencies, integers, repeated_variables
 
 QUANTIFIERS = {"e": 0, "exists": 0, "a": 1, "forall": 1}
 
@@ -34,15 +34,30 @@ def flat_clauses(clauses: Any) -> tuple[I32, I64]:
     return integers(itertools.chain.from_iterable(rows), "literals"), starts_of(sizes)
 
 
+def _blocks_of(prefix: Iterable[tuple[str, Iterable[int]]]) -> tuple[list[tuple[int, I32]], list[I32]]:
+    """Also the "d" lines, whose existentials are among the blocks too."""
+    blocks, lines = [], []
+    for quantifier, variables in prefix:
+        if not (isinstance(quantifier, str) and quantifier.lower() in ("d", "depend")):
+            blocks.append((player_of(quantifier), integers(variables, "variables")))
+        elif len(line := integers(variables, "variables")):
+            blocks.append((EXISTS, line[:1]))
+            lines.append(line)
+        else:
+            raise ValueError("a 'd' entry lists an existential, and then the universals that it reads")
+    return blocks, lines
+
+
 class Formula:
     """A quantified Boolean formula in prenex conjunctive normal form. It never changes.
 
-    `prefix` lists ("e" or "a", variables), outermost first; a variable outside it is outermost existential.
+    `prefix` lists ("e" or "a", variables), outermost first; a variable outside it is outermost existential. For a DQBF
+    it also takes ("d", [y, x1, x2]), which binds an existential y that may read only the universals x1 and x2.
     `clauses` is an iterable of integer iterables, a PySAT CNF, or a two-dimensional array padded with zeros.
     """
 
     def __init__(self, prefix: Iterable[tuple[str, Iterable[int]]] = (), clauses: Iterable[Iterable[int]] = ()) -> None:
-        blocks = [(player_of(quantifier), integers(variables, "variables")) for quantifier, variables in prefix]
+        blocks, lines = _blocks_of(prefix)
         bound = np.concatenate([np.zeros(0, np.int32), *(variables for _, variables in blocks)])
         if (bound < 0).any():
             raise ValueError(f"the prefix holds the negative number {bound[bound < 0][0]}")
@@ -51,7 +66,10 @@ class Formula:
         for place in clashes[:1]:
             raise ValueError(f"variable {bound[place]} is bound twice")
         warnings = tuple(REPEATED.format(bound[place]) for place in repeats[:1])
-        self._problem: Problem = replace(Instance.from_arrays(blocks, *flat_clauses(clauses)), warnings=warnings)
+        if lines and (fault := fault_in_dependencies(lines, bound, players)):
+            raise ValueError(fault[1])
+        instance = replace(Instance.from_arrays(blocks, *flat_clauses(clauses)), warnings=warnings)
+        self._problem: Problem = instance.with_dependencies(lines)
 
     def _as_problem(self, poll: Callable[[], None]) -> Problem:
         return self._problem
@@ -72,8 +90,8 @@ class Formula:
 
     @property
     def prefix(self) -> list[tuple[str, list[int]]]:
-        """Alternating blocks, none of them empty, with the free variables in the first."""
-        return [("ea"[player], variables.tolist()) for player, variables in self._instance.blocks()]
+        """Alternating blocks, none of them empty, with the free variables in the first. A DQBF has "d" entries too."""
+        return [(kind, variables.tolist()) for kind, variables in self._instance.quantifier_lines()]
 
     @property
     def clauses(self) -> list[list[int]]:
@@ -85,7 +103,8 @@ class Formula:
         if not isinstance(self._problem, Instance):
             return f"<Formula over words: {self._problem.outline.visible_count} bits>"
         own = self._problem.matrix
-        return f"<Formula: {own.block_count} blocks, {own.variable_count} variables, {own.clause_count} clauses>"
+        shape = f"{len(own.dependencies.sets)} dependency sets" if own.dependencies else f"{own.block_count} blocks"
+        return f"<Formula: {shape}, {own.variable_count} variables, {own.clause_count} clauses>"
 
 
 class Claim(Protocol):

@@ -1,7 +1,7 @@
 """Dense clauses or a circuit, with the numbers and names that answers must speak of. Engines get the matrix alone."""
 
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from ehsp.base.errors import FormatError
 from ehsp.kernels import I32, I64
-from ehsp.logic.cnf import Cnf, distinct, merged_levels
+from ehsp.logic.cnf import FORALL, Cnf, distinct, merged_levels
 from ehsp.logic.words import Label, Words, label_of
 
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 LARGEST_VARIABLE = 2**31 - 1
 CUT_FILE = "a cut file can change the answer"
+STRAY = "variable {} depends on {}, which {}; a dependency is a universal variable"
 REPEATED = "variable {} is repeated in its block, and counts once"
 
 
@@ -54,6 +55,21 @@ def repeated_variables(variables: I32, players: np.ndarray) -> tuple[I64, I64]:
     block = np.cumsum(np.diff(players, prepend=0) != 0)
     is_harmless = block[order[again]] == block[order[again + 1]]
     return np.sort(order[again + 1][is_harmless]), np.sort(order[again + 1][~is_harmless])
+
+
+def fault_in_dependencies(
+    lines: Sequence[I32], bound: I32, players: np.ndarray, name: Callable[[int], str] = str
+) -> tuple[int, str] | None:
+    """A faulty one among these "d" lines, and the cause. `bound` is the whole prefix, their existentials included."""
+    variables, counts = np.unique(bound, return_counts=True)
+    for index in np.flatnonzero(np.isin([line[0] for line in lines], variables[counts > 1]))[-1:].tolist():
+        return index, f"variable {name(lines[index][0])} is bound twice"
+    listed = np.concatenate([line[1:] for line in lines])
+    for place in np.flatnonzero(~np.isin(listed, bound[players == FORALL]))[:1]:
+        index = int(np.cumsum([len(line) - 1 for line in lines]).searchsorted(place, "right"))
+        why = "is existential" if listed[place] in bound else "is not bound"
+        return index, STRAY.format(name(lines[index][0]), name(listed[place]), why)
+    return None
 
 
 def _dense_numbering(bound: I32, used: I32) -> tuple[I32, I32, I32]:
@@ -131,6 +147,29 @@ class Instance(Problem):
         block_levels = [2 * position + player for position, (player, _) in enumerate(blocks)]
         level[bound_index] = np.repeat(block_levels, [len(variables) for _, variables in blocks]) if blocks else 0
         return Instance.numbered(Cnf(merged_levels(level, np.ones(len(level), bool)), starts, literals), numbers)
+
+    def with_dependencies(self, lines: Sequence[I32]) -> "Instance":
+        """Each line has the number of an existential, and then those of all the universals that it may read.
+
+        Raises OverflowError if too many sets differ.
+        """
+        if not lines:
+            return self
+        from ehsp.logic.dependencies import Dependencies
+
+        inner = np.split(self.index_of(np.concatenate(lines)), np.cumsum(list(map(len, lines)))[:-1])
+        stated = {int(line[0]): line[1:] for line in inner}
+        return replace(self, matrix=self.matrix.under(Dependencies.of_levels(self.matrix.level, stated)))
+
+    def quantifier_lines(self) -> list[tuple[str, I32]]:
+        """The prefix as DQDIMACS has it. A "d" line has an existential, and then the universals that it reads."""
+        lines = [("ea"[player], numbers) for player, numbers in self.blocks()]
+        if dependencies := self.matrix.dependencies:
+            reads_all = dependencies.reading_all()
+            stated = np.flatnonzero((self.matrix.level > FORALL) & ~reads_all).tolist()
+            lines[-1:] = [("d", self.numbers[np.append(each, dependencies.read_by(each))]) for each in stated]
+            lines += [("e", self.numbers[reads_all])] if reads_all.any() else []
+        return lines
 
     def vouch_for(self, truth: bool | None) -> None:
         """Missing clauses cannot turn false into true. Any other use of a short file is refused."""

@@ -45,11 +45,11 @@ class Netlist(Prefixed):
         if self.added:
             own = replace(self, added=None).clauses
             starts = np.append(own.starts[:-1], own.size + self.added.starts)
-            return Cnf(self.level, starts, np.append(own.literals, self.added.literals))
+            return replace(own, starts=starts, literals=np.append(own.literals, self.added.literals))
         literals, starts = Stack(self.size), np.zeros(self.clause_count + 1, np.int64)
         _write_clauses(self.is_choice, self.starts, self.operands, self.input_count, literals, starts)
         literals.items[-1], starts[-1] = self.output, self.size
-        return Cnf(self.level, starts, literals.items)
+        return Cnf(self.level, starts, literals.items, dependencies=self.dependencies)
 
     def images_in(self, graph: Aig, inputs: I32) -> I32:
         """A literal for each input and gate, with these literals of the graph for the inputs."""

@@ -43,7 +43,7 @@ def kept_number(name: str) -> int:
     return int(name) if is_number and int(name) < LARGEST_KEPT_NUMBER else 0
 
 
-def _numbers(names: list[str]) -> I64:
+def numbers_of(names: list[str]) -> I64:
     """A variable whose name is a number keeps it, and the others follow."""
     numbers = np.array(list(map(kept_number, names)), np.int64)
     named = np.flatnonzero(numbers == 0)
@@ -54,7 +54,7 @@ def _numbers(names: list[str]) -> I64:
 def circuit_instance(
     prenex: Prenex, names: list[str], stated_gates: int, other_names: Sequence[list[str]] = ()
 ) -> Instance:
-    order = np.argsort(_numbers(names))
+    order = np.argsort(numbers_of(names))
     netlist = prenex.wiring.netlist(prenex.variables[order], prenex.level[order])
     own, *others = ([each[place] for place in order.tolist()] for each in (names, *other_names))
     return named_instance(netlist, own, stated_gates, others)
@@ -62,7 +62,7 @@ def circuit_instance(
 
 def named_instance(netlist: Netlist, names: list[str], stated_gates: int, other_names: Sequence[list[str]]) -> Instance:
     """The inputs must be in the order of their numbers. The gates are numbered after them."""
-    numbers = _numbers(names)
+    numbers = numbers_of(names)
     name_of = {number: name for number, name in zip(numbers.tolist(), names, strict=True) if not kept_number(name)}
     gates = numbers.max(initial=0) + 1 + np.arange(len(netlist.is_choice))
     every = np.append(numbers, gates).astype(np.int32)

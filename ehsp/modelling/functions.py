@@ -75,23 +75,35 @@ def _flattened(groups: Iterable[Any]) -> list[Any]:
     return [each for group in groups for each in ([group] if is_single(group) else group)]
 
 
-def _quantified(quantifier: str, arguments: tuple[Any, ...]) -> Bit:
+def _is_variable(value: Any) -> bool:
+    return isinstance(value, Expression) and node_of(value).operator == "variable"
+
+
+def _quantified(quantifier: str, arguments: tuple[Any, ...], depends: tuple[Node, ...] | None = None) -> Bit:
     *groups, body = arguments
     if not groups:
         raise TypeError(f"{quantifier} takes the variables and then a bit")
     variables, names = _flattened(groups), set()
     for variable in variables:
-        if not isinstance(variable, Expression) or (node := node_of(variable)).operator != "variable":
+        if not _is_variable(variable):
             raise TypeError(f"{quantifier} binds what bit(), word() and choice() return, not {variable!r}")
-        if node.detail in names:
+        if (node := node_of(variable)).detail in names:
             raise ValueError(f"variable {node.detail} is bound twice")
         names.add(node.detail)
-    return Bit(Node(quantifier, (*map(node_of, variables), node_of(body, TRUTH)), TRUTH))
+    return Bit(Node(quantifier, (*map(node_of, variables), node_of(body, TRUTH)), TRUTH, depends))
 
 
-def exists(variables: Variables, *rest: Variables | bool) -> Bit:
-    """True if some values of the variables make the last argument true."""
-    return _quantified("exists", (variables, *rest))
+def exists(variables: Variables, *rest: Variables | bool, depends: Variables | None = None) -> Bit:
+    """True if some values of the variables make the last argument true.
+
+    With `depends`, those values are functions of just these universals, which are bound around it.
+    """
+    if depends is None:
+        return _quantified("exists", (variables, *rest))
+    for other in (universals := _flattened([depends])):
+        if not _is_variable(other):
+            raise TypeError(f"depends takes what bit(), word() and choice() return, not {other!r}")
+    return _quantified("exists", (variables, *rest), tuple(map(node_of, universals)))
 
 
 def forall(variables: Variables, *rest: Variables | bool) -> Bit:

@@ -5,6 +5,7 @@ from typing import Any
 
 from ehsp.logic import bitsets
 from ehsp.logic.bitsets import EMPTY, Bitset
+from ehsp.logic.instance import STRAY
 from ehsp.logic.words import WordType
 from ehsp.modelling.syntax import BIT, INTEGER, QUANTIFIERS, Node, Sort
 from ehsp.terms import derived
@@ -94,6 +95,23 @@ class _Lowering:
             within = bitsets.union(within, own)
         if within:
             self.binds[node] = within
+
+    def dependencies(self, root: Node) -> dict[Term, list[Term]]:
+        """What `depends=` says of each variable. Raises ValueError unless a quantifier around it binds all that."""
+        stating = [node for node in self.lowered if node.operator == "exists" and node.detail is not None]
+        # For each node, the names that `depends=` lists in it and that it does not bind, each with a reader's name.
+        loose: dict[Node, dict[str, str]] = {}
+        for node in self.lowered if stating else ():
+            loose[node] = {name: reader for operand in node.operands for name, reader in loose[operand].items()}
+            if node.operator in QUANTIFIERS:
+                for each in node.operands[:-1]:
+                    loose[node].pop(each.detail, None)
+                loose[node] |= {read.detail: each.detail for read in node.detail or () for each in node.operands[:-1]}
+        for name, reader in loose.get(root, {}).items():
+            raise ValueError(STRAY.format(reader, name, "is not bound around it"))
+        return {
+            self.lowered[each]: list(map(self.variable, node.detail)) for node in stating for each in node.operands[:-1]
+        }
 
     def at_width(self, node: Node, width: int) -> Term:
         if node.operator == "number":
@@ -214,7 +232,7 @@ def model_of(root: Node, poll: Callable[[], None], is_universal: Callable[[str],
     read = set(in_order([whole], poll)) if lowering.places else set()
     free = [each for name, each in lowering.variables.items() if each in read or name not in lowering.places]
     try:
-        model = Model(lowering.terms, whole, free, types, len(lowering.terms))
+        model = Model(lowering.terms, whole, free, types, len(lowering.terms), lowering.dependencies(root))
     except OverflowError as error:
         raise ValueError(str(error)) from None
     for name in model.clashing_names()[:1]:

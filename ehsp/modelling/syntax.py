@@ -49,7 +49,7 @@ def word_sort(width: int, signed: bool = False) -> Sort:
 
 
 class Node:
-    """`detail` is a variable's name, a constant's value, a count or an index.
+    """`detail` is a variable's name, a constant's value, a count, an index, or the variables of `depends=`.
 
     A "number" is one of Python's integers, whole. The operands of a quantifier are its variables and then its body.
     """
@@ -130,6 +130,9 @@ def _pieces(node: Node, needed: int, depth: int) -> Iterator[str]:
         yield from _listed(operands[:-1], depth - 1, "" if len(operands) == 2 else "[]")
         yield ", "
         yield from _pieces(operands[-1], 0, depth - 1)
+        if node.detail is not None:
+            yield ", depends="
+            yield from _listed(node.detail, depth - 1, "[]")
         yield ")"
     else:
         yield f"{operator}(" + ("" if node.detail is None else f"{node.detail}, ")

@@ -110,6 +110,31 @@ WEIGHTS: dict[str, tuple[float, ...]] = {
 STAND_INS = {DUAL_QCDCL: QCDCL, QCDCL: QDPLL, EXPANSION: ABSTRACTION, GUESSING: GUESSING._replace(flag="abstraction")}
 
 
+class DqbfConfiguration(NamedTuple):
+    """Only these see a prefix that is not linear. `sound` says why each may."""
+
+    name: str
+    function: str  # in `search/dqbf/`, as "module:name"
+    weight: float
+    sound: str
+
+
+# fmt: off
+DQBF_CONFIGURATIONS = (
+    DqbfConfiguration("dqbf-learning", "learning:solve_by_learning", 3,
+                      "it refutes by instances, and its functions test only what their variables may read"),
+    DqbfConfiguration("dqbf-expansion", "expansion:solve_by_expansion", 2,
+                      "just the existentials that read a universal get a copy for its other value"),
+    DqbfConfiguration("dqbf-elimination", "linear:solve_by_elimination", 3,
+                      "copies make up for what the linear prefix takes away"),
+    DqbfConfiguration("dqbf-relaxation", "linear:refute_by_relaxation", 1,
+                      "it only refutes, under prefixes that allow more"),
+    DqbfConfiguration("dqbf-restriction", "linear:prove_by_restriction", 0.5,
+                      "it only proves, under prefixes that allow less"),
+)
+# fmt: on
+
+
 class Way(NamedTuple):
     """A way of answering a query that races others, as a configuration does. The query supplies its work."""
 
@@ -141,7 +166,8 @@ AFRESH = Way("afresh", 1, 1)
 # The values of each option, the portfolio's own among them.
 CHOICES: dict[str, tuple[str, ...]] = {option.name: option.metadata["choices"] for option in fields(Options)}
 CHOICES["engine"] = ("auto", *dict.fromkeys(each.engine.flag for each in CONFIGURATIONS))
-CHOICES["only"] = tuple(each.name for each in CONFIGURATIONS)
+QBF_NAMES, DQBF_NAMES = (tuple(each.name for each in table) for table in (CONFIGURATIONS, DQBF_CONFIGURATIONS))
+CHOICES["only"] = QBF_NAMES + DQBF_NAMES
 
 
 def column_for(block_count: int) -> int:

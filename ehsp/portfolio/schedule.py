@@ -1,18 +1,21 @@
 """The way from a matrix to its verdict. `decide` is the whole story, and the rest follows in the order of its steps."""
 
+from contextlib import AbstractContextManager
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Protocol
 
 from ehsp.base import tunables
 from ehsp.base.options import Options
 from ehsp.kernels.race import Task, race
-from ehsp.kernels.work import Progress, Run, Work, answered
+from ehsp.kernels.work import GaveUp, Progress, Run, Work, answered
 from ehsp.logic.aig import TRUE
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import Cnf
 from ehsp.logic.verdict import Verdict, trivial_verdict
 from ehsp.portfolio.configurations import (
     CERTIFIABLE,
+    DQBF_NAMES,
     FULL,
     LIGHT,
     LIGHT_RULES,
@@ -31,6 +34,7 @@ from ehsp.preprocess.signs import Turned, with_structural_signs
 if TYPE_CHECKING:
     from ehsp.circuit.clauses import Encoded
     from ehsp.logic.netlist import Netlist
+    from ehsp.parallel.pool import Pool
 
 # The step of the report for each simplification.
 STEPS = {
@@ -44,11 +48,20 @@ STEPS = {
 class Team(Protocol):
     """Many workers, which take the place of the race on one core."""
 
+    def pool(self, run: Run) -> AbstractContextManager["Pool"]: ...
+
     def solve(self, given: Cnf | Circuit, run: Run) -> Work[Verdict]: ...
 
 
 def decide(matrix: "Cnf | Netlist", run: Run, team: Team | None = None) -> Work[Verdict]:
     """For a netlist, the verdict may leave out the gates. Raises GaveUp if no configuration is left."""
+    if matrix.dependencies:
+        from ehsp.portfolio.dqbf import decide_dqbf
+
+        cnf = matrix if isinstance(matrix, Cnf) else matrix.clauses
+        return (yield from decide_dqbf(cnf, run, decide, partial(decide, team=team), team.pool if team else None))
+    if run.options.only in DQBF_NAMES:
+        raise GaveUp(f"{run.options.only} takes a DQBF, and this prefix is linear")
     options, encoded, light, turned, verdict = run.options, None, None, None, None
     # The papers' systems have one configuration, on their own simplification of the clauses.
     usual = configurations_for(replace(options, only=None), run.certify, 0)

@@ -2,37 +2,45 @@
 
 import contextlib
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from ehsp.kernels.work import Run, Work
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import Cnf
 from ehsp.logic.verdict import Verdict
+from ehsp.parallel.pool import Pool, Processes
+from ehsp.portfolio.planning import Planner
 from ehsp.portfolio.schedule import Team
+from ehsp.portfolio.warmup import prepare_for_workers
 
 
-class LocalTeam(NamedTuple):
+class _Team:
+    def pool(self, run: Run) -> contextlib.AbstractContextManager[Pool]:
+        raise NotImplementedError
+
+    def solve(self, given: Cnf | Circuit, run: Run) -> Work[Verdict]:
+        with self.pool(run) as pool:
+            return (yield from Planner(pool, given, run).decide())
+
+
+@dataclass
+class LocalTeam(_Team):
     jobs: int
 
-    def solve(self, given: Cnf | Circuit, run: Run) -> Work[Verdict]:
-        from ehsp.parallel.pool import Processes
-        from ehsp.portfolio.planning import Planner
-        from ehsp.portfolio.warmup import prepare_for_workers
-
+    def pool(self, run: Run) -> Processes:
         prepare_for_workers()
-        with Processes(self.jobs, run) as pool:
-            return (yield from Planner(pool, given, run).decide())
+        return Processes(self.jobs, run)
 
 
-class ClusterTeam(NamedTuple):
+@dataclass
+class ClusterTeam(_Team):
     client: Any
 
-    def solve(self, given: Cnf | Circuit, run: Run) -> Work[Verdict]:
+    def pool(self, run: Run) -> contextlib.AbstractContextManager[Pool]:
         from ehsp.parallel.cluster import Cluster
-        from ehsp.portfolio.planning import Planner
 
-        with Cluster(self.client, run) as pool:
-            return (yield from Planner(pool, given, run).decide())
+        return Cluster(self.client, run)
 
 
 @contextlib.contextmanager

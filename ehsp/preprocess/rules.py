@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ehsp.base.options import PAPER_RULES, TECHNIQUES, Options
+from ehsp.kernels import I64
 from ehsp.kernels.work import Run, Work
 from ehsp.logic.cnf import Cnf
 from ehsp.preprocess.light import simplify_lightly
@@ -19,6 +20,15 @@ def certifiable(options: Options) -> Options:
     return replace(options, expansion=False, dependencies=False)
 
 
+def started(cnf: Cnf, run: Run, kept: I64 | None = None) -> tuple[Workspace, Work[None]]:
+    """A workspace, and the work that applies the rules to it."""
+    if cnf.dependencies:
+        from ehsp.preprocess.dqbf import DqbfWorkspace
+
+        return (own := DqbfWorkspace(cnf, run, kept)), own.simplify()
+    return (w := Workspace(cnf, run, kept)), apply_rules(w)
+
+
 def apply_rules(w: Workspace) -> Work[None]:
     if not goes_beyond_paper(w.run.options):
         return simplify_lightly(w)
@@ -28,6 +38,6 @@ def apply_rules(w: Workspace) -> Work[None]:
 
 
 def simplify(cnf: Cnf, run: Run) -> Work[Simplified]:
-    w = Workspace(cnf, run)
-    yield from apply_rules(w)
+    w, work = started(cnf, run)
+    yield from work
     return w.result()

@@ -41,6 +41,7 @@ class Checkpoint(NamedTuple):
 
 class Workspace:
     def __init__(self, cnf: Cnf, run: Run, kept: I64 | None = None) -> None:
+        cnf.require_linear("a rule on quantifier levels")
         self.run, self.original_count = run, cnf.variable_count
         self.first_level = cnf.level
         # The block of universals whose refuting values the user is owed, with any that merged into it.

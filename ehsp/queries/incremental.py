@@ -95,6 +95,7 @@ class Incremental:
     # The ticks that the session may still spend in vain, and those that it gets before a fresh solve joins it.
     _credit: float = 0
     _lead: float = 0
+    _fresh_ticks: int = 0  # of the last fresh solve that won, or of a later one that took longer and lost
 
     def solve(self, question: Question, run: Run, patience: int = 1) -> Work[Outcome]:
         """`patience` multiplies the session's head start, for a caller that will ask many more such questions."""
@@ -105,11 +106,15 @@ class Incremental:
         clause_count = sum(len(frame.clauses) for frame in self.formula.frames) + len(self.formula.gates)
         usual = tunables.INCREMENTAL_HEAD_START_TICKS + tunables.INCREMENTAL_HEAD_START_TICKS_PER_CLAUSE * clause_count
         outcome = answered((yield from race_ways(ways, run, int(self._lead or patience * usual))))
-        if outcome.engine == INCREMENTAL.name:
-            self._lead = max(self._lead, patience * usual, tunables.INCREMENTAL_LEAD * spent[INCREMENTAL])
+        if outcome.engine != INCREMENTAL.name:
+            self._credit = min(0, self._credit + tunables.INCREMENTAL_PART * spent[AFRESH] - spent[INCREMENTAL])
+            self._lead = self._fresh_ticks = max(1, spent[AFRESH])
+        elif self._fresh_ticks and patience == 1:
+            # A win that took longer than a fresh solve is a loss too.
+            self._fresh_ticks = max(self._fresh_ticks, spent[AFRESH])
+            self._credit, self._lead = min(0, self._fresh_ticks - spent.total()), max(usual, self._fresh_ticks)
         else:
-            self._credit += tunables.INCREMENTAL_PART * spent[AFRESH] - spent[INCREMENTAL]
-            self._credit, self._lead = min(0, self._credit), max(1, spent[AFRESH])
+            self._lead = max(self._lead, patience * usual, tunables.INCREMENTAL_LEAD * spent[INCREMENTAL])
         return outcome
 
     def _resume(self, question: Question, run: Run) -> Work[Outcome]:

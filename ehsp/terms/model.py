@@ -10,6 +10,7 @@ from ehsp.logic.instance import Instance, Problem
 from ehsp.logic.netlist import Netlist, with_gate_levels
 from ehsp.logic.numbering import distinct_names, former_distinct_names, kept_number, named_instance
 from ehsp.logic.words import WordType, bit_names, split_bit_name
+from ehsp.terms.dependencies import in_bits, with_dependencies
 from ehsp.terms.game import Game
 from ehsp.terms.graph import Term, Terms
 from ehsp.terms.prenexing import prenex, top_quantifiers
@@ -21,10 +22,23 @@ class Model(Problem):
     """`types` has None for a variable that is a truth value, and so has no `x[0]` in its name."""
 
     def __init__(
-        self, terms: Terms, root: Term, free: Sequence[Term], types: Mapping[Term, WordType | None], parts: int
+        self,
+        terms: Terms,
+        root: Term,
+        free: Sequence[Term],
+        types: Mapping[Term, WordType | None],
+        parts: int,
+        depends: Mapping[Term, Sequence[Term]] = {},
     ):
-        """`parts` is the second count in an answer. Raises OverflowError if the prenex form is too large."""
+        """`parts` is the second count in an answer. Raises OverflowError if the prenex form is too large.
+
+        If `depends` makes it a DQBF, the game's levels allow more than that, and only its circuit may be solved.
+        """
         game, origins = prenex(terms, root, free)
+        self.states_dependencies, self._dependencies = bool(depends), None
+        if depends:
+            game, dependencies = with_dependencies(game, origins, depends)
+            self._dependencies = None if dependencies.is_linear else (dependencies, list(game.levels))
         bound = {each for term in top_quantifiers(root) for each in term.operands[:-1]}
         self.free = (game.levels.keys() & set(free)) - bound
         # From SMT-LIB: a term over the free variables, and whether it is to be maximised.
@@ -45,6 +59,8 @@ class Model(Problem):
         return [bit for name, width in own for bit in bit_names(name, width) or [name]]
 
     def _named(self, netlist: Netlist) -> Instance:
+        if self._dependencies:
+            netlist = netlist.under(in_bits(*self._dependencies, self.game).with_innermost(len(netlist.is_choice)))
         other_names = [] if self._former_names == self.names else [self._bit_names(self._former_names)]
         instance = named_instance(netlist, self._bit_names(self.names), self._parts, other_names)
         return replace(instance, words={self.names[each]: kind for each, kind in self.types.items() if kind})

@@ -1,0 +1,107 @@
+"""A DQBF as its engines take it: a circuit whose variables are just the inputs that the output reads.
+
+Gates are extracted as for a QBF. A definition stands only if the variable may read all that it does, where another
+existential counts as its dependencies. Putting it in the variable's place then keeps every strategy legal.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ehsp.circuit.extraction import extract_circuit
+from ehsp.circuit.sweeping import sweep
+from ehsp.kernels import I32, I64
+from ehsp.kernels.work import Run, Work
+from ehsp.logic.aig import Aig, variable_inputs
+from ehsp.logic.circuit import Circuit
+from ehsp.logic.cnf import EXISTS, FORALL, Cnf
+from ehsp.logic.dependencies import UNIVERSAL, Dependencies
+from ehsp.logic.verdict import Verdict
+
+# After so many tries, only the variables that read every universal may become gates.
+MOST_EXTRACTIONS = 3
+
+
+class Dqbf(NamedTuple):
+    """The prefix may be linear. The graph's levels mean nothing."""
+
+    graph: Aig
+    output: int
+    dependencies: Dependencies
+
+    @property
+    def variable_count(self) -> int:
+        return len(self.dependencies.row)
+
+    @property
+    def players(self) -> I32:
+        return np.where(self.dependencies.row == UNIVERSAL, FORALL, EXISTS).astype(np.int32)
+
+
+def trimmed_dqbf(graph: Aig, output: int, inputs: I32, dependencies: Dependencies) -> tuple[Dqbf, I64]:
+    """`dependencies` is over these input literals. Also returns the places of those that stay."""
+    nodes, roots = graph.cone(np.array([output], np.int32)), np.array([output], np.int32)
+    is_read = np.zeros(graph.count, bool)
+    is_read[nodes] = True
+    stay = np.flatnonzero(is_read[inputs >> 1])
+    clean = Aig(np.zeros(len(stay), np.int32))
+    clean.reserve(len(nodes))
+    output = int(graph.substitute(roots, inputs[stay], variable_inputs(len(stay)), into=clean)[0])
+    return Dqbf(clean, output, dependencies.among(stay)), stay
+
+
+def known_nodes(graph: Aig, dependencies: Dependencies, members: np.ndarray) -> np.ndarray:
+    """Whether each node is settled once these universals are."""
+    is_open = np.zeros(graph.count, np.int32)
+    is_open[1 : len(dependencies.row) + 1] = ~dependencies.known_from(members)
+    graph.spread_maximum(is_open)
+    graph.ticks += graph.count
+    known: np.ndarray = is_open == 0
+    return known
+
+
+def _dependencies_of(cnf: Cnf) -> Dependencies:
+    return cnf.dependencies or Dependencies.of_levels(cnf.level)
+
+
+def with_gates(cnf: Cnf, run: Run) -> Work[Circuit]:
+    """The circuit's levels only rank the sets by their sizes."""
+    dependencies = _dependencies_of(cnf)
+    # With the smaller sets further out, a gate that could define any of its variables defines the one that sees most.
+    size = np.append(dependencies.sizes, 0)[dependencies.row]
+    rank = np.unique(np.append(size, 0), return_inverse=True)[1][:-1]
+    ranked = Cnf(np.where(dependencies.row == UNIVERSAL, FORALL, 2 * rank).astype(np.int32), cnf.starts, cnf.literals)
+    kept, reads_all = np.zeros(cnf.variable_count, bool), dependencies.reading_all()
+    for turn in range(1, MOST_EXTRACTIONS + 1):
+        circuit = yield from extract_circuit(ranked, run, run.options.gates, np.flatnonzero(kept))
+        overreaches = np.zeros(cnf.variable_count, bool)
+        for row in np.unique(dependencies.row[~circuit.is_input & ~reads_all]).tolist():
+            known = known_nodes(circuit.graph, dependencies, dependencies.sets[row])
+            overreaches |= (dependencies.row == row) & ~known[circuit.function >> 1]
+            yield circuit.graph.spent()
+        if not overreaches.any():
+            break
+        run.counts["gates"] -= int(np.count_nonzero(~circuit.is_input))
+        kept |= overreaches if turn + 1 < MOST_EXTRACTIONS else ~reads_all & (dependencies.row != UNIVERSAL)
+    return circuit
+
+
+def dqbf_of(cnf: Cnf, run: Run) -> Work[tuple[Dqbf, Callable[[Verdict], Verdict]]]:
+    """For clauses that came out of the preprocessor undecided. Also returns the way back for a verdict of true."""
+    circuit = yield from with_gates(cnf, run)
+    graph, outputs, inputs = circuit.graph, np.array([circuit.output], np.int32), variable_inputs(cnf.variable_count)
+    if run.options.sweeping:
+        graph, outputs = yield from sweep(graph, outputs, circuit.level, run)
+    dqbf, stay = trimmed_dqbf(graph, int(outputs[0]), inputs, _dependencies_of(cnf))
+
+    def lift(verdict: Verdict) -> Verdict:
+        moves, own = np.zeros(cnf.variable_count, np.int32), None
+        if verdict.graph:
+            own = circuit.graph.copy()
+            moves[stay] = verdict.graph.substitute(verdict.moves, variable_inputs(len(stay)), inputs[stay], into=own)
+        else:
+            moves[stay] = verdict.moves
+        return circuit.verdict(True, moves, own)
+
+    return dqbf, lift

@@ -1,0 +1,122 @@
+"""Fuzz DQBF: draw formulas, rules, configurations and ways in; compare with full expansion, and check the functions.
+
+python -m ehsp.lab.fuzz_dqbf --count 100000
+"""
+
+import random
+import tempfile
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import click
+
+import ehsp
+from ehsp.kernels.clock import counting_ticks
+from ehsp.lab.draws import Case, draw_dqbf, draw_options
+from ehsp.lab.fuzz import SECONDS_PER_SOLVE, campaign_options, run_campaign, shrink
+from ehsp.lab.truth import dependency_sets, full_expansion
+from ehsp.logic.formula import problem_of
+from ehsp.portfolio.configurations import DQBF_NAMES
+
+WAYS = ("clauses", "clauses", "dqdimacs", "dqcir", "model", "map")
+INCOMPLETE = ("dqbf-relaxation", "dqbf-restriction")
+
+
+def draw_dqbf_options(rng: random.Random) -> dict[str, Any]:
+    """The options of the QBF engines apply to the QBFs that a configuration makes."""
+    options = draw_options(rng)
+    del options["as_circuit"]
+    if options.get("backtracking", "learning") != "learning" or options["preset"].startswith("qube"):
+        # Copies can give a tiny formula a hundred variables, which is hopeless without learning.
+        options |= {"backtracking": "learning"}
+    return options | {"only": rng.choice([None, *DQBF_NAMES]), "way": rng.choice(WAYS)}
+
+
+def as_model(case: Case) -> ehsp.Bit:
+    universals, reads = dependency_sets(case.prefix)
+    bits = {variable: ehsp.bit(str(variable)) for variable in (*universals, *reads)}
+    claim = ehsp.all_of(ehsp.any_of(bits[v] if v > 0 else ~bits[-v] for v in clause) for clause in case.clauses)
+    for variable, read in reads.items():
+        claim = ehsp.exists(bits[variable], claim, depends=[bits[each] for each in read])
+    return ehsp.forall([bits[each] for each in universals], claim)
+
+
+def _stated(case: Case, way: str) -> Any:
+    if way == "model":
+        return as_model(case)
+    formula = ehsp.Formula(*case)
+    if way not in ("dqdimacs", "dqcir"):
+        return formula
+    with tempfile.TemporaryDirectory() as folder:
+        ehsp.write(formula, path := Path(folder, f"case.{way}"))
+        return ehsp.read(path)
+
+
+def _through_map(formula: ehsp.Formula, options: dict[str, Any]) -> ehsp.Result:
+    simplification = ehsp.simplify(formula, **{key: value for key, value in options.items() if key != "certificate"})
+    with tempfile.TemporaryDirectory() as folder:
+        simplification.save(path := Path(folder, "map"))
+        simplification = ehsp.Simplification.load(path)
+    result = ehsp.solve(simplification.formula, certificate=True, timeout=SECONDS_PER_SOLVE)
+    if not (result.truth and result.strategy):
+        return ehsp.Result(result.truth, simplification.extend(truth=False))
+    witness, strategy = (
+        simplification.extend(result.witness, truth=True),
+        simplification.extend_strategy(result.strategy),
+    )
+    return ehsp.Result(True, witness, strategy=strategy, stats=simplification.stats)
+
+
+@counting_ticks()
+def fault_in(case: Case, options: dict[str, Any], seen: Counter[str] | None = None) -> str | None:
+    """What is wrong with the answer, if anything. `seen` counts the runs in which each statistic moved."""
+    way, options = options.get("way", "clauses"), {key: value for key, value in options.items() if key != "way"}
+    try:
+        formula = _stated(case, way)
+        is_dqbf = bool(problem_of(formula).outline.matrix.dependencies)
+        options["only"] = options.get("only") if is_dqbf else None
+        if way == "map":
+            result = _through_map(formula, options)
+        else:
+            result = ehsp.solve(formula, timeout=SECONDS_PER_SOLVE, **options)
+        if result.strategy:
+            ehsp.check(formula, result.strategy, timeout=SECONDS_PER_SOLVE)
+    except Exception as error:
+        return f"{type(error).__name__}: {error}"
+    if seen is not None:
+        seen.update([f"answered {result.truth}", f"by {result.engine}", *(key for key, n in result.stats.items() if n)])
+    if result.truth is None:
+        is_excused = options["only"] in INCOMPLETE and result.reason != "out of time"
+        return None if is_excused else f"no answer: {result.reason}"
+    if result.truth != full_expansion(*case):
+        return f"wrong answer: {result.truth}"
+    if not result.truth:
+        return "a false DQBF has a witness or a strategy" if is_dqbf and (result.witness or result.strategy) else None
+    if options.get("certificate") and not result.strategy:
+        return "no certificate"
+    # In a circuit, variables whose dependencies are gone may join the outermost block.
+    constants = {variable for variable, read in dependency_sets(case.prefix)[1].items() if not read}
+    units = [[move] for move in result.witness or () if abs(move) in constants]
+    if way != "dqcir" and len(units) < len(constants):
+        return f"incomplete witness: {result.witness}"
+    return None if full_expansion(case.prefix, case.clauses + units) else f"losing witness: {result.witness}"
+
+
+@click.command(help="Check random solves of DQBFs against full expansion.")
+@campaign_options("The most variables.")
+def main(count: int | None, seconds: float | None, first_seed: int, size: int, folder: Path) -> None:
+    def has_fault(seed: int, seen: Counter[str]) -> bool:
+        rng = random.Random(seed)
+        case, options = draw_dqbf(rng, size), draw_dqbf_options(rng)
+        if fault := fault_in(case, options, seen):
+            clauses = shrink(case, lambda other: other.prefix == case.prefix and bool(fault_in(other, options))).clauses
+            ehsp.write(ehsp.Formula(case.prefix, clauses), path := folder / f"fuzz-{seed}.dqdimacs")
+            click.echo(f"seed {seed}: {fault}\n  formula: {path}\n  options: {options}")
+        return fault is not None
+
+    run_campaign("formulas", has_fault, count, seconds, first_seed)
+
+
+if __name__ == "__main__":
+    main()

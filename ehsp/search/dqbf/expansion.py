@@ -1,0 +1,101 @@
+"""Expand every universal, and give what is left to the SAT solver (Bubeck and Kleine Büning, 2006).
+
+The matrix must hold under both values of a universal. An existential that reads it gets a copy for the second value,
+and the others are shared. Constants fold and equal gates merge, so a succinct problem often comes out as the plain one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ehsp.base import tunables
+from ehsp.circuit.dqbf import Dqbf, trimmed_dqbf
+from ehsp.circuit.scopes import conjuncts_of
+from ehsp.kernels import I32, I64
+from ehsp.kernels.work import GaveUp, Run, Work
+from ehsp.logic.aig import FALSE, INPUT, TRUE, Aig, input_literals, variable_inputs
+from ehsp.logic.cnf import distinct
+from ehsp.logic.verdict import Verdict
+from ehsp.sat.cadical import Cadical
+from ehsp.sat.encoding import Encoder
+from ehsp.search.dqbf.linear import REFUTED, Decide, chosen
+
+GONE = -1
+TICKS_PER_NODE = 25
+
+
+class Step(NamedTuple):
+    """For each variable, what it became where the universal is false and where it is true, or GONE."""
+
+    universal: int
+    if_false: I64
+    if_true: I64
+
+
+def _conjuncts(graph: Aig, literal: int) -> I32:
+    is_conjunction = not literal & 1 and graph.left[literal >> 1] != INPUT
+    return conjuncts_of(graph, literal >> 1) if is_conjunction else np.array([literal], np.int32)
+
+
+def _expanded(dqbf: Dqbf, column: int) -> tuple[Dqbf, Step]:
+    graph, dependencies, count = dqbf.graph, dqbf.dependencies, dqbf.variable_count
+    universal, inputs = int(dependencies.universals[column]), variable_inputs(count)
+    readers = np.flatnonzero(np.append(dependencies.sets[:, column], False)[dependencies.row])
+    both = Aig(np.zeros(count + len(readers), np.int32))
+    both.reserve(graph.count)
+    sides, halves, conjuncts = [np.arange(count), np.arange(count)], [], _conjuncts(graph, dqbf.output)
+    sides[TRUE][readers] = count + np.arange(len(readers))
+    for value in (FALSE, TRUE):
+        images = input_literals(sides[value])
+        images[universal] = value
+        halves.append(graph.substitute(conjuncts, inputs, images, into=both))
+    origin = np.append(np.arange(count), readers)
+    output = both.all_of(distinct(np.concatenate(halves)))
+    smaller, stay = trimmed_dqbf(both, output, variable_inputs(len(origin)), dependencies.among(origin))
+    place = np.full(len(origin), GONE)
+    place[stay] = np.arange(len(stay))
+    return smaller, Step(universal, place[sides[FALSE]], place[sides[TRUE]])
+
+
+def _next_column(dqbf: Dqbf) -> int:
+    """The universal that most gates read, whose values fold the most."""
+    return int(dqbf.graph.fanout[dqbf.dependencies.universals + 1].argmax())
+
+
+def solve_by_expansion(dqbf: Dqbf, run: Run, _decide: Decide) -> Work[Verdict]:
+    first, steps = dqbf, list[Step]()
+    if len(dqbf.dependencies.universals) > tunables.MOST_EXPANDED_UNIVERSALS:
+        raise GaveUp("there are too many universals to expand")
+    while len(dqbf.dependencies.universals):
+        if dqbf.graph.count > tunables.MOST_EXPANDED_NODES:
+            raise GaveUp("the expansion grows too large")
+        dqbf, step = _expanded(dqbf, _next_column(dqbf))
+        steps.append(step)
+        run.counts["expanded_variables"] += 1
+        yield TICKS_PER_NODE * dqbf.graph.count + 10_000
+    if dqbf.output == FALSE:
+        return REFUTED
+    run.progress.share = tunables.EXPANDED_SHARE
+    encoder, solver = Encoder(dqbf.graph), Cadical(run.seed, newest=True)
+    encoder.declare(variable_inputs(dqbf.variable_count))
+    yield from solver.add_clauses(*encoder.require(dqbf.output))
+    if not (yield from solver.solve()):
+        return REFUTED
+    return _lifted(first, steps, solver.model(dqbf.variable_count).astype(np.int32), run.certify)
+
+
+def _lifted(first: Dqbf, steps: list[Step], moves: I32, certify: bool) -> Verdict:
+    """Where a copy is gone its value does not matter, so the other serves."""
+    conditions, literals = [], variable_inputs(first.variable_count)
+    for step in steps:
+        conditions.append(int(literals[step.universal]))
+        later = np.zeros(max(step.if_false.max(), step.if_true.max()) + 2, np.int32)
+        later[step.if_false] = literals
+        literals = later[:-1]
+    graph = Aig(first.players)
+    for step, condition in zip(reversed(steps), reversed(conditions), strict=True):
+        padded = np.append(moves, np.int32(FALSE))
+        moves = padded[np.where(step.if_false == GONE, step.if_true, step.if_false)]
+        if certify:
+            moves = chosen(graph, condition, np.where(step.if_true == GONE, moves, padded[step.if_true]), moves)
+    return Verdict(True, moves, graph if certify else None)
