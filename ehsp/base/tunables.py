@@ -158,7 +158,7 @@ MOST_EXPANDED_UNIVERSALS = 40
 # It gives up when the next step would start from more nodes than this.
 MOST_EXPANDED_NODES = 2_000_000
 # Its share once only the SAT call is left.
-EXPANDED_SHARE = 3
+EXPANDED_SHARE = 6
 
 # --- Queries
 

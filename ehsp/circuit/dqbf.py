@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ehsp.circuit.extraction import extract_circuit
+from ehsp.circuit.scopes import conjuncts_of
 from ehsp.circuit.sweeping import sweep
 from ehsp.kernels import I32, I64
 from ehsp.kernels.work import Run, Work
-from ehsp.logic.aig import Aig, variable_inputs
+from ehsp.logic.aig import INPUT, Aig, variable_inputs
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import EXISTS, FORALL, Cnf
 from ehsp.logic.dependencies import UNIVERSAL, Dependencies
@@ -37,6 +38,12 @@ class Dqbf(NamedTuple):
     @property
     def players(self) -> I32:
         return np.where(self.dependencies.row == UNIVERSAL, FORALL, EXISTS).astype(np.int32)
+
+
+def conjuncts(graph: Aig, literal: int) -> I32:
+    """Of any literal. None of them is itself a conjunction."""
+    is_conjunction = not literal & 1 and graph.left[literal >> 1] != INPUT
+    return conjuncts_of(graph, literal >> 1) if is_conjunction else np.array([literal], np.int32)
 
 
 def trimmed_dqbf(graph: Aig, output: int, inputs: I32, dependencies: Dependencies) -> tuple[Dqbf, I64]:

@@ -56,6 +56,9 @@ class Cadical:
         """`newest` asks for CaDiCaL 3 where it is installed, which is the better at one hard miter."""
         self._native = NativeSolver(newest)
         self._native.configure(RELIED_ON | {"seed": seed % 2**30})
+        if newest:
+            # CaDiCaL 3 may spend minutes on its lucky phases, and heeds neither a limit nor a stop there.
+            self._native.configure({"lucky": 0})
         if incremental:
             # Over many short calls, simplifying costs more than it saves.
             self._native.configure({"lucky": 0, "inprocessing": 0, "stabilize": 0})

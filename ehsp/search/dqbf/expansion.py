@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ehsp.base import tunables
-from ehsp.circuit.dqbf import Dqbf, trimmed_dqbf
-from ehsp.circuit.scopes import conjuncts_of
+from ehsp.circuit.dqbf import Dqbf, conjuncts, trimmed_dqbf
 from ehsp.kernels import I32, I64
 from ehsp.kernels.work import GaveUp, Run, Work
-from ehsp.logic.aig import FALSE, INPUT, TRUE, Aig, input_literals, variable_inputs
+from ehsp.logic.aig import FALSE, TRUE, Aig, input_literals, variable_inputs
 from ehsp.logic.cnf import distinct
 from ehsp.logic.verdict import Verdict
 from ehsp.sat.cadical import Cadical
@@ -21,7 +20,7 @@ from ehsp.sat.encoding import Encoder
 from ehsp.search.dqbf.linear import REFUTED, Decide, chosen
 
 GONE = -1
-TICKS_PER_NODE = 25
+TICKS_PER_NODE = 45
 
 
 class Step(NamedTuple):
@@ -32,23 +31,18 @@ class Step(NamedTuple):
     if_true: I64
 
 
-def _conjuncts(graph: Aig, literal: int) -> I32:
-    is_conjunction = not literal & 1 and graph.left[literal >> 1] != INPUT
-    return conjuncts_of(graph, literal >> 1) if is_conjunction else np.array([literal], np.int32)
-
-
 def _expanded(dqbf: Dqbf, column: int) -> tuple[Dqbf, Step]:
     graph, dependencies, count = dqbf.graph, dqbf.dependencies, dqbf.variable_count
     universal, inputs = int(dependencies.universals[column]), variable_inputs(count)
     readers = np.flatnonzero(np.append(dependencies.sets[:, column], False)[dependencies.row])
     both = Aig(np.zeros(count + len(readers), np.int32))
     both.reserve(graph.count)
-    sides, halves, conjuncts = [np.arange(count), np.arange(count)], [], _conjuncts(graph, dqbf.output)
+    sides, halves, needs = [np.arange(count), np.arange(count)], [], conjuncts(graph, dqbf.output)
     sides[TRUE][readers] = count + np.arange(len(readers))
     for value in (FALSE, TRUE):
         images = input_literals(sides[value])
         images[universal] = value
-        halves.append(graph.substitute(conjuncts, inputs, images, into=both))
+        halves.append(graph.substitute(needs, inputs, images, into=both))
     origin = np.append(np.arange(count), readers)
     output = both.all_of(distinct(np.concatenate(halves)))
     smaller, stay = trimmed_dqbf(both, output, variable_inputs(len(origin)), dependencies.among(origin))

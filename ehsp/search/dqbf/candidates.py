@@ -1,0 +1,104 @@
+"""Functions on trial: a decision tree for each existential, fitted to examples."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ehsp.circuit.dqbf import Dqbf
+from ehsp.circuit.sweeping import simulate
+from ehsp.kernels import I32, I64
+from ehsp.kernels.work import Run, Work
+from ehsp.logic.aig import FALSE, NO_ALIAS, Aig, variable_inputs
+from ehsp.search.dqbf.features import with_features
+from ehsp.search.dqbf.trees import learned_tree
+
+TICKS_PER_FIT = 80_000
+# The trees move to a new graph when the old ones have made theirs this many times too large.
+MOST_WASTE = 4
+
+
+def _simulated(graph: Aig, inputs: np.ndarray) -> I64:
+    """For rows of values of the first inputs, a word for each node and each 64 rows."""
+    padded = np.zeros((inputs.shape[1], -(-len(inputs) // 64) * 64), np.uint8)
+    padded[:, : len(inputs)] = inputs.T
+    words, (left, right, _) = np.zeros((padded.shape[1] // 64, graph.count), np.int64), graph.nodes()
+    words[:, 1 : len(padded) + 1] = np.packbits(padded, axis=1, bitorder="little").view(np.int64).T
+    for word in words:
+        simulate(left, right, word)
+    graph.ticks += words.size
+    return words
+
+
+def _values_of(words: I64, literals: I32, rows: int) -> np.ndarray:
+    """A column for each literal."""
+    own = np.ascontiguousarray((words[:, literals >> 1] ^ -(literals & 1).astype(np.int64)).T)
+    return np.unpackbits(own.view(np.uint8), axis=1, count=rows, bitorder="little").T
+
+
+class Candidate(NamedTuple):
+    """Each variable's function, and the matrix under those, in a graph that reads only the universals."""
+
+    graph: Aig
+    moves: I32
+    holds: int
+    universals: I64
+
+    def against(self, plays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For rows of values of the universals, those of all variables, and whether the matrix holds."""
+        inputs = np.zeros((len(plays), len(self.moves)), np.uint8)
+        inputs[:, self.universals] = plays
+        values = _values_of(_simulated(self.graph, inputs), np.append(self.moves, np.int32(self.holds)), len(plays))
+        return values[:, :-1], values[:, -1] == 1
+
+
+class Trees:
+    """They test gates of the matrix, and through those the existentials of smaller sets, so in no circle."""
+
+    def __init__(self, dqbf: Dqbf, run: Run) -> None:
+        self.run, (self.dqbf, self.features) = run, with_features(dqbf)
+        self.inputs, self.existentials = (
+            variable_inputs(dqbf.variable_count),
+            np.flatnonzero(dqbf.dependencies.row >= 0),
+        )
+        self.graph, self.roots = self.dqbf.graph.copy(), np.full(dqbf.variable_count, FALSE, np.int32)
+        # For each example and each variable, whether the tree must fit it.
+        self.matters = np.zeros((0, dqbf.variable_count), bool)
+        self.candidate = self._closed()
+
+    def _closed(self) -> Candidate:
+        graph, own, universals = self.graph, Aig(self.dqbf.players), self.dqbf.dependencies.universals
+        graph.right[self.existentials + 1] = self.roots[self.existentials]
+        wanted, kept = np.append(self.inputs, np.int32(self.dqbf.output)), self.inputs[universals]
+        images = graph.substitute(wanted, kept, kept, into=own)
+        graph.right[self.existentials + 1] = NO_ALIAS
+        return Candidate(own, images[:-1], int(images[-1]), universals)
+
+    def fit(self, examples: np.ndarray) -> Work[None]:
+        """Each row has values of all variables that make the matrix true. Earlier rows come again, perhaps changed.
+
+        A tree fits only the rows that were lost while it differed, since most values are arbitrary and would hide the
+        pattern. In the end the candidate wins them all.
+        """
+        dependencies, matrix = self.dqbf.dependencies, self.dqbf.graph
+        plays, words = examples[:, dependencies.universals], _simulated(matrix, examples)
+        self.matters = np.vstack([self.matters, np.zeros_like(examples[len(self.matters) :], bool)])
+        if self.graph.count > MOST_WASTE * (matrix.count + self.candidate.graph.count):
+            old, self.graph = self.graph, matrix.copy()
+            self.roots = old.substitute(self.roots, self.inputs, self.inputs, into=self.graph)
+        while True:
+            values, wins = self.candidate.against(plays)
+            yield self.candidate.graph.spent() + matrix.spent() + examples.size + TICKS_PER_FIT
+            if wins.all():
+                return
+            errs = (values != examples) & ~wins[:, None]
+            self.matters |= errs
+            for row in np.unique(dependencies.row[errs.any(0)]).tolist():
+                table = _values_of(words, self.features[row], len(examples))
+                for variable in np.flatnonzero(errs.any(0) & (dependencies.row == row)).tolist():
+                    own = self.matters[:, variable]
+                    self.roots[variable] = learned_tree(
+                        self.graph, self.features[row], table[own], examples[own, variable]
+                    )
+                    self.run.counts["learned_functions"] += 1
+                yield self.graph.spent() + table.size // 4
+            self.candidate = self._closed()
