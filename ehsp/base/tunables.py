@@ -149,6 +149,12 @@ TICKS_PER_WAIT = 2_000_000
 
 # --- DQBF
 
+# Learning starts afresh first after this long.
+LEARNING_TICKS = 15_000_000
+# That time grows by this much with the circuit.
+LEARNING_TICKS_PER_NODE = 5000
+# Each new start gets this many times as long as the last.
+LEARNING_GROWTH = 1.3
 # Dependency elimination gives up beyond this many copies of existentials.
 MOST_DEPENDENCY_COPIES = 150_000
 # At most this many linear prefixes race to refute, and as many to prove.

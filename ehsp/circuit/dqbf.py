@@ -36,8 +36,24 @@ class Dqbf(NamedTuple):
         return len(self.dependencies.row)
 
     @property
+    def existential_count(self) -> int:
+        return self.variable_count - len(self.dependencies.universals)
+
+    @property
     def players(self) -> I32:
         return np.where(self.dependencies.row == UNIVERSAL, FORALL, EXISTS).astype(np.int32)
+
+
+class Prepared(NamedTuple):
+    """`lift` carries a verdict of true back to the formula that it came from."""
+
+    dqbf: Dqbf
+    lift: Callable[[Verdict], Verdict]
+
+
+def constant_dqbf(truth: bool) -> Dqbf:
+    nothing = np.zeros(0, np.int32)
+    return Dqbf(Aig(nothing), int(truth), Dependencies.of_levels(nothing))
 
 
 def conjuncts(graph: Aig, literal: int) -> I32:
@@ -94,8 +110,8 @@ def with_gates(cnf: Cnf, run: Run) -> Work[Circuit]:
     return circuit
 
 
-def dqbf_of(cnf: Cnf, run: Run) -> Work[tuple[Dqbf, Callable[[Verdict], Verdict]]]:
-    """For clauses that came out of the preprocessor undecided. Also returns the way back for a verdict of true."""
+def dqbf_of(cnf: Cnf, run: Run) -> Work[Prepared]:
+    """For clauses that came out of the preprocessor undecided."""
     circuit = yield from with_gates(cnf, run)
     graph, outputs, inputs = circuit.graph, np.array([circuit.output], np.int32), variable_inputs(cnf.variable_count)
     if run.options.sweeping:
@@ -111,4 +127,4 @@ def dqbf_of(cnf: Cnf, run: Run) -> Work[tuple[Dqbf, Callable[[Verdict], Verdict]
             moves[stay] = verdict.moves
         return circuit.verdict(True, moves, own)
 
-    return dqbf, lift
+    return Prepared(dqbf, lift)

@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ehsp.base.options import Options
 from ehsp.base.report import Report
-from ehsp.circuit.dqbf import Dqbf, dqbf_of
+from ehsp.circuit.dqbf import Dqbf, Prepared, constant_dqbf, dqbf_of
 from ehsp.kernels.race import Task, race
 from ehsp.kernels.work import GaveUp, Progress, Run, Work, answered
 from ehsp.logic.aig import TRUE
 from ehsp.logic.cnf import Cnf
 from ehsp.logic.netlist import Netlist
 from ehsp.logic.verdict import Verdict, trivial_verdict
-from ehsp.portfolio.configurations import DQBF_CONFIGURATIONS, QBF_NAMES, DqbfConfiguration
+from ehsp.portfolio.configurations import DQBF_CONFIGURATIONS, LIGHT_RULES, QBF_NAMES, DqbfConfiguration
 from ehsp.portfolio.racing import recorded
 from ehsp.preprocess.rules import simplify
 from ehsp.search.dqbf.linear import Decide, as_qbf
@@ -33,30 +34,39 @@ def decide_dqbf(cnf: Cnf, run: Run, decide: Decide, on_workers: Decide, pools: P
     """`decide` takes a QBF on one core, and `on_workers` on all that there are. A verdict of false has no moves."""
     if run.options.only in QBF_NAMES:
         cnf.require_linear(f"the configuration {run.options.only}")
-    run.stage = "simplifying"
-    with run.step("simplifying"):
-        simplified = yield from simplify(cnf, run)
-        run.stage, run.counts["simplified_literals"] = "solving", simplified.cnf.size
-    if simplified.truth is not None:
-        verdict = trivial_verdict(simplified.truth, simplified.cnf.level, run.certify)
+    light = yield from _prepared(cnf, run, "simplifying", run.options.with_rules(*LIGHT_RULES))
+    if light.dqbf.output <= TRUE:
+        dqbf, lift = light
     else:
-        with run.step("extracting-gates"):
-            dqbf, lift = yield from dqbf_of(simplified.cnf, run)
-        if dqbf.output <= TRUE:
-            verdict = trivial_verdict(dqbf.output == TRUE, dqbf.players, run.certify)
-        elif dqbf.dependencies.is_linear and not run.options.only:
-            verdict = yield from as_qbf(dqbf, dqbf.dependencies.sets, False, run, on_workers)
-        else:
-            rows = [row for row in DQBF_CONFIGURATIONS if run.options.only in (None, row.name)]
-            racing = _on_workers(dqbf, run, rows, decide, pools) if pools else _raced(dqbf, run, rows, decide)
-            verdict = answered((yield from racing))
-        if verdict.truth:
-            with run.step("extending"):
-                verdict = replace(lift(verdict), engine=verdict.engine)
+        # The other rules decide more, but they may destroy gates.
+        full = yield from _prepared(cnf, run, "simplifying-fully", run.options)
+        dqbf, lift = min(light, full, key=lambda form: (form.dqbf.output > TRUE, form.dqbf.existential_count))
+    run.stage = "solving"
+    if dqbf.output <= TRUE:
+        verdict = trivial_verdict(dqbf.output == TRUE, dqbf.players, run.certify)
+    elif dqbf.dependencies.is_linear and not run.options.only:
+        verdict = yield from as_qbf(dqbf, dqbf.dependencies.sets, False, run, on_workers)
+    else:
+        rows = [row for row in DQBF_CONFIGURATIONS if run.options.only in (None, row.name)]
+        racing = _on_workers(dqbf, run, rows, decide, pools) if pools else _raced(dqbf, run, rows, decide)
+        verdict = answered((yield from racing))
     if not verdict.truth:
         return Verdict(False, np.zeros(cnf.variable_count, np.int32), engine=verdict.engine)
     with run.step("extending"):
-        return simplified.lift(verdict)
+        return replace(lift(verdict), engine=verdict.engine)
+
+
+def _prepared(cnf: Cnf, run: Run, step: str, options: Options) -> Work[Prepared]:
+    run.stage = "simplifying"
+    with run.step(step):
+        simplified = yield from simplify(cnf, replace(run, options=options))
+        run.counts["simplified_literals"] = simplified.cnf.size
+    if simplified.truth is not None:
+        settled = trivial_verdict(simplified.truth, simplified.cnf.level, run.certify)
+        return Prepared(constant_dqbf(simplified.truth), lambda _: simplified.lift(settled))
+    with run.step("extracting-gates"):
+        dqbf, lift = yield from dqbf_of(simplified.cnf, run)
+    return Prepared(dqbf, lambda verdict: simplified.lift(lift(verdict)))
 
 
 def _raced(dqbf: Dqbf, run: Run, rows: Sequence[DqbfConfiguration], decide: Decide) -> Work[Verdict | None]:

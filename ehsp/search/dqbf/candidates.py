@@ -8,8 +8,7 @@ from ehsp.circuit.dqbf import Dqbf
 from ehsp.circuit.sweeping import simulate
 from ehsp.kernels import I32, I64
 from ehsp.kernels.work import Run, Work
-from ehsp.logic.aig import FALSE, NO_ALIAS, Aig, variable_inputs
-from ehsp.search.dqbf.features import with_features
+from ehsp.logic.aig import NO_ALIAS, Aig, variable_inputs
 from ehsp.search.dqbf.trees import learned_tree
 
 TICKS_PER_FIT = 80_000
@@ -54,13 +53,17 @@ class Candidate(NamedTuple):
 class Trees:
     """They test gates of the matrix, and through those the existentials of smaller sets, so in no circle."""
 
-    def __init__(self, dqbf: Dqbf, run: Run) -> None:
-        self.run, (self.dqbf, self.features) = run, with_features(dqbf)
+    def __init__(self, dqbf: Dqbf, features: list[I32], run: Run) -> None:
+        """They start as random constants."""
+        self.dqbf, self.features, self.run = dqbf, features, run
         self.inputs, self.existentials = (
             variable_inputs(dqbf.variable_count),
             np.flatnonzero(dqbf.dependencies.row >= 0),
         )
-        self.graph, self.roots = self.dqbf.graph.copy(), np.full(dqbf.variable_count, FALSE, np.int32)
+        self.graph, self.roots = (
+            self.dqbf.graph.copy(),
+            np.random.default_rng(run.seed).integers(0, 2, dqbf.variable_count, np.int32),
+        )
         # For each example and each variable, whether the tree must fit it.
         self.matters = np.zeros((0, dqbf.variable_count), bool)
         self.candidate = self._closed()

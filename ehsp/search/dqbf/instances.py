@@ -3,7 +3,7 @@
 import numpy as np
 
 from ehsp.circuit.dqbf import Dqbf
-from ehsp.kernels.work import Work
+from ehsp.kernels.work import Run, Work
 from ehsp.logic.aig import Aig, variable_inputs
 from ehsp.sat.cadical import Cadical
 from ehsp.sat.encoding import Encoder
@@ -14,9 +14,9 @@ TICKS_PER_SET = 1500
 class Instances:
     """An entry stands for one existential under one assignment of its dependencies."""
 
-    def __init__(self, dqbf: Dqbf, seed: int) -> None:
+    def __init__(self, dqbf: Dqbf, run: Run) -> None:
         self.dqbf, self.graph = dqbf, Aig(np.zeros(0, np.int32))
-        self.encoder, self.solver = Encoder(self.graph), Cadical(seed, incremental=True)
+        self.encoder, self.solver = Encoder(self.graph), Cadical(run.seed, incremental=True, start=run.start)
         rows = dqbf.dependencies.row
         self.members = [np.flatnonzero(rows == row) for row in range(len(dqbf.dependencies.sets))]
         # For each set, the input literals of its entries, by the values of its universals.

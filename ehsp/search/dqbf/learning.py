@@ -9,17 +9,34 @@ The entries are the arbiter variables of Reichl, Slivovsky and Szeider, "Certifi
 Extraction". The trees are from Golia, Roy and Meel, "Synthesis with Explicit Dependencies".
 """
 
+from dataclasses import replace
+
+from ehsp.base import tunables
 from ehsp.circuit.dqbf import Dqbf
-from ehsp.kernels.work import Run, Work
+from ehsp.kernels.work import Run, Start, Work, within
 from ehsp.logic.verdict import Verdict
 from ehsp.search.dqbf.candidates import Trees
+from ehsp.search.dqbf.features import with_features
 from ehsp.search.dqbf.instances import Instances
 from ehsp.search.dqbf.linear import REFUTED, Decide
 from ehsp.search.dqbf.opponent import Opponent
 
 
 def solve_by_learning(dqbf: Dqbf, run: Run, _decide: Decide) -> Work[Verdict]:
-    trees, instances, opponent = Trees(dqbf, run), Instances(dqbf, run.seed), Opponent(dqbf.dependencies, run)
+    """The first guesses decide which pattern the trees see, so it starts afresh with others, each time for longer."""
+    enriched, features = with_features(dqbf)
+    ticks = tunables.LEARNING_TICKS + tunables.LEARNING_TICKS_PER_NODE * dqbf.graph.count
+    turn = 0
+    while True:
+        own = replace(run, seed=run.seed + turn, start=Start(phase=turn % 2 == 0, reverses_variables=turn % 4 > 1))
+        if verdict := (yield from within(ticks, _learn(dqbf, Trees(enriched, features, own), own))):
+            return verdict
+        turn, ticks = turn + 1, int(tunables.LEARNING_GROWTH * ticks)
+        run.counts["reseeds"] += 1
+
+
+def _learn(dqbf: Dqbf, trees: Trees, run: Run) -> Work[Verdict]:
+    instances, opponent = Instances(dqbf, run), Opponent(dqbf.dependencies, run)
     while len(plays := (yield from opponent.beating(trees.candidate))):
         run.counts["instances"] += len(plays)
         run.counts["rounds"] += 1

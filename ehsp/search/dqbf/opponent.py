@@ -49,7 +49,7 @@ class Opponent:
         if candidate.holds == TRUE:
             return np.array(found)
         literals = self._keeps_to_entries(candidate) if self.rounds else np.zeros(0, np.int32)
-        encoder, solver = Encoder(candidate.graph), Cadical(self.run.seed, incremental=True)
+        encoder, solver = Encoder(candidate.graph), Cadical(self.run.seed, incremental=True, start=self.run.start)
         variables = encoder.declare(input_literals(candidate.universals))
         yield from solver.add_clauses(*encoder.require(candidate.holds ^ 1))
         keeping = encoder.declare(literals[literals > TRUE])
