@@ -85,7 +85,7 @@ def describe(instance: Instance, top: int, seed: int) -> dict[str, Any]:
     from ehsp.preprocess.components import clause_labels
     from ehsp.preprocess.rules import started
 
-    cnf, dependencies, run = instance.cnf.relaxed(), instance.matrix.dependencies, Run(Options().with_rules())
+    cnf, dependencies, run = instance.cnf.relaxed(), instance.matrix.dependencies, Run(Options().with_rules("gates"))
     if instance.gate_count:
         gates = instance.header[1]
     else:

@@ -155,6 +155,8 @@ LEARNING_TICKS = 15_000_000
 LEARNING_TICKS_PER_NODE = 5000
 # Each new start gets this many times as long as the last.
 LEARNING_GROWTH = 1.3
+# It also starts afresh when its examples times the nodes pass this, which bounds its memory.
+MOST_EXAMPLE_BYTES = 500_000_000
 # Dependency elimination gives up beyond this many copies of existentials.
 MOST_DEPENDENCY_COPIES = 150_000
 # At most this many linear prefixes race to refute, and as many to prove.

@@ -11,7 +11,7 @@ import numpy as np
 
 from ehsp.circuit.extraction import extract_circuit
 from ehsp.circuit.scopes import conjuncts_of
-from ehsp.circuit.sweeping import sweep
+from ehsp.circuit.sweeping import simulate, sweep
 from ehsp.kernels import I32, I64
 from ehsp.kernels.work import Run, Work
 from ehsp.logic.aig import INPUT, Aig, variable_inputs
@@ -74,14 +74,17 @@ def trimmed_dqbf(graph: Aig, output: int, inputs: I32, dependencies: Dependencie
     return Dqbf(clean, output, dependencies.among(stay)), stay
 
 
-def known_nodes(graph: Aig, dependencies: Dependencies, members: np.ndarray) -> np.ndarray:
-    """Whether each node is settled once these universals are."""
-    is_open = np.zeros(graph.count, np.int32)
-    is_open[1 : len(dependencies.row) + 1] = ~dependencies.known_from(members)
-    graph.spread_maximum(is_open)
-    graph.ticks += graph.count
-    known: np.ndarray = is_open == 0
-    return known
+def unread_by_nodes(graph: Aig, dependencies: Dependencies) -> I64:
+    """For each node, the universals that it does not read, as `Dependencies.unread` has them for the inputs."""
+    left, right, _ = graph.nodes()
+    words = np.full((dependencies.unread.shape[1], graph.count), -1, np.int64)
+    words[:, 1 : len(dependencies.row) + 1] = dependencies.unread.T
+    # Without its negations, the circuit passes on what neither child reads.
+    left, right = np.where(left == INPUT, INPUT, left & ~1), right & ~1
+    for word in words:
+        simulate(left, right, word)
+    graph.ticks += 2 * words.size
+    return words.T
 
 
 def _dependencies_of(cnf: Cnf) -> Dependencies:
@@ -98,11 +101,9 @@ def with_gates(cnf: Cnf, run: Run) -> Work[Circuit]:
     kept, reads_all = np.zeros(cnf.variable_count, bool), dependencies.reading_all()
     for turn in range(1, MOST_EXTRACTIONS + 1):
         circuit = yield from extract_circuit(ranked, run, run.options.gates, np.flatnonzero(kept))
-        overreaches = np.zeros(cnf.variable_count, bool)
-        for row in np.unique(dependencies.row[~circuit.is_input & ~reads_all]).tolist():
-            known = known_nodes(circuit.graph, dependencies, dependencies.sets[row])
-            overreaches |= (dependencies.row == row) & ~known[circuit.function >> 1]
-            yield circuit.graph.spent()
+        unread = unread_by_nodes(circuit.graph, dependencies)[circuit.function >> 1]
+        overreaches = (dependencies.unread & ~unread).any(1)
+        yield circuit.graph.spent()
         if not overreaches.any():
             break
         run.counts["gates"] -= int(np.count_nonzero(~circuit.is_input))

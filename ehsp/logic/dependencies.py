@@ -90,11 +90,14 @@ class Dependencies:
         reads_all: np.ndarray = np.append(self.sizes == len(self.universals), False)[self.row]
         return reads_all
 
-    def known_from(self, members: np.ndarray) -> np.ndarray:
-        """Whether each variable is settled once these universals are, which are given as a row of the table is."""
-        known: np.ndarray = np.append((self.sets <= members).all(1), False)[self.row]
-        known[self.universals] = members
-        return known
+    @cached_property
+    def unread(self) -> I64:
+        """For each variable, the universals that its value does not depend on: a bit each, in a row of words."""
+        columns = np.arange(len(self.universals))
+        padded = np.pad(self.sets, ((0, 1), (0, -len(columns) % 64)))
+        words: I64 = ~np.packbits(padded, axis=1, bitorder="little").view(np.int64)[self.row]
+        words[self.universals, columns // 64] = ~(1 << columns % 64)
+        return words
 
     def read_by(self, variable: int) -> I64:
         universals: I64 = self.universals[self.sets[self.row[variable]]]

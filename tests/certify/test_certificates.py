@@ -119,10 +119,12 @@ def test_a_search_without_learning_refuses_to_certify():
 @pytest.mark.long
 def test_damaged_files_are_refused_or_usable():
     seen = Counter()
-    assert faults_in_readers(range(3300), seen) == []
+    assert faults_in_readers(range(3850), seen) == []
     assert (
-        sum(name.endswith("refused") for name in seen) == 12
+        sum(name.endswith("refused") for name in seen) == 14
         and seen["qdimacs read"]
         and seen["qcir read"]
+        and seen["dqdimacs read"]
+        and seen["dqcir read"]
         and seen["ascii-qaiger read"]
     )

@@ -162,7 +162,7 @@ def test_a_very_deep_circuit():
         ("output(g)\ng = and(a,)", 4, "one name between commas"),
         ("output(g)\ng = exists(b)", 4, "variables; one input"),
         ("and(a)", 3, "a gate's name before 'and'"),
-        ("depend(a)", 3, "DQCIR"),
+        ("depend(a)", 3, "variable a is bound twice"),
     ],
 )
 def test_errors(body, line, cause):

@@ -17,7 +17,7 @@ from ehsp.kernels.clock import counting_ticks
 from ehsp.lab.generators import chen_interian, model_a, parity
 from ehsp.parallel import watching
 from ehsp.portfolio import configurations, planning
-from ehsp.portfolio.configurations import CHOICES, CONFIGURATIONS, Way
+from ehsp.portfolio.configurations import CHOICES, CONFIGURATIONS, DQBF_NAMES, QBF_NAMES, Way
 
 STONES = DATA / "stones.qdimacs"
 
@@ -56,7 +56,7 @@ def test_one_configuration_answers():
     assert answering(ehsp.solve(ehsp.read(STONES), preset="qube-bt")) == ["full-qdpll"]
 
 
-@pytest.mark.parametrize("name", CHOICES["only"])
+@pytest.mark.parametrize("name", QBF_NAMES)
 def test_only_one_configuration_runs(name):
     result = ehsp.solve(model_a(blocks=3, width=6, clauses=60), only=name, **NO_RULES | {"gates": True})
     assert by_name(result.portfolio).keys() & set(CHOICES["only"]) == {name}
@@ -194,7 +194,7 @@ def test_a_seed_chooses_neither_phase_nor_order(monkeypatch):
 def test_the_tables_are_whole_and_documented():
     docs = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
     ways = [each.name for each in vars(configurations).values() if isinstance(each, Way)]
-    assert len({*CHOICES["only"], *ways}) == len(CONFIGURATIONS) + len(ways)
+    assert len({*CHOICES["only"], *ways}) == len(CONFIGURATIONS) + len(DQBF_NAMES) + len(ways)
     assert all(
         row.name.endswith(row.engine.name) and (row.beside or row.name) in CHOICES["only"] for row in CONFIGURATIONS
     )

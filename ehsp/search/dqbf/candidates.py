@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ehsp.circuit.dqbf import Dqbf
 from ehsp.circuit.sweeping import simulate
 from ehsp.kernels import I32, I64
 from ehsp.kernels.work import Run, Work
 from ehsp.logic.aig import NO_ALIAS, Aig, variable_inputs
+from ehsp.search.dqbf.features import Features
 from ehsp.search.dqbf.trees import learned_tree
 
 TICKS_PER_FIT = 80_000
@@ -53,9 +53,9 @@ class Candidate(NamedTuple):
 class Trees:
     """They test gates of the matrix, and through those the existentials of smaller sets, so in no circle."""
 
-    def __init__(self, dqbf: Dqbf, features: list[I32], run: Run) -> None:
+    def __init__(self, features: Features, run: Run) -> None:
         """They start as random constants."""
-        self.dqbf, self.features, self.run = dqbf, features, run
+        self.dqbf, self.features, self.run = (dqbf := features.dqbf), features, run
         self.inputs, self.existentials = (
             variable_inputs(dqbf.variable_count),
             np.flatnonzero(dqbf.dependencies.row >= 0),
@@ -96,12 +96,10 @@ class Trees:
             errs = (values != examples) & ~wins[:, None]
             self.matters |= errs
             for row in np.unique(dependencies.row[errs.any(0)]).tolist():
-                table = _values_of(words, self.features[row], len(examples))
+                table = _values_of(words, features := self.features.of(row), len(examples))
                 for variable in np.flatnonzero(errs.any(0) & (dependencies.row == row)).tolist():
                     own = self.matters[:, variable]
-                    self.roots[variable] = learned_tree(
-                        self.graph, self.features[row], table[own], examples[own, variable]
-                    )
+                    self.roots[variable] = learned_tree(self.graph, features, table[own], examples[own, variable])
                     self.run.counts["learned_functions"] += 1
-                yield self.graph.spent() + table.size // 4
+                yield self.graph.spent() + matrix.spent() + table.size // 4
             self.candidate = self._closed()

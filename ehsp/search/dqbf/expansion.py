@@ -20,18 +20,18 @@ from ehsp.sat.encoding import Encoder
 from ehsp.search.dqbf.linear import REFUTED, Decide, chosen
 
 GONE = -1
-TICKS_PER_NODE = 45
+TICKS_PER_NODE = 22
 
 
 class Step(NamedTuple):
     """For each variable, what it became where the universal is false and where it is true, or GONE."""
 
-    universal: int
+    universal: int  # its literal in the first formula
     if_false: I64
     if_true: I64
 
 
-def _expanded(dqbf: Dqbf, column: int) -> tuple[Dqbf, Step]:
+def _expanded(dqbf: Dqbf, column: int, literal: int) -> Work[tuple[Dqbf, Step]]:
     graph, dependencies, count = dqbf.graph, dqbf.dependencies, dqbf.variable_count
     universal, inputs = int(dependencies.universals[column]), variable_inputs(count)
     readers = np.flatnonzero(np.append(dependencies.sets[:, column], False)[dependencies.row])
@@ -43,12 +43,14 @@ def _expanded(dqbf: Dqbf, column: int) -> tuple[Dqbf, Step]:
         images = input_literals(sides[value])
         images[universal] = value
         halves.append(graph.substitute(needs, inputs, images, into=both))
+        yield TICKS_PER_NODE * graph.count
     origin = np.append(np.arange(count), readers)
     output = both.all_of(distinct(np.concatenate(halves)))
+    yield TICKS_PER_NODE * len(needs)
     smaller, stay = trimmed_dqbf(both, output, variable_inputs(len(origin)), dependencies.among(origin))
     place = np.full(len(origin), GONE)
     place[stay] = np.arange(len(stay))
-    return smaller, Step(universal, place[sides[FALSE]], place[sides[TRUE]])
+    return smaller, Step(literal, place[sides[FALSE]], place[sides[TRUE]])
 
 
 def _next_column(dqbf: Dqbf) -> int:
@@ -57,13 +59,15 @@ def _next_column(dqbf: Dqbf) -> int:
 
 
 def solve_by_expansion(dqbf: Dqbf, run: Run, _decide: Decide) -> Work[Verdict]:
-    first, steps = dqbf, list[Step]()
+    first, steps, literals = dqbf, list[Step](), input_literals(dqbf.dependencies.universals)
     if len(dqbf.dependencies.universals) > tunables.MOST_EXPANDED_UNIVERSALS:
         raise GaveUp("there are too many universals to expand")
     while len(dqbf.dependencies.universals):
         if dqbf.graph.count > tunables.MOST_EXPANDED_NODES:
             raise GaveUp("the expansion grows too large")
-        dqbf, step = _expanded(dqbf, _next_column(dqbf))
+        column, universals = _next_column(dqbf), dqbf.dependencies.universals
+        dqbf, step = yield from _expanded(dqbf, column, int(literals[column]))
+        literals = literals[step.if_false[universals] != GONE]
         steps.append(step)
         run.counts["expanded_variables"] += 1
         yield TICKS_PER_NODE * dqbf.graph.count + 10_000
@@ -80,16 +84,10 @@ def solve_by_expansion(dqbf: Dqbf, run: Run, _decide: Decide) -> Work[Verdict]:
 
 def _lifted(first: Dqbf, steps: list[Step], moves: I32, certify: bool) -> Verdict:
     """Where a copy is gone its value does not matter, so the other serves."""
-    conditions, literals = [], variable_inputs(first.variable_count)
-    for step in steps:
-        conditions.append(int(literals[step.universal]))
-        later = np.zeros(max(step.if_false.max(), step.if_true.max()) + 2, np.int32)
-        later[step.if_false] = literals
-        literals = later[:-1]
     graph = Aig(first.players)
-    for step, condition in zip(reversed(steps), reversed(conditions), strict=True):
+    for step in reversed(steps):
         padded = np.append(moves, np.int32(FALSE))
         moves = padded[np.where(step.if_false == GONE, step.if_true, step.if_false)]
         if certify:
-            moves = chosen(graph, condition, np.where(step.if_true == GONE, moves, padded[step.if_true]), moves)
+            moves = chosen(graph, step.universal, np.where(step.if_true == GONE, moves, padded[step.if_true]), moves)
     return Verdict(True, moves, graph if certify else None)

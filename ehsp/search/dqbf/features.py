@@ -7,8 +7,9 @@ Features only guide the search. Each reads no more than the dependencies, and th
 
 import numpy as np
 
-from ehsp.circuit.dqbf import Dqbf, conjuncts
+from ehsp.circuit.dqbf import Dqbf, conjuncts, unread_by_nodes
 from ehsp.kernels import I32
+from ehsp.kernels.work import Work
 from ehsp.logic.aig import INPUT, Aig, variable_inputs
 
 # Equalities are sought in this many conjuncts of the matrix, the last ones, which tend to be the largest.
@@ -32,31 +33,43 @@ def _equalities(graph: Aig, condition: int) -> I32:
     return pairs
 
 
-def _settled(graph: Aig, dqbf: Dqbf, row: int) -> np.ndarray:
-    """Whether each node reads only this set's universals and the existentials of smaller sets."""
-    dependencies, is_open = dqbf.dependencies, np.zeros(graph.count, np.int32)
-    is_open[1 : dqbf.variable_count + 1] = ~dependencies.known_from(dependencies.sets[row]) | (dependencies.row == row)
-    graph.spread_maximum(is_open)
-    graph.ticks += 2 * graph.count
-    settled: np.ndarray = is_open == 0
-    return settled
+class Features:
+    def __init__(self, dqbf: Dqbf) -> None:
+        """The graph may hold gates that the output does not read."""
+        self.dqbf, self.unread = dqbf, unread_by_nodes(dqbf.graph, dqbf.dependencies)
+        # Of the existentials that each node reads, the last set.
+        self.last_row = np.full(dqbf.graph.count, -1, np.int32)
+        self.last_row[1 : dqbf.variable_count + 1] = dqbf.dependencies.row
+        dqbf.graph.spread_maximum(self.last_row)
+
+    def are_settled(self, row: int) -> np.ndarray:
+        """Whether each node reads only this set's universals and the existentials of smaller sets."""
+        dependencies = self.dqbf.dependencies
+        forbidden = dependencies.unread[np.argmax(dependencies.row == row)]
+        self.dqbf.graph.ticks += 2 * self.unread.size + self.dqbf.variable_count
+        settled: np.ndarray = ~(forbidden & ~self.unread).any(1) & (self.last_row < row)
+        return settled
+
+    def of(self, row: int) -> I32:
+        """The literals for a set, the simplest first."""
+        return 2 * np.flatnonzero(self.are_settled(row))[1:].astype(np.int32)
 
 
-def with_features(dqbf: Dqbf) -> tuple[Dqbf, list[I32]]:
-    """The same formula in a graph with more gates, and the literals for each set, the simplest first."""
-    graph, sets = dqbf.graph.copy(), range(len(dqbf.dependencies.sets))
-    needs = np.sort(conjuncts(graph, dqbf.output))[-MOST_CONJUNCTS:].tolist()
-    pairs = np.vstack([_equalities(graph, need ^ 1) for need in needs])
-    pairs = np.vstack([pairs, pairs[:, ::-1]])
-    nodes, wanted = 2 * np.arange(graph.count, dtype=np.int32), [np.array([dqbf.output], np.int32)]
-    for row in sets[-1 - MOST_TRANSLATED_NODES // graph.count :]:
-        settled = _settled(dqbf.graph, dqbf, row)
+def features_of(dqbf: Dqbf) -> Work[Features]:
+    """Their formula is the same, in a graph with more gates."""
+    plain, inputs = Features(dqbf), variable_inputs(dqbf.variable_count)
+    needs = np.sort(conjuncts(dqbf.graph, dqbf.output))[-MOST_CONJUNCTS:].tolist()
+    pairs = np.vstack([_equalities(dqbf.graph, need ^ 1) for need in needs])
+    pairs, nodes = np.vstack([pairs, pairs[:, ::-1]]), 2 * np.arange(dqbf.graph.count, dtype=np.int32)
+    enriched = dqbf.graph.copy()
+    for row in range(len(dqbf.dependencies.sets))[-1 - MOST_TRANSLATED_NODES // len(nodes) :] if len(pairs) else ():
+        settled = plain.are_settled(row)
         wires, own = pairs[~settled[pairs[:, 0] >> 1] & settled[pairs[:, 1] >> 1]].T
         if len(wires):
+            graph = dqbf.graph.copy()
             images = graph.substitute(nodes, wires & ~1, own ^ (wires & 1))
-            wanted.append(images[_settled(graph, dqbf, row)[images >> 1]])
-    clean, inputs = Aig(np.zeros(dqbf.variable_count, np.int32)), variable_inputs(dqbf.variable_count)
-    output = int(graph.substitute(np.concatenate(wanted), inputs, inputs, into=clean)[0])
-    clean.ticks += graph.spent()
-    features = [2 * np.flatnonzero(_settled(clean, dqbf, row))[1:].astype(np.int32) for row in sets]
-    return dqbf._replace(graph=clean, output=output), features
+            useful = images[Features(dqbf._replace(graph=graph)).are_settled(row)[images >> 1]]
+            graph.substitute(useful, inputs, inputs, into=enriched)
+            yield graph.spent() + 5 * graph.count
+        yield dqbf.graph.spent()
+    return Features(dqbf._replace(graph=enriched))

@@ -16,7 +16,7 @@ from ehsp.circuit.dqbf import Dqbf
 from ehsp.kernels.work import Run, Start, Work, within
 from ehsp.logic.verdict import Verdict
 from ehsp.search.dqbf.candidates import Trees
-from ehsp.search.dqbf.features import with_features
+from ehsp.search.dqbf.features import features_of
 from ehsp.search.dqbf.instances import Instances
 from ehsp.search.dqbf.linear import REFUTED, Decide
 from ehsp.search.dqbf.opponent import Opponent
@@ -24,18 +24,19 @@ from ehsp.search.dqbf.opponent import Opponent
 
 def solve_by_learning(dqbf: Dqbf, run: Run, _decide: Decide) -> Work[Verdict]:
     """The first guesses decide which pattern the trees see, so it starts afresh with others, each time for longer."""
-    enriched, features = with_features(dqbf)
+    features = yield from features_of(dqbf)
     ticks = tunables.LEARNING_TICKS + tunables.LEARNING_TICKS_PER_NODE * dqbf.graph.count
     turn = 0
     while True:
         own = replace(run, seed=run.seed + turn, start=Start(phase=turn % 2 == 0, reverses_variables=turn % 4 > 1))
-        if verdict := (yield from within(ticks, _learn(dqbf, Trees(enriched, features, own), own))):
+        if verdict := (yield from within(ticks, _learn(dqbf, Trees(features, own), own))):
             return verdict
-        turn, ticks = turn + 1, int(tunables.LEARNING_GROWTH * ticks)
+        turn, ticks = turn + 1, min(int(tunables.LEARNING_GROWTH * ticks), 2**60)
         run.counts["reseeds"] += 1
 
 
-def _learn(dqbf: Dqbf, trees: Trees, run: Run) -> Work[Verdict]:
+def _learn(dqbf: Dqbf, trees: Trees, run: Run) -> Work[Verdict | None]:
+    """None once its examples take too much memory."""
     instances, opponent = Instances(dqbf, run), Opponent(dqbf.dependencies, run)
     while len(plays := (yield from opponent.beating(trees.candidate))):
         run.counts["instances"] += len(plays)
@@ -43,5 +44,7 @@ def _learn(dqbf: Dqbf, trees: Trees, run: Run) -> Work[Verdict]:
         guesses, _ = trees.candidate.against(plays)
         if (examples := (yield from instances.extended(plays, guesses))) is None:
             return REFUTED
+        if len(examples) * trees.dqbf.graph.count > tunables.MOST_EXAMPLE_BYTES:
+            return None
         yield from trees.fit(examples)
     return Verdict(True, trees.candidate.moves, trees.candidate.graph if run.certify else None)
