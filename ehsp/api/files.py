@@ -8,9 +8,9 @@ from ehsp.logic.formula import Claim, Formula, formula_of, problem_of
 
 
 def read(source: FilePath | IO[Any], *, lenient: bool = False, prefix: str | None = None) -> Formula:
-    """Read QDIMACS, QCIR, QAIGER or SMT-LIB from a path or an open file. `lenient` accepts one that looks cut short.
+    """Read (D)QDIMACS, (D)QCIR, QAIGER or SMT-LIB from a path or an open file.
 
-    `prefix`, such as "e:key a:*", quantifies AIGER that has no levels.
+    `lenient` accepts one that looks cut short. `prefix`, such as "e:key a:*", quantifies AIGER that has no levels.
     """
     return formula_of(formulas.read_problem(source, lenient=lenient, prefix=prefix))
 

@@ -21,7 +21,7 @@ from ehsp.logic.dependencies import UNIVERSAL, Dependencies
 from ehsp.logic.verdict import Verdict
 
 # After so many tries, only the variables that read every universal may become gates.
-MOST_EXTRACTIONS = 3
+MOST_TRIES = 2
 
 
 class Dqbf(NamedTuple):
@@ -98,17 +98,17 @@ def with_gates(cnf: Cnf, run: Run) -> Work[Circuit]:
     size = np.append(dependencies.sizes, 0)[dependencies.row]
     rank = np.unique(np.append(size, 0), return_inverse=True)[1][:-1]
     ranked = Cnf(np.where(dependencies.row == UNIVERSAL, FORALL, 2 * rank).astype(np.int32), cnf.starts, cnf.literals)
-    kept, reads_all = np.zeros(cnf.variable_count, bool), dependencies.reading_all()
-    for turn in range(1, MOST_EXTRACTIONS + 1):
+    kept, tries = np.zeros(cnf.variable_count, bool), 0
+    while True:
         circuit = yield from extract_circuit(ranked, run, run.options.gates, np.flatnonzero(kept))
         unread = unread_by_nodes(circuit.graph, dependencies)[circuit.function >> 1]
         overreaches = (dependencies.unread & ~unread).any(1)
         yield circuit.graph.spent()
         if not overreaches.any():
-            break
+            return circuit
         run.counts["gates"] -= int(np.count_nonzero(~circuit.is_input))
-        kept |= overreaches if turn + 1 < MOST_EXTRACTIONS else ~reads_all & (dependencies.row != UNIVERSAL)
-    return circuit
+        tries += 1
+        kept |= overreaches if tries < MOST_TRIES else ~dependencies.reading_all() & (dependencies.row != UNIVERSAL)
 
 
 def dqbf_of(cnf: Cnf, run: Run) -> Work[Prepared]:

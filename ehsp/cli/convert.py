@@ -6,7 +6,7 @@ from ehsp.cli import common, streams
 from ehsp.formats.formulas import write
 
 
-@click.command("convert", short_help="Convert between QDIMACS, QCIR, QAIGER and SMT-LIB.")
+@click.command("convert", short_help="Convert between (D)QDIMACS, (D)QCIR, QAIGER and SMT-LIB.")
 @click.argument("source", metavar="IN")
 @click.argument("target", metavar="OUT")
 @common.format_options

@@ -20,7 +20,7 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(__version__, prog_name="ehsp")
 def commands() -> None:
-    """Solve, simplify and certify quantified Boolean formulas, in QDIMACS, QCIR, QAIGER or SMT-LIB.
+    """Solve, simplify and certify quantified Boolean formulas, in (D)QDIMACS, (D)QCIR, QAIGER or SMT-LIB.
 
     `ehsp FILE` and `ehsp < FILE` mean `ehsp solve`.
 

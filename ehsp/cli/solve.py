@@ -52,7 +52,7 @@ def command(
     preset: str,
     **options: Any,
 ) -> int:
-    """Decide FILE: QDIMACS, QCIR, QAIGER or SMT-LIB, perhaps compressed; - or no FILE is standard input.
+    """Decide FILE: (D)QDIMACS, (D)QCIR, QAIGER or SMT-LIB, perhaps compressed; - or no FILE is standard input.
 
     Prints `s cnf 1` if true, `s cnf 0` if false and `s cnf -1` if unknown, then a `V` line for each variable of the
     outermost block if its player wins. Exit status: 10 true, 20 false, 0 unknown.

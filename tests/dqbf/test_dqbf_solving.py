@@ -9,6 +9,7 @@ from support import DATA, NO_RULES, quick_and_long
 import ehsp
 from ehsp.base import tunables
 from ehsp.base.options import TECHNIQUES
+from ehsp.circuit.dqbf import dqbf_of
 from ehsp.kernels.clock import counting_ticks
 from ehsp.kernels.work import Run
 from ehsp.lab.draws import Case, draw_dqbf, draw_formula
@@ -16,9 +17,13 @@ from ehsp.lab.fuzz_dqbf import INCOMPLETE, draw_dqbf_options, fault_in
 from ehsp.lab.truth import brute_force, dependency_sets, full_expansion
 from ehsp.logic.formula import instance_of
 from ehsp.portfolio.configurations import DQBF_NAMES
+from ehsp.portfolio.schedule import decide
 from ehsp.preprocess.dqbf import SOUND
 from ehsp.preprocess.workspace import Workspace
 from ehsp.search.dqbf import chains
+from ehsp.search.dqbf.expansion import solve_by_expansion
+from ehsp.search.dqbf.learning import solve_by_learning
+from ehsp.search.dqbf.linear import solve_by_elimination
 
 COUNTER_OF = {
     "units": "units",
@@ -145,6 +150,21 @@ def test_every_chain_is_linear_and_on_its_side():
             assert larger and all((each >= sets).all() for each in larger)
             assert all((each <= sets).all() for each in smaller)
             assert all(dependencies.of(np.arange(len(sets)), each).is_linear for each in smaller + larger)
+
+
+@pytest.mark.parametrize("name", [*INCOMPLETE, "dqbf-elimination"])
+def test_more_sets_than_are_compared(monkeypatch, name):
+    monkeypatch.setattr(chains, "MOST_LINKS", 1)
+    monkeypatch.setattr(chains, "MOST_INTERSECTED", 1)
+    assert {fault_in(case, NO_RULES | {"only": name}) for case in dqbfs(range(100))} == {None}
+
+
+def test_without_a_certificate_an_engine_gives_only_values():
+    run = Run()
+    dqbf = run.finish(dqbf_of(instance_of(ehsp.read(DATA / "boxes.dqdimacs")).cnf, run)).dqbf
+    for engine in (solve_by_learning, solve_by_expansion, solve_by_elimination):
+        verdict = run.finish(engine(dqbf, run, decide))
+        assert verdict.truth and verdict.graph is None and set(verdict.moves.tolist()) <= {0, 1}
 
 
 def test_learning_is_right_across_restarts(monkeypatch):

@@ -28,7 +28,7 @@ def allowing_less(dependencies: Dependencies, first: int) -> np.ndarray:
 
 
 def rivals(dependencies: Dependencies) -> list[int]:
-    """The rows of the sets that some other set neither contains nor lies within, the largest first."""
+    """Among the largest sets, the rows of those that another neither contains nor lies within, the largest first."""
     sets = dependencies.sets[-MOST_LINKS:]
     contains = _contains(sets, sets)
     rows: list[int] = (len(dependencies.sets) - 1 - np.flatnonzero(~(contains | contains.T).all(1)[::-1])).tolist()

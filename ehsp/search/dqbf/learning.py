@@ -11,9 +11,12 @@ Extraction". The trees are from Golia, Roy and Meel, "Synthesis with Explicit De
 
 from dataclasses import replace
 
+import numpy as np
+
 from ehsp.base import tunables
 from ehsp.circuit.dqbf import Dqbf
 from ehsp.kernels.work import Run, Start, Work, within
+from ehsp.logic.aig import TRUE
 from ehsp.logic.verdict import Verdict
 from ehsp.search.dqbf.candidates import Trees
 from ehsp.search.dqbf.features import features_of
@@ -47,4 +50,5 @@ def _learn(dqbf: Dqbf, trees: Trees, run: Run) -> Work[Verdict | None]:
         if len(examples) * trees.dqbf.graph.count > tunables.MOST_EXAMPLE_BYTES:
             return None
         yield from trees.fit(examples)
-    return Verdict(True, trees.candidate.moves, trees.candidate.graph if run.certify else None)
+    graph, moves, *_ = trees.candidate
+    return Verdict(True, moves, graph) if run.certify else Verdict(True, (moves == TRUE).astype(np.int32))

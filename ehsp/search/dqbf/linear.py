@@ -42,8 +42,10 @@ def as_qbf(dqbf: Dqbf, placed: np.ndarray, copies: bool, run: Run, decide: Decid
     # A variable's copies lie side by side, and the lowest lost universal tells neighbours apart.
     widths = np.append(1 << lost.sum(1), 1)[dependencies.row]
     firsts, origin = np.cumsum(widths) - widths, np.repeat(np.arange(count), widths)
-    level = Dependencies.of(dependencies.row[origin], placed).levels()
-    graph = Aig(level := merged_levels(level, np.ones(len(level), bool)))
+    prefix = Dependencies.of(dependencies.row[origin], placed)
+    assert prefix.is_linear
+    level = merged_levels(prefix.levels(), np.ones(len(origin), bool))
+    graph = Aig(level)
     images = input_literals(firsts)
     for row in np.flatnonzero(lost.any(1)):
         options = input_literals(np.flatnonzero(dependencies.row[origin] == row))
@@ -92,7 +94,8 @@ def _by_bounds(
         verdict = yield from as_qbf(dqbf, placed, False, run, decide)
         return verdict if verdict.truth == truth else None
 
-    rows = chains.rivals(dqbf.dependencies)[: tunables.MOST_CHAINS]
-    placements = [chain_for(dqbf.dependencies, row) for row in rows] or [dqbf.dependencies.sets]
+    dependencies = dqbf.dependencies
+    rows = chains.rivals(dependencies)[: tunables.MOST_CHAINS] or [0]
+    placements = [dependencies.sets] if dependencies.is_linear else [chain_for(dependencies, row) for row in rows]
     distinct = {placed.tobytes(): placed for placed in placements}
     return (yield from race([Task(attempt(placed)) for placed in distinct.values()], run))
