@@ -16,8 +16,9 @@ from ehsp.kernels import I32, I64
 from ehsp.kernels.work import Run, Work
 from ehsp.logic.aig import INPUT, Aig, variable_inputs
 from ehsp.logic.circuit import Circuit
-from ehsp.logic.cnf import EXISTS, FORALL, Cnf
+from ehsp.logic.cnf import EXISTS, FORALL, Cnf, Prefixed
 from ehsp.logic.dependencies import UNIVERSAL, Dependencies
+from ehsp.logic.netlist import Netlist
 from ehsp.logic.verdict import Verdict
 
 # After so many tries, only the variables that read every universal may become gates.
@@ -87,8 +88,8 @@ def unread_by_nodes(graph: Aig, dependencies: Dependencies) -> I64:
     return words.T
 
 
-def _dependencies_of(cnf: Cnf) -> Dependencies:
-    return cnf.dependencies or Dependencies.of_levels(cnf.level)
+def _dependencies_of(matrix: Prefixed) -> Dependencies:
+    return matrix.dependencies or Dependencies.of_levels(matrix.level)
 
 
 def with_gates(cnf: Cnf, run: Run) -> Work[Circuit]:
@@ -111,16 +112,24 @@ def with_gates(cnf: Cnf, run: Run) -> Work[Circuit]:
         kept |= overreaches if tries < MOST_TRIES else ~dependencies.reading_all() & (dependencies.row != UNIVERSAL)
 
 
-def dqbf_of(cnf: Cnf, run: Run) -> Work[Prepared]:
-    """For clauses that came out of the preprocessor undecided."""
-    circuit = yield from with_gates(cnf, run)
-    graph, outputs, inputs = circuit.graph, np.array([circuit.output], np.int32), variable_inputs(cnf.variable_count)
+def dqbf_of(matrix: Cnf | Netlist, run: Run) -> Work[Prepared]:
+    """For a user's circuit, or for clauses that came out of the preprocessor undecided."""
+    if isinstance(matrix, Cnf):
+        circuit = yield from with_gates(matrix, run)
+    else:
+        level, inputs = matrix.level[: matrix.input_count], variable_inputs(matrix.input_count)
+        circuit = Circuit(
+            graph := Aig(level), matrix.built_in(graph, inputs), inputs, level, np.ones_like(level, bool), None
+        )
+        yield graph.spent()
+    count = len(circuit.level)
+    graph, outputs, inputs = circuit.graph, np.array([circuit.output], np.int32), variable_inputs(count)
     if run.options.sweeping:
         graph, outputs = yield from sweep(graph, outputs, circuit.level, run)
-    dqbf, stay = trimmed_dqbf(graph, int(outputs[0]), inputs, _dependencies_of(cnf))
+    dqbf, stay = trimmed_dqbf(graph, int(outputs[0]), inputs, _dependencies_of(matrix).among(np.arange(count)))
 
     def lift(verdict: Verdict) -> Verdict:
-        moves, own = np.zeros(cnf.variable_count, np.int32), None
+        moves, own = np.zeros(count, np.int32), None
         if verdict.graph:
             own = circuit.graph.copy()
             moves[stay] = verdict.graph.substitute(verdict.moves, variable_inputs(len(stay)), inputs[stay], into=own)

@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 import ehsp
+from ehsp.base.options import TECHNIQUES
 from ehsp.kernels.clock import counting_ticks
 from ehsp.lab.draws import Case, draw_dqbf, draw_options
 from ehsp.lab.fuzz import SECONDS_PER_SOLVE, campaign_options, run_campaign, shrink
@@ -20,16 +21,19 @@ from ehsp.logic.formula import problem_of
 from ehsp.portfolio.configurations import DQBF_NAMES
 
 WAYS = ("clauses", "clauses", "dqdimacs", "dqcir", "model", "map")
+MOST_FOR_ANY_ENGINE = 16
 INCOMPLETE = ("dqbf-relaxation", "dqbf-restriction")
 
 
-def draw_dqbf_options(rng: random.Random) -> dict[str, Any]:
-    """The options of the QBF engines apply to the QBFs that a configuration makes."""
-    options = draw_options(rng)
+def draw_dqbf_options(rng: random.Random, size: int) -> dict[str, Any]:
+    """The options of the QBF engines apply to the QBFs that a configuration makes.
+
+    Copies make those far larger than the DQBF. So they always learn, and for large draws they are the whole portfolio.
+    """
+    options = draw_options(rng) | {"backtracking": "learning"}
     del options["as_circuit"]
-    if options.get("backtracking", "learning") != "learning" or options["preset"].startswith("qube"):
-        # Copies can give a tiny formula a hundred variables, which is hopeless without learning.
-        options |= {"backtracking": "learning"}
+    if size > MOST_FOR_ANY_ENGINE:
+        options = {name: options[name] for name in (*TECHNIQUES, "seed", "certificate")}
     return options | {"only": rng.choice([None, *DQBF_NAMES]), "way": rng.choice(WAYS)}
 
 
@@ -108,7 +112,7 @@ def fault_in(case: Case, options: dict[str, Any], seen: Counter[str] | None = No
 def main(count: int | None, seconds: float | None, first_seed: int, size: int, folder: Path) -> None:
     def has_fault(seed: int, seen: Counter[str]) -> bool:
         rng = random.Random(seed)
-        case, options = draw_dqbf(rng, size), draw_dqbf_options(rng)
+        case, options = draw_dqbf(rng, size), draw_dqbf_options(rng, size)
         if fault := fault_in(case, options, seen):
             clauses = shrink(case, lambda other: other.prefix == case.prefix and bool(fault_in(other, options))).clauses
             ehsp.write(ehsp.Formula(case.prefix, clauses), path := folder / f"fuzz-{seed}.dqdimacs")

@@ -30,17 +30,13 @@ if TYPE_CHECKING:
 Pools = Callable[[Run], AbstractContextManager["Pool"]]
 
 
-def decide_dqbf(cnf: Cnf, run: Run, decide: Decide, on_workers: Decide, pools: Pools | None) -> Work[Verdict]:
+def decide_dqbf(
+    matrix: Cnf | Netlist, run: Run, decide: Decide, on_workers: Decide, pools: Pools | None
+) -> Work[Verdict]:
     """`decide` takes a QBF on one core, and `on_workers` on all that there are. A verdict of false has no moves."""
     if run.options.only in QBF_NAMES:
-        cnf.require_linear(f"the configuration {run.options.only}")
-    light = yield from _prepared(cnf, run, "simplifying", run.options.with_rules(*LIGHT_RULES))
-    if light.dqbf.output <= TRUE:
-        dqbf, lift = light
-    else:
-        # The other rules decide more, but they may destroy gates.
-        full = yield from _prepared(cnf, run, "simplifying-fully", run.options)
-        dqbf, lift = min(light, full, key=lambda form: (form.dqbf.output > TRUE, form.dqbf.existential_count))
+        matrix.require_linear(f"the configuration {run.options.only}")
+    dqbf, lift = yield from _best_form(matrix, run)
     run.stage = "solving"
     if dqbf.output <= TRUE:
         verdict = trivial_verdict(dqbf.output == TRUE, dqbf.players, run.certify)
@@ -51,9 +47,24 @@ def decide_dqbf(cnf: Cnf, run: Run, decide: Decide, on_workers: Decide, pools: P
         racing = _on_workers(dqbf, run, rows, decide, pools) if pools else _raced(dqbf, run, rows, decide)
         verdict = answered((yield from racing))
     if not verdict.truth:
-        return Verdict(False, np.zeros(cnf.variable_count, np.int32), engine=verdict.engine)
+        return Verdict(False, np.zeros(matrix.variable_count, np.int32), engine=verdict.engine)
     with run.step("extending"):
         return replace(lift(verdict), engine=verdict.engine)
+
+
+def _best_form(matrix: Cnf | Netlist, run: Run) -> Work[Prepared]:
+    """All the rules decide more than the light ones, but they may destroy gates."""
+    if isinstance(matrix, Cnf):
+        light = yield from _prepared(matrix, run, "simplifying", run.options.with_rules(*LIGHT_RULES))
+    else:
+        with run.step("sweeping"):
+            light = yield from dqbf_of(matrix, run)
+    if light.dqbf.output <= TRUE:
+        return light
+    full = yield from _prepared(
+        matrix if isinstance(matrix, Cnf) else matrix.clauses, run, "simplifying-fully", run.options
+    )
+    return min(light, full, key=lambda form: (form.dqbf.output > TRUE, form.dqbf.existential_count))
 
 
 def _prepared(cnf: Cnf, run: Run, step: str, options: Options) -> Work[Prepared]:

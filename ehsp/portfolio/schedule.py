@@ -58,8 +58,7 @@ def decide(matrix: "Cnf | Netlist", run: Run, team: Team | None = None) -> Work[
     if matrix.dependencies:
         from ehsp.portfolio.dqbf import decide_dqbf
 
-        cnf = matrix if isinstance(matrix, Cnf) else matrix.clauses
-        return (yield from decide_dqbf(cnf, run, decide, partial(decide, team=team), team.pool if team else None))
+        return (yield from decide_dqbf(matrix, run, decide, partial(decide, team=team), team.pool if team else None))
     if run.options.only in DQBF_NAMES:
         raise GaveUp(f"{run.options.only} takes a DQBF, and this prefix is linear")
     options, encoded, light, turned, verdict = run.options, None, None, None, None

@@ -130,8 +130,8 @@ def test_each_configuration_alone(name, seeds):
 def test_random_mixes(seeds):
     seen = Counter()
     for seed in seeds:
-        rng = random.Random(seed)
-        assert fault_in(draw_dqbf(rng, 20), draw_dqbf_options(rng), seen) is None, seed
+        rng, size = random.Random(seed), (16, 24)[seed % 2]
+        assert fault_in(draw_dqbf(rng, size), draw_dqbf_options(rng, size), seen) is None, seed
     assert min(seen["answered True"], seen["answered False"]) > len(seeds) // 4
 
 

@@ -8,6 +8,7 @@ from ehsp.circuit.sweeping import simulate
 from ehsp.kernels import I32, I64
 from ehsp.kernels.work import Run, Work
 from ehsp.logic.aig import NO_ALIAS, Aig, variable_inputs
+from ehsp.logic.dependencies import UNIVERSAL
 from ehsp.search.dqbf.features import Features
 from ehsp.search.dqbf.trees import learned_tree
 
@@ -55,15 +56,11 @@ class Trees:
 
     def __init__(self, features: Features, run: Run) -> None:
         """They start as random constants."""
-        self.dqbf, self.features, self.run = (dqbf := features.dqbf), features, run
-        self.inputs, self.existentials = (
-            variable_inputs(dqbf.variable_count),
-            np.flatnonzero(dqbf.dependencies.row >= 0),
-        )
-        self.graph, self.roots = (
-            self.dqbf.graph.copy(),
-            np.random.default_rng(run.seed).integers(0, 2, dqbf.variable_count, np.int32),
-        )
+        dqbf, random = features.dqbf, np.random.default_rng(run.seed)
+        self.dqbf, self.features, self.run = dqbf, features, run
+        self.inputs = variable_inputs(dqbf.variable_count)
+        self.existentials = np.flatnonzero(dqbf.dependencies.row != UNIVERSAL)
+        self.graph, self.roots = dqbf.graph.copy(), random.integers(0, 2, dqbf.variable_count, np.int32)
         # For each example and each variable, whether the tree must fit it.
         self.matters = np.zeros((0, dqbf.variable_count), bool)
         self.candidate = self._closed()

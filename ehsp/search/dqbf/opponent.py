@@ -9,6 +9,7 @@ from collections import deque
 
 import numpy as np
 
+from ehsp.kernels import I32
 from ehsp.kernels.work import Run, Work
 from ehsp.logic.aig import TRUE, input_literals
 from ehsp.logic.cnf import starts_of
@@ -55,18 +56,19 @@ class Opponent:
         keeping = encoder.declare(literals[literals > TRUE])
         yield from solver.add_clauses(*encoder.require(TRUE))
 
-        tries = [keeping, np.roll(keeping, self.rounds)[:1]] if len(keeping) else []
-        for assumed in tries:
-            if (yield from solver.solve(assumed)):
-                found.append(solver.model(len(variables)).view(np.uint8))
-                self._remember(found[0])
-                break
+        def play_under(assumed: I32) -> Work[list[np.ndarray]]:
+            return [solver.model(len(variables)).view(np.uint8)] if (yield from solver.solve(assumed)) else []
+
+        if len(keeping):
+            one_set = keeping[[-self.rounds % len(keeping)]]
+            found = (yield from play_under(keeping)) or (yield from play_under(one_set))
         self.rounds += 1
-        if (not found or self.rounds % FREE_PERIOD == 0) and (yield from solver.solve()):
-            found.append(solver.model(len(variables)).view(np.uint8))
-            if len(found) == 1:
-                self._remember(found[0])
-        return self._with_neighbours(candidate, np.array(found)) if found else np.array(found)
+        if not found or self.rounds % FREE_PERIOD == 0:
+            found += yield from play_under(keeping[:0])
+        if not found:
+            return np.array(found)
+        self._remember(found[0])
+        return self._with_neighbours(candidate, np.array(found))
 
     def _remember(self, play: np.ndarray) -> None:
         for members, entries in zip(self.sets, self.entries, strict=True):
