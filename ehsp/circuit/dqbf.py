@@ -118,9 +118,8 @@ def dqbf_of(matrix: Cnf | Netlist, run: Run) -> Work[Prepared]:
         circuit = yield from with_gates(matrix, run)
     else:
         level, inputs = matrix.level[: matrix.input_count], variable_inputs(matrix.input_count)
-        circuit = Circuit(
-            graph := Aig(level), matrix.built_in(graph, inputs), inputs, level, np.ones_like(level, bool), None
-        )
+        output = matrix.built_in(graph := Aig(level), inputs)
+        circuit = Circuit(graph, output, inputs, level, np.ones(len(level), bool), None)
         yield graph.spent()
     count = len(circuit.level)
     graph, outputs, inputs = circuit.graph, np.array([circuit.output], np.int32), variable_inputs(count)

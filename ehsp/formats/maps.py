@@ -40,13 +40,11 @@ def save(path: FilePath, way_back: Map) -> None:
     original, simplified, numbers = way_back.original, way_back.simplified, way_back.numbers
     signed = [name for name, word in original.words.items() if word.is_signed]
     choices = {name: word.storable_choices for name, word in original.words.items() if word.storable_choices}
+    version = VERSION_WITH_SIGNS if signed or choices else VERSION
+    version = VERSION_OF_DQBF if original.cnf.dependencies else version
     facts = {
         "format": FORMAT,
-        "version": VERSION_OF_DQBF
-        if original.cnf.dependencies
-        else VERSION_WITH_SIGNS
-        if signed or choices
-        else VERSION,
+        "version": version,
         "truth": simplified.truth,
         "opaque": simplified.opaque,
         "header": original.header,

@@ -96,8 +96,11 @@ class _Lowering:
         if within:
             self.binds[node] = within
 
-    def dependencies(self, root: Node) -> dict[Term, list[Term]]:
-        """What `depends=` says of each variable. Raises ValueError unless a quantifier around it binds all that."""
+    def dependencies(self, root: Node, read: set[Term]) -> dict[Term, list[Term]]:
+        """What `depends=` says of each variable. Raises ValueError unless a quantifier around it binds all that.
+
+        `read` are the terms that folding has left.
+        """
         stating = [node for node in self.lowered if node.operator == "exists" and node.detail is not None]
         # For each node, the names that `depends=` lists in it and that it does not bind, each with a reader's name.
         loose: dict[Node, dict[str, str]] = {}
@@ -106,11 +109,12 @@ class _Lowering:
             if node.operator in QUANTIFIERS:
                 for each in node.operands[:-1]:
                     loose[node].pop(each.detail, None)
-                loose[node] |= {read.detail: each.detail for read in node.detail or () for each in node.operands[:-1]}
+                loose[node] |= {seen.detail: each.detail for seen in node.detail or () for each in node.operands[:-1]}
         for name, reader in loose.get(root, {}).items():
             raise ValueError(STRAY.format(reader, name, "is not bound around it"))
+        left = (node for node in stating if self.lowered[node] in read)
         return {
-            self.lowered[each]: list(map(self.variable, node.detail)) for node in stating for each in node.operands[:-1]
+            self.lowered[each]: list(map(self.variable, node.detail)) for node in left for each in node.operands[:-1]
         }
 
     def at_width(self, node: Node, width: int) -> Term:
@@ -131,7 +135,9 @@ class _Lowering:
         if not variables:
             return body
         if node.operator == "exists":
-            op, body = Op.EXISTS, t.all_of([*self.are_choices(variables), body])
+            # A quantifier moves outward past what it does not read, so it must read what it depends on.
+            anchors = [t.make(Op.EQUAL, (each, each)) for each in map(self.variable, node.detail or ())]
+            op, body = Op.EXISTS, t.all_of([*self.are_choices(variables), *anchors, body])
         else:
             op, body = Op.FORALL, t.any_of([*map(t.inverted, self.are_choices(variables)), body])
         # A quantifier that is written twice has two copies of its variables in answers, so each is a term of its own.
@@ -232,7 +238,7 @@ def model_of(root: Node, poll: Callable[[], None], is_universal: Callable[[str],
     read = set(in_order([whole], poll)) if lowering.places else set()
     free = [each for name, each in lowering.variables.items() if each in read or name not in lowering.places]
     try:
-        model = Model(lowering.terms, whole, free, types, len(lowering.terms), lowering.dependencies(root))
+        model = Model(lowering.terms, whole, free, types, len(lowering.terms), lowering.dependencies(root, read))
     except OverflowError as error:
         raise ValueError(str(error)) from None
     for name in model.clashing_names()[:1]:

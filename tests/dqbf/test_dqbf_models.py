@@ -1,4 +1,8 @@
+import itertools
+import random
+
 import pytest
+from support import quick_and_long
 
 import ehsp
 from ehsp import bit, exists, forall, word
@@ -46,6 +50,19 @@ def test_a_quantifier_with_depends_may_stand_inside():
     assert ehsp.solve(forall([p, q], inner | ~p)).truth is True
 
 
+def test_a_quantifier_stays_within_those_that_it_depends_on():
+    # The box must copy p, though its own body never reads p. So z, which copies the box, must see p too.
+    case, z = word("case", 2), bit("z")
+    box = exists(u, exists(z, (z == u) & ehsp.implies(case < 2, u == case[0])), depends=[p])
+    matters = (case >= 2) | (p == case[0])
+    assert ehsp.solve(forall(case, exists(v, v & forall(p, ehsp.implies(matters, box))))).truth
+
+
+def test_a_quantifier_that_constants_make_moot_says_nothing_of_its_name():
+    moot = ehsp.Bit(False) & exists(u, u == p, depends=[])
+    assert ehsp.solve(forall(p, moot | exists(u, u == p))).truth
+
+
 @pytest.mark.parametrize(
     ("claim", "cause"),
     [
@@ -70,3 +87,59 @@ def test_misuse():
         ehsp.Solver(forall(p, p | q)).add(exists(u, u == p, depends=[]))
     with pytest.raises(ValueError, match="variable 2 depends on 3, which is not bound"):
         ehsp.Formula([("a", [1]), ("d", [2, 3])], [[2, 3]])
+
+
+class Nest:
+    """A random claim with quantifiers anywhere, and its meaning: a function of the values and the boxes' tables."""
+
+    def __init__(self, rng):
+        self.rng, self.names, self.boxes = rng, (f"x{number}" for number in itertools.count()), {}
+        self.claim, self.holds = self.drawn({}, False, 8)
+
+    def table_of(self, scope):
+        names = self.rng.sample(list(scope), min(3, len(scope)))
+        rows = [row for row in itertools.product((False, True), repeat=len(names)) if self.rng.random() < 0.6]
+        cubes = (ehsp.all_of(bit(name) == value for name, value in zip(names, row, strict=True)) for row in rows)
+        return ehsp.any_of(cubes), lambda values, _: tuple(values[name] for name in names) in rows
+
+    def drawn(self, scope, negated, depth):
+        """`scope` says of each variable whether it is universal."""
+        kind = self.rng.choice(("forall", "forall", "exists", "box", "box", "and", "or", "not")) if depth else None
+        if kind is None:
+            return self.table_of(scope)
+        if kind == "not":
+            claim, holds = self.drawn(scope, not negated, depth - 1)
+            return ~claim, lambda *both: not holds(*both)
+        if kind in ("and", "or"):
+            (a, first), (b, second) = (self.drawn(scope, negated, each) for each in (depth - 1, depth // 4))
+            join = all if kind == "and" else any
+            return a & b if kind == "and" else a | b, lambda *both: join((first(*both), second(*both)))
+        name, universals = next(self.names), [each for each in scope if scope[each]]
+        if kind == "box" and not negated and len(self.boxes) < 2:
+            reads = self.boxes[name] = self.rng.sample(universals, min(len(universals), self.rng.randint(0, 2)))
+            claim, holds = self.drawn(scope | {name: False}, negated, depth - 1)
+            return exists(bit(name), claim, depends=list(map(bit, reads))), lambda values, tables: holds(
+                values | {name: tables[name][sum(values[each] << n for n, each in enumerate(reads))]}, tables
+            )
+        claim, holds = self.drawn(scope | {name: (kind == "forall") != negated}, negated, depth - 1)
+        quantifier, join = (forall, all) if kind == "forall" else (exists, any)
+        return quantifier(bit(name), claim), lambda values, tables: join(
+            holds(values | {name: value}, tables) for value in (False, True)
+        )
+
+    def truth(self):
+        tables = (itertools.product((False, True), repeat=2 ** len(reads)) for reads in self.boxes.values())
+        return any(self.holds({}, dict(zip(self.boxes, each, strict=True))) for each in itertools.product(*tables))
+
+
+@pytest.mark.parametrize("seeds", quick_and_long(200, 3000))
+def test_boxes_anywhere_mean_what_their_tables_do(seeds):
+    truths = []
+    for seed in seeds:
+        nest = Nest(random.Random(seed))
+        result = ehsp.solve(nest.claim, certificate=True)
+        assert result.truth == nest.truth(), seed
+        if result.strategy:
+            ehsp.check(nest.claim, result.strategy)
+        truths += [result.truth] * bool(nest.boxes)
+    assert min(truths.count(True), truths.count(False)) > len(seeds) // 8

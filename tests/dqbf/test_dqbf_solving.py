@@ -15,6 +15,7 @@ from ehsp.kernels.work import Run
 from ehsp.lab.draws import Case, draw_dqbf, draw_formula
 from ehsp.lab.fuzz_dqbf import INCOMPLETE, draw_dqbf_options, fault_in
 from ehsp.lab.truth import brute_force, dependency_sets, full_expansion
+from ehsp.logic.dependencies import UNIVERSAL, Dependencies
 from ehsp.logic.formula import instance_of
 from ehsp.portfolio.configurations import DQBF_NAMES
 from ehsp.portfolio.schedule import decide
@@ -139,6 +140,15 @@ def test_the_fuzzer_sees_a_prefix_that_allows_too_much(monkeypatch):
     monkeypatch.setattr(chains, "allowing_less", chains.allowing_more)
     options = NO_RULES | {"only": "dqbf-restriction"}
     assert "wrong answer: True" in {fault_in(case, options) for case in dqbfs(range(150))}
+
+
+def test_the_words_of_unread_universals_match_the_table():
+    rng = np.random.default_rng(0)
+    dependencies = Dependencies.of(rng.permutation([UNIVERSAL] * 150 + [*range(9)] * 2), rng.random((9, 150)) < 0.5)
+    reads = np.unpackbits((~dependencies.unread).view(np.uint8), axis=1, count=150, bitorder="little")
+    for variable, row in enumerate(dependencies.row):
+        expected = dependencies.universals == variable if row == UNIVERSAL else dependencies.sets[row]
+        assert (reads[variable] == expected).all()
 
 
 def test_every_chain_is_linear_and_on_its_side():
