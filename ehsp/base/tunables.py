@@ -161,12 +161,14 @@ MOST_EXAMPLE_BYTES = 500_000_000
 MOST_DEPENDENCY_COPIES = 150_000
 # At most this many linear prefixes race to refute, and as many to prove.
 MOST_CHAINS = 4
+# Synthesis from cofactors gives up beyond this many plays.
+MOST_COFACTORS = 32
 # Full expansion is not tried on more universals than this.
 MOST_EXPANDED_UNIVERSALS = 40
-# It gives up when the next step would start from more nodes than this.
+# It gives up when the next step would start from more nodes than this, and no cofactors together have more.
 MOST_EXPANDED_NODES = 2_000_000
 # Its share once only the SAT call is left.
-EXPANDED_SHARE = 6
+EXPANDED_SHARE = 12
 
 # --- Queries
 

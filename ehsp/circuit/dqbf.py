@@ -96,9 +96,10 @@ def with_gates(cnf: Cnf, run: Run) -> Work[Circuit]:
     """The circuit's levels only rank the sets by their sizes."""
     dependencies = _dependencies_of(cnf)
     # With the smaller sets further out, a gate that could define any of its variables defines the one that sees most.
-    size = np.append(dependencies.sizes, 0)[dependencies.row]
-    rank = np.unique(np.append(size, 0), return_inverse=True)[1][:-1]
-    ranked = Cnf(np.where(dependencies.row == UNIVERSAL, FORALL, 2 * rank).astype(np.int32), cnf.starts, cnf.literals)
+    size = dependencies.per_variable(dependencies.sizes, of_universal=0)
+    rank = np.unique(np.append(dependencies.sizes, 0)).searchsorted(size)
+    is_universal = dependencies.row == UNIVERSAL
+    ranked = Cnf(np.where(is_universal, FORALL, 2 * rank).astype(np.int32), cnf.starts, cnf.literals)
     kept, tries = np.zeros(cnf.variable_count, bool), 0
     while True:
         circuit = yield from extract_circuit(ranked, run, run.options.gates, np.flatnonzero(kept))
@@ -109,7 +110,7 @@ def with_gates(cnf: Cnf, run: Run) -> Work[Circuit]:
             return circuit
         run.counts["gates"] -= int(np.count_nonzero(~circuit.is_input))
         tries += 1
-        kept |= overreaches if tries < MOST_TRIES else ~dependencies.reading_all() & (dependencies.row != UNIVERSAL)
+        kept |= overreaches if tries < MOST_TRIES else ~dependencies.reading_all() & ~is_universal
 
 
 def dqbf_of(matrix: Cnf | Netlist, run: Run) -> Work[Prepared]:

@@ -22,7 +22,7 @@ from ehsp.portfolio.configurations import DQBF_NAMES
 
 WAYS = ("clauses", "clauses", "dqdimacs", "dqcir", "model", "map")
 MOST_FOR_ANY_ENGINE = 16
-INCOMPLETE = ("dqbf-relaxation", "dqbf-restriction")
+INCOMPLETE = ("dqbf-cofactors", "dqbf-relaxation", "dqbf-restriction")
 
 
 def draw_dqbf_options(rng: random.Random, size: int) -> dict[str, Any]:

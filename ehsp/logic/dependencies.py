@@ -29,9 +29,12 @@ class Dependencies:
         used = np.flatnonzero(np.bincount(row[row != UNIVERSAL], minlength=len(sets)))
         places, renumbered = dict[bytes, int](), np.full(len(sets) + 1, UNIVERSAL, np.int32)
         kept: list[int] = []
-        for old in used[np.argsort(sets[used].sum(1), kind="stable")].tolist():
-            renumbered[old] = places.setdefault(sets[old].tobytes(), len(places))
-            kept += [old] * (len(places) > len(kept))
+        smallest_first = used[np.argsort(sets[used].sum(1), kind="stable")]
+        for old in smallest_first.tolist():
+            if (key := sets[old].tobytes()) not in places:
+                places[key] = len(kept)
+                kept.append(old)
+            renumbered[old] = places[key]
         return Dependencies(renumbered[row], sets[kept])
 
     @staticmethod
@@ -63,6 +66,12 @@ class Dependencies:
     def is_linear(self) -> bool:
         return bool((self.sets[:-1] <= self.sets[1:]).all())
 
+    def per_variable(self, of_set: np.ndarray, of_universal: int) -> np.ndarray:
+        """From a value for each set, one for each variable."""
+        # UNIVERSAL, as an index, picks the last.
+        values: np.ndarray = np.append(of_set, of_universal)[self.row]
+        return values
+
     def levels(self) -> I32:
         """Of the same prefix if it is linear. If not, of one that allows more: all or nothing for each existential."""
         if self.is_linear:
@@ -71,7 +80,7 @@ class Dependencies:
             of_universal = 1 + 2 * np.count_nonzero(~self.sets[self.sizes > 0], axis=0)
         else:
             of_set, of_universal = 2 * (self.sizes > 0), np.ones(len(self.universals), np.int64)
-        level: I32 = np.append(of_set, 0).astype(np.int32)[self.row]
+        level: I32 = self.per_variable(of_set, of_universal=0).astype(np.int32)
         level[self.universals] = of_universal
         return level
 
@@ -87,8 +96,7 @@ class Dependencies:
 
     def reading_all(self) -> np.ndarray:
         """Whether each variable is an existential that reads every universal."""
-        reads_all: np.ndarray = np.append(self.sizes == len(self.universals), False)[self.row]
-        return reads_all
+        return self.per_variable(self.sizes == len(self.universals), of_universal=False)
 
     @cached_property
     def unread(self) -> I64:

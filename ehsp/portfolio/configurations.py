@@ -123,10 +123,12 @@ class DqbfConfiguration(NamedTuple):
 DQBF_CONFIGURATIONS = (
     DqbfConfiguration("dqbf-learning", "learning:solve_by_learning", 3,
                       "it refutes by instances, and its functions test only what their variables may read"),
-    DqbfConfiguration("dqbf-expansion", "expansion:solve_by_expansion", 2,
+    DqbfConfiguration("dqbf-expansion", "expansion:solve_by_expansion", 4,
                       "just the existentials that read a universal get a copy for its other value"),
     DqbfConfiguration("dqbf-elimination", "linear:solve_by_elimination", 3,
                       "copies make up for what the linear prefix takes away"),
+    DqbfConfiguration("dqbf-cofactors", "cofactors:solve_by_cofactors", 2,
+                      "every strategy wins the cofactors, and each function comes from a QBF over its own set"),
     DqbfConfiguration("dqbf-relaxation", "linear:refute_by_relaxation", 1,
                       "it only refutes, under prefixes that allow more"),
     DqbfConfiguration("dqbf-restriction", "linear:prove_by_restriction", 0.5,

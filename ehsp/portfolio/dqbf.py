@@ -61,10 +61,10 @@ def _best_form(matrix: Cnf | Netlist, run: Run) -> Work[Prepared]:
             light = yield from dqbf_of(matrix, run)
     if light.dqbf.output <= TRUE:
         return light
-    full = yield from _prepared(
-        matrix if isinstance(matrix, Cnf) else matrix.clauses, run, "simplifying-fully", run.options
-    )
-    return min(light, full, key=lambda form: (form.dqbf.output > TRUE, form.dqbf.existential_count))
+    clauses = matrix if isinstance(matrix, Cnf) else matrix.clauses
+    full = yield from _prepared(clauses, run, "simplifying-fully", run.options)
+    is_better = full.dqbf.output <= TRUE or full.dqbf.existential_count < light.dqbf.existential_count
+    return full if is_better else light
 
 
 def _prepared(cnf: Cnf, run: Run, step: str, options: Options) -> Work[Prepared]:

@@ -22,6 +22,7 @@ from ehsp.portfolio.schedule import decide
 from ehsp.preprocess.dqbf import SOUND
 from ehsp.preprocess.workspace import Workspace
 from ehsp.search.dqbf import chains
+from ehsp.search.dqbf.cofactors import solve_by_cofactors
 from ehsp.search.dqbf.expansion import solve_by_expansion
 from ehsp.search.dqbf.learning import solve_by_learning
 from ehsp.search.dqbf.linear import solve_by_elimination
@@ -172,7 +173,7 @@ def test_more_sets_than_are_compared(monkeypatch, name):
 def test_without_a_certificate_an_engine_gives_only_values():
     run = Run()
     dqbf = run.finish(dqbf_of(instance_of(ehsp.read(DATA / "boxes.dqdimacs")).cnf, run)).dqbf
-    for engine in (solve_by_learning, solve_by_expansion, solve_by_elimination):
+    for engine in (solve_by_learning, solve_by_expansion, solve_by_elimination, solve_by_cofactors):
         verdict = run.finish(engine(dqbf, run, decide))
         assert verdict.truth and verdict.graph is None and set(verdict.moves.tolist()) <= {0, 1}
 
@@ -227,6 +228,26 @@ def test_a_gate_over_the_wires_of_a_box_is_found():
     body = ehsp.implies((p == wires[0]) & (q == wires[1]), (u & v) == (parity(wires[0]) & parity(wires[1])))
     claim = ehsp.forall([a, b, p, q], ehsp.exists(u, ehsp.exists(v, body, depends=q), depends=p))
     ehsp.check(claim, ehsp.solve(claim, only="dqbf-learning", timeout=2, certificate=True).strategy)
+
+
+@counting_ticks()
+def test_cofactors_give_functions_that_the_matrix_has_no_gates_for():
+    x, y, f, g = (ehsp.word(name, 16) for name in "xyfg")
+
+    def boxes(wanted):
+        return ehsp.forall([x, y], ehsp.exists(f, ehsp.exists(g, f + g == wanted, depends=y), depends=x))
+
+    strategy = ehsp.solve(boxes(x - y), only="dqbf-cofactors", timeout=2, certificate=True).strategy
+    ehsp.check(boxes(x - y), strategy)
+    assert (strategy.evaluate({"x": 500})["f"] + strategy.evaluate({"y": 77})["g"]) % 2**16 == 423
+    assert ehsp.solve(boxes(x ^ y), only="dqbf-cofactors", timeout=2).truth is False
+
+
+def test_cofactors_give_up_at_their_limits(monkeypatch):
+    formula = ehsp.read(DATA / "boxes.dqdimacs")
+    assert "without learning" in ehsp.solve(formula, only="dqbf-cofactors", backtracking="chronological").reason
+    monkeypatch.setattr(tunables, "MOST_EXPANDED_NODES", 1)
+    assert "do not settle" in ehsp.solve(formula, only="dqbf-cofactors").reason
 
 
 def test_workers_agree():

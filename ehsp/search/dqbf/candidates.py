@@ -1,5 +1,6 @@
 """Functions on trial: a decision tree for each existential, fitted to examples."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +20,13 @@ MOST_WASTE = 4
 
 def _simulated(graph: Aig, inputs: np.ndarray) -> I64:
     """For rows of values of the first inputs, a word for each node and each 64 rows."""
-    padded = np.zeros((inputs.shape[1], -(-len(inputs) // 64) * 64), np.uint8)
-    padded[:, : len(inputs)] = inputs.T
-    words, (left, right, _) = np.zeros((padded.shape[1] // 64, graph.count), np.int64), graph.nodes()
-    words[:, 1 : len(padded) + 1] = np.packbits(padded, axis=1, bitorder="little").view(np.int64).T
+    row_count, input_count = inputs.shape
+    word_count = math.ceil(row_count / 64)
+    padded = np.zeros((input_count, 64 * word_count), np.uint8)
+    padded[:, :row_count] = inputs.T
+    words = np.zeros((word_count, graph.count), np.int64)
+    words[:, 1 : input_count + 1] = np.packbits(padded, axis=1, bitorder="little").view(np.int64).T
+    left, right, _ = graph.nodes()
     for word in words:
         simulate(left, right, word)
     graph.ticks += words.size
@@ -31,7 +35,8 @@ def _simulated(graph: Aig, inputs: np.ndarray) -> I64:
 
 def _values_of(words: I64, literals: I32, rows: int) -> np.ndarray:
     """A column for each literal."""
-    own = np.ascontiguousarray((words[:, literals >> 1] ^ -(literals & 1).astype(np.int64)).T)
+    negations = -(literals & 1).astype(np.int64)
+    own = np.ascontiguousarray((words[:, literals >> 1] ^ negations).T)
     return np.unpackbits(own.view(np.uint8), axis=1, count=rows, bitorder="little").T
 
 
@@ -66,6 +71,7 @@ class Trees:
         self.candidate = self._closed()
 
     def _closed(self) -> Candidate:
+        """Each existential is an alias of its tree while they are copied, so the copies read only universals."""
         graph, own, universals = self.graph, Aig(self.dqbf.players), self.dqbf.dependencies.universals
         graph.right[self.existentials + 1] = self.roots[self.existentials]
         wanted, kept = np.append(self.inputs, np.int32(self.dqbf.output)), self.inputs[universals]
@@ -92,11 +98,17 @@ class Trees:
                 return
             errs = (values != examples) & ~wins[:, None]
             self.matters |= errs
-            for row in np.unique(dependencies.row[errs.any(0)]).tolist():
-                table = _values_of(words, features := self.features.of(row), len(examples))
-                for variable in np.flatnonzero(errs.any(0) & (dependencies.row == row)).tolist():
-                    own = self.matters[:, variable]
-                    self.roots[variable] = learned_tree(self.graph, features, table[own], examples[own, variable])
-                    self.run.counts["learned_functions"] += 1
-                yield self.graph.spent() + matrix.spent() + table.size // 4
+            yield from self._learn_again(errs.any(0), examples, words)
             self.candidate = self._closed()
+
+    def _learn_again(self, has_erred: np.ndarray, examples: np.ndarray, words: I64) -> Work[None]:
+        """`words` has the matrix's nodes under the examples."""
+        rows = self.dqbf.dependencies.row
+        for row in np.unique(rows[has_erred]).tolist():
+            features = self.features.of(row)
+            table = _values_of(words, features, len(examples))
+            for variable in np.flatnonzero(has_erred & (rows == row)).tolist():
+                own = self.matters[:, variable]
+                self.roots[variable] = learned_tree(self.graph, features, table[own], examples[own, variable])
+                self.run.counts["learned_functions"] += 1
+            yield self.graph.spent() + self.dqbf.graph.spent() + table.size // 4

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ehsp.logic.dependencies import Dependencies
+from ehsp.logic.dependencies import UNIVERSAL, Dependencies
 
 # Beyond this many sets, their intersections are not tried as links, and beyond the second number only the largest are.
 MOST_INTERSECTED, MOST_LINKS = 24, 300
@@ -12,13 +12,15 @@ LARGEST_EXPONENT = 500
 def allowing_more(dependencies: Dependencies, first: int) -> np.ndarray:
     """The set of this row and its subsets gain nothing from the others. Then come those that add the least."""
     sets, placed = dependencies.sets, dependencies.sets.copy()
-    is_within, seen = (sets <= sets[first]).all(1), np.zeros(sets.shape[1], bool)
-    for waiting in (is_within, ~is_within):
+    is_within_first = (sets <= sets[first]).all(1)
+    link = np.zeros(sets.shape[1], bool)
+    for waiting in (is_within_first, ~is_within_first):
         while waiting.any():
             rows = np.flatnonzero(waiting)
-            seen = seen | sets[rows[(sets[rows] > seen).sum(1).argmin()]]
-            done = rows[(sets[rows] <= seen).all(1)]
-            placed[done], waiting[done] = seen, False
+            added = (sets[rows] & ~link).sum(1)
+            link = link | sets[rows[added.argmin()]]
+            covered = rows[(sets[rows] <= link).all(1)]
+            placed[covered], waiting[covered] = link, False
     return placed
 
 
@@ -29,16 +31,32 @@ def allowing_less(dependencies: Dependencies, first: int) -> np.ndarray:
 
 def rivals(dependencies: Dependencies) -> list[int]:
     """Among the largest sets, the rows of those that another neither contains nor lies within, the largest first."""
-    sets = dependencies.sets[-MOST_LINKS:]
-    contains = _contains(sets, sets)
-    rows: list[int] = (len(dependencies.sets) - 1 - np.flatnonzero(~(contains | contains.T).all(1)[::-1])).tolist()
-    return rows
+    rows = np.arange(len(dependencies.sets))[-MOST_LINKS:]
+    has_rival = ~_comparable(dependencies.sets[rows]).all(1)
+    largest_first: list[int] = rows[has_rival][::-1].tolist()
+    return largest_first
 
 
 def _contains(outer: np.ndarray, inner: np.ndarray) -> np.ndarray:
-    """For each pair of rows."""
-    contains: np.ndarray = (~outer).astype(np.float32) @ inner.T.astype(np.float32) == 0
+    """For each pair of rows. NumPy multiplies floats far faster than booleans."""
+    lacking = (~outer).astype(np.float32) @ inner.T.astype(np.float32)
+    contains: np.ndarray = lacking == 0
     return contains
+
+
+def _comparable(sets: np.ndarray) -> np.ndarray:
+    """For each pair, whether one contains the other."""
+    contains = _contains(sets, sets)
+    comparable: np.ndarray = contains | contains.T
+    return comparable
+
+
+def _possible_links(sets: np.ndarray) -> np.ndarray:
+    if len(sets) > MOST_INTERSECTED:
+        return sets[-MOST_LINKS:]
+    first, second = np.triu_indices(len(sets))
+    intersections: np.ndarray = sets[first] & sets[second]
+    return intersections
 
 
 def cheapest_to_eliminate(dependencies: Dependencies) -> tuple[np.ndarray, float]:
@@ -46,17 +64,20 @@ def cheapest_to_eliminate(dependencies: Dependencies) -> tuple[np.ndarray, float
 
     The chain grows greedily, by the link that saves the most.
     """
-    sets, sizes = dependencies.sets, dependencies.sizes
-    links = sets[-MOST_LINKS:]
-    if len(sets) <= MOST_INTERSECTED:
-        links = (sets[:, None] & sets[None, :])[np.triu_indices(len(sets))]
-    members = np.bincount(dependencies.row[dependencies.row >= 0], minlength=len(sets))
+    sets, sizes, links = dependencies.sets, dependencies.sizes, _possible_links(dependencies.sets)
+    members = np.bincount(dependencies.row[dependencies.row != UNIVERSAL], minlength=len(sets))
+    # A row for each set, and a column for each link that it might shrink to.
     lost = np.where(_contains(sets, links), sizes[:, None] - links.sum(1), LARGEST_EXPONENT)
     copies = members[:, None] * 2.0 ** np.minimum(lost, LARGEST_EXPONENT)
+
+    # At first every set shrinks to nothing.
     placed, cost = np.zeros_like(sets), members * 2.0 ** np.minimum(sizes, LARGEST_EXPONENT)
-    comparable, fits = _contains(links, links) | _contains(links, links).T, np.ones(len(links), bool)
-    while (savings := fits * np.maximum(cost[:, None] - copies, 0).sum(0)).any():
-        link = savings.argmax()
-        placed[copies[:, link] < cost] = links[link]
-        cost, fits = np.minimum(cost, copies[:, link]), fits & comparable[link]
-    return placed, float(cost.sum())
+    comparable, fits_chain = _comparable(links), np.ones(len(links), bool)
+    while True:
+        savings = np.maximum(cost[:, None] - copies, 0).sum(0) * fits_chain
+        if not savings.any():
+            return placed, float(cost.sum())
+        best = savings.argmax()
+        gains = copies[:, best] < cost
+        placed[gains], cost[gains] = links[best], copies[gains, best]
+        fits_chain &= comparable[best]

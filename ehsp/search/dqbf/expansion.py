@@ -34,13 +34,15 @@ class Step(NamedTuple):
 def _expanded(dqbf: Dqbf, column: int, literal: int) -> Work[tuple[Dqbf, Step]]:
     graph, dependencies, count = dqbf.graph, dqbf.dependencies, dqbf.variable_count
     universal, inputs = int(dependencies.universals[column]), variable_inputs(count)
-    readers = np.flatnonzero(np.append(dependencies.sets[:, column], False)[dependencies.row])
+    readers = np.flatnonzero(dependencies.per_variable(dependencies.sets[:, column], of_universal=False))
     both = Aig(np.zeros(count + len(readers), np.int32))
     both.reserve(graph.count)
-    sides, halves, needs = [np.arange(count), np.arange(count)], [], conjuncts(graph, dqbf.output)
-    sides[TRUE][readers] = count + np.arange(len(readers))
-    for value in (FALSE, TRUE):
-        images = input_literals(sides[value])
+    if_false, if_true = np.arange(count), np.arange(count)
+    if_true[readers] = count + np.arange(len(readers))
+    # Conjunct by conjunct, so that those which the two halves share come once.
+    halves, needs = [], conjuncts(graph, dqbf.output)
+    for value, variables in ((FALSE, if_false), (TRUE, if_true)):
+        images = input_literals(variables)
         images[universal] = value
         halves.append(graph.substitute(needs, inputs, images, into=both))
         yield TICKS_PER_NODE * graph.count
@@ -50,7 +52,7 @@ def _expanded(dqbf: Dqbf, column: int, literal: int) -> Work[tuple[Dqbf, Step]]:
     smaller, stay = trimmed_dqbf(both, output, variable_inputs(len(origin)), dependencies.among(origin))
     place = np.full(len(origin), GONE)
     place[stay] = np.arange(len(stay))
-    return smaller, Step(literal, place[sides[FALSE]], place[sides[TRUE]])
+    return smaller, Step(literal, place[if_false], place[if_true])
 
 
 def _next_column(dqbf: Dqbf) -> int:
@@ -86,8 +88,9 @@ def _lifted(first: Dqbf, steps: list[Step], moves: I32, certify: bool) -> Verdic
     """Where a copy is gone its value does not matter, so the other serves."""
     graph = Aig(first.players)
     for step in reversed(steps):
+        # GONE, as an index, picks the last.
         padded = np.append(moves, np.int32(FALSE))
-        moves = padded[np.where(step.if_false == GONE, step.if_true, step.if_false)]
-        if certify:
-            moves = chosen(graph, step.universal, np.where(step.if_true == GONE, moves, padded[step.if_true]), moves)
+        if_false = padded[np.where(step.if_false == GONE, step.if_true, step.if_false)]
+        if_true = padded[np.where(step.if_true == GONE, step.if_false, step.if_true)]
+        moves = chosen(graph, step.universal, if_true, if_false) if certify else if_false
     return Verdict(True, moves, graph if certify else None)

@@ -19,17 +19,29 @@ MOST_TRANSLATED_NODES = 2_000_000
 
 
 def _equalities(graph: Aig, condition: int) -> I32:
-    """Rows of two literals that the condition makes equal, by a negated XOR or by two implications."""
+    """Rows of two literals that the condition makes equal."""
     literals = conjuncts(graph, condition)
     gates = literals[graph.left[literals >> 1] != INPUT] >> 1
+    # These conjuncts are all negated gates, so each says "not both".
     first, second = graph.left[gates], graph.right[gates]
+    pairs: I32 = np.vstack([_equal_by_implications(first, second), _equal_by_xor(graph, first, second)])
+    return pairs
+
+
+def _equal_by_implications(first: I32, second: I32) -> I32:
+    """If two literals are never both true and never both false, each is the other's negation."""
     keys = first.astype(np.int64) << 32 | second
-    is_mirrored = np.isin(keys ^ (1 << 32 | 1), keys)
-    a, b = first >> 1, second >> 1
-    is_xor = (first & second & 1 == 1) & (graph.left[a] != INPUT) & (graph.left[a] == graph.left[b] ^ 1)
-    is_xor &= graph.right[a] == graph.right[b] ^ 1
-    by_implications = np.column_stack([first, second ^ 1])[is_mirrored]
-    pairs: I32 = np.vstack([by_implications, np.column_stack([graph.left[a], graph.right[a]])[is_xor]])
+    keys_of_negations = (first ^ 1).astype(np.int64) << 32 | second ^ 1
+    pairs: I32 = np.column_stack([first, second ^ 1])[np.isin(keys_of_negations, keys)]
+    return pairs
+
+
+def _equal_by_xor(graph: Aig, first: I32, second: I32) -> I32:
+    """If one of "a and b" and "neither a nor b" must hold, a equals b."""
+    both, neither = first >> 1, second >> 1
+    is_disjunction = (first & second & 1 == 1) & (graph.left[both] != INPUT)
+    is_mirrored = (graph.left[both] == graph.left[neither] ^ 1) & (graph.right[both] == graph.right[neither] ^ 1)
+    pairs: I32 = np.column_stack([graph.left[both], graph.right[both]])[is_disjunction & is_mirrored]
     return pairs
 
 
@@ -57,19 +69,28 @@ class Features:
 
 def features_of(dqbf: Dqbf) -> Work[Features]:
     """Their formula is the same, in a graph with more gates."""
-    plain, inputs = Features(dqbf), variable_inputs(dqbf.variable_count)
-    needs = np.sort(conjuncts(dqbf.graph, dqbf.output))[-MOST_CONJUNCTS:].tolist()
-    pairs = np.vstack([_equalities(dqbf.graph, need ^ 1) for need in needs])
-    pairs, nodes = np.vstack([pairs, pairs[:, ::-1]]), 2 * np.arange(dqbf.graph.count, dtype=np.int32)
-    enriched = dqbf.graph.copy()
-    for row in range(len(dqbf.dependencies.sets))[-1 - MOST_TRANSLATED_NODES // len(nodes) :] if len(pairs) else ():
+    plain, enriched = Features(dqbf), dqbf.graph.copy()
+    needs = np.sort(conjuncts(dqbf.graph, dqbf.output))[-MOST_CONJUNCTS:]
+    # A conjunct can fail only where its wires equal their universals.
+    pairs = np.vstack([_equalities(dqbf.graph, need ^ 1) for need in needs.tolist()])
+    if not len(pairs):
+        return Features(dqbf._replace(graph=enriched))
+    pairs = np.vstack([pairs, pairs[:, ::-1]])
+    most_sets = 1 + MOST_TRANSLATED_NODES // dqbf.graph.count
+    for row in range(len(dqbf.dependencies.sets))[-most_sets:]:
         settled = plain.are_settled(row)
-        wires, own = pairs[~settled[pairs[:, 0] >> 1] & settled[pairs[:, 1] >> 1]].T
+        wires, stand_ins = pairs[~settled[pairs[:, 0] >> 1] & settled[pairs[:, 1] >> 1]].T
         if len(wires):
-            graph = dqbf.graph.copy()
-            images = graph.substitute(nodes, wires & ~1, own ^ (wires & 1))
-            useful = images[Features(dqbf._replace(graph=graph)).are_settled(row)[images >> 1]]
-            graph.substitute(useful, inputs, inputs, into=enriched)
-            yield graph.spent() + 5 * graph.count
+            yield _add_gates_over(dqbf, row, wires, stand_ins, enriched)
         yield dqbf.graph.spent()
     return Features(dqbf._replace(graph=enriched))
+
+
+def _add_gates_over(dqbf: Dqbf, row: int, wires: I32, stand_ins: I32, enriched: Aig) -> int:
+    """Copy each gate that the set settles once the stand-ins replace the wires. Returns the ticks."""
+    graph, inputs = dqbf.graph.copy(), variable_inputs(dqbf.variable_count)
+    every_node = 2 * np.arange(graph.count, dtype=np.int32)
+    images = graph.substitute(every_node, wires & ~1, stand_ins ^ (wires & 1))
+    settled = Features(dqbf._replace(graph=graph)).are_settled(row)
+    graph.substitute(images[settled[images >> 1]], inputs, inputs, into=enriched)
+    return graph.spent() + 5 * graph.count

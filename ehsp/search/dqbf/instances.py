@@ -3,8 +3,10 @@
 import numpy as np
 
 from ehsp.circuit.dqbf import Dqbf
+from ehsp.kernels import I32
 from ehsp.kernels.work import Run, Work
 from ehsp.logic.aig import Aig, variable_inputs
+from ehsp.logic.dependencies import UNIVERSAL
 from ehsp.sat.cadical import Cadical
 from ehsp.sat.encoding import Encoder
 
@@ -18,27 +20,37 @@ class Instances:
         self.dqbf, self.graph = dqbf, Aig(np.zeros(0, np.int32))
         self.encoder, self.solver = Encoder(self.graph), Cadical(run.seed, incremental=True, start=run.start)
         rows = dqbf.dependencies.row
+        self.is_existential = rows != UNIVERSAL
         self.members = [np.flatnonzero(rows == row) for row in range(len(dqbf.dependencies.sets))]
         # For each set, the input literals of its entries, by the values of its universals.
         self.tables = [dict[bytes, np.ndarray]() for _ in self.members]
         # For each instance, the values of the universals, and the SAT variables of the existentials.
         self.rows = np.zeros((0, dqbf.variable_count), np.int32)
 
-    def _add(self, play: np.ndarray, guess: np.ndarray, hopes: list[int]) -> Work[np.ndarray]:
-        dependencies, images = self.dqbf.dependencies, np.zeros(self.dqbf.variable_count, np.int32)
-        is_new = np.zeros(len(images), bool)
+    def _entries(self, play: np.ndarray) -> tuple[I32, np.ndarray]:
+        """What each variable is under this play, a value or an entry, and whether that entry is new."""
+        dependencies, count = self.dqbf.dependencies, self.dqbf.variable_count
+        images, is_new = np.zeros(count, np.int32), np.zeros(count, bool)
         images[dependencies.universals] = play
         for members, table, universals in zip(self.members, self.tables, dependencies.sets, strict=True):
-            if (key := play[universals].tobytes()) not in table:
-                table[key], is_new[members] = self.graph.add_inputs(np.zeros(len(members), np.int32)), True
+            key = play[universals].tobytes()
+            if key not in table:
+                table[key] = self.graph.add_inputs(np.zeros(len(members), np.int32))
+                is_new[members] = True
             images[members] = table[key]
+        return images, is_new
+
+    def _add(self, play: np.ndarray, guess: np.ndarray, hopes: list[int]) -> Work[I32]:
+        """Returns the instance's row. `hopes` gets the guessed literal of each new entry."""
+        images, is_new = self._entries(play)
         roots, inputs = np.array([self.dqbf.output], np.int32), variable_inputs(len(images))
         instance = int(self.dqbf.graph.substitute(roots, inputs, images, into=self.graph)[0])
-        images[dependencies.row >= 0] = self.encoder.declare(images[dependencies.row >= 0])
-        hopes += np.where(guess, images, -images)[is_new].tolist()
+        row = images.copy()
+        row[self.is_existential] = self.encoder.declare(images[self.is_existential])
+        hopes += np.where(guess, row, -row)[is_new].tolist()
         yield from self.solver.add_clauses(*self.encoder.require(instance))
         yield self.dqbf.graph.spent() + self.graph.spent() + TICKS_PER_SET * (5 + len(self.members))
-        return images
+        return row
 
     def extended(self, plays: np.ndarray, guesses: np.ndarray) -> Work[np.ndarray | None]:
         """For every instance so far, values of all variables that win it. None if no entries win them all.
@@ -52,11 +64,11 @@ class Instances:
         while not (yield from self.solver.solve(hopes)):
             if not (failed := self.solver.core(hopes)):
                 return None
+            # Dropping only a part of the core keeps more guesses, and takes more calls.
             dropped = set(failed[-1 - len(failed) // 4 :])
             hopes = [each for each in hopes if each not in dropped]
         model = np.append(False, self.solver.model(self.encoder.nodes.top))
         values = self.rows.astype(np.uint8)
-        is_existential = self.dqbf.dependencies.row >= 0
-        values[:, is_existential] = model[self.rows[:, is_existential]]
+        values[:, self.is_existential] = model[self.rows[:, self.is_existential]]
         yield self.rows.size + 4 * len(model)
         return values

@@ -8,15 +8,16 @@ DQBF to QBF by Dependency Elimination").
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ehsp.base import tunables
 from ehsp.circuit.dqbf import Dqbf
-from ehsp.kernels import I32
+from ehsp.kernels import I32, I64
 from ehsp.kernels.race import Task, race
 from ehsp.kernels.work import GaveUp, Run, Work
-from ehsp.logic.aig import Aig, input_literals, variable_inputs
+from ehsp.logic.aig import FALSE, TRUE, Aig, input_literals, variable_inputs
 from ehsp.logic.cnf import merged_levels
 from ehsp.logic.decisions import put_rules_first
 from ehsp.logic.dependencies import UNIVERSAL, Dependencies
@@ -35,39 +36,60 @@ def chosen(graph: Aig, condition: int, then: I32, otherwise: I32) -> I32:
     return results
 
 
-def as_qbf(dqbf: Dqbf, placed: np.ndarray, copies: bool, run: Run, decide: Decide) -> Work[Verdict]:
-    """Under the prefix that has `placed` for its sets. `copies` make up for what those lack."""
+class _Linear(NamedTuple):
+    """A DQBF's matrix under a linear prefix. `images` has what stands for each of its variables."""
+
+    graph: Aig
+    output: int
+    level: I32
+    origin: I64  # for each input, the variable that it is a copy of
+    images: I32
+
+
+def _linear(dqbf: Dqbf, placed: np.ndarray, lost: np.ndarray) -> _Linear:
+    """`lost` has, for each set, the universals that choose among the copies of its existentials."""
     dependencies, count = dqbf.dependencies, dqbf.variable_count
-    lost = (dependencies.sets > placed) & copies
-    # A variable's copies lie side by side, and the lowest lost universal tells neighbours apart.
-    widths = np.append(1 << lost.sum(1), 1)[dependencies.row]
-    firsts, origin = np.cumsum(widths) - widths, np.repeat(np.arange(count), widths)
+    copy_counts = dependencies.per_variable(1 << lost.sum(1), of_universal=1)
+    origin = np.repeat(np.arange(count), copy_counts)
     prefix = Dependencies.of(dependencies.row[origin], placed)
     assert prefix.is_linear
     level = merged_levels(prefix.levels(), np.ones(len(origin), bool))
-    graph = Aig(level)
-    images = input_literals(firsts)
+
+    graph, images = Aig(level), input_literals(origin.searchsorted(np.arange(count)))
     for row in np.flatnonzero(lost.any(1)):
         options = input_literals(np.flatnonzero(dependencies.row[origin] == row))
+        # A variable's copies lie side by side, so each universal in turn chooses between neighbours.
         for universal in images[dependencies.universals[lost[row]]].tolist():
             options = chosen(graph, universal, options[1::2].copy(), options[0::2].copy())
         images[dependencies.row == row] = options
-    output = dqbf.graph.substitute(np.array([dqbf.output], np.int32), variable_inputs(count), images, into=graph)
-    run.counts["dependency_copies"] += len(origin) - count
-    yield dqbf.graph.spent() + graph.spent() + 10 * graph.count
-    verdict = yield from decide(netlist_of(graph, int(output[0]), level), run)
-    if not verdict.truth:
-        return REFUTED
-    if verdict.graph is None:
-        return Verdict(True, verdict.moves[firsts])
+    outputs = dqbf.graph.substitute(np.array([dqbf.output], np.int32), variable_inputs(count), images, into=graph)
+    return _Linear(graph, int(outputs[0]), level, origin, images)
 
-    # The copies' functions take their places under the choices.
-    own, is_universal = Aig(dqbf.players), dependencies.row[origin] == UNIVERSAL
-    reads = np.zeros(len(verdict.moves), np.int32)
-    reads[: len(origin)] = np.where(is_universal, input_literals(origin), 0)
-    played = verdict.graph.substitute(verdict.moves[: len(origin)], variable_inputs(len(reads)), reads, into=own)
-    played = np.where(is_universal, reads[: len(origin)], played)
-    return Verdict(True, graph.substitute(images, variable_inputs(len(origin)), played, into=own), own)
+
+def _with_functions(dqbf: Dqbf, linear: _Linear, strategy: Aig, moves: I32) -> Verdict:
+    """The copies' functions take their places under the choices. `moves` may go on to the QBF's gates."""
+    count, is_universal = len(linear.origin), dqbf.dependencies.row[linear.origin] == UNIVERSAL
+    universals = np.where(is_universal, input_literals(linear.origin), FALSE).astype(np.int32)
+    padded, graph = np.pad(universals, (0, len(moves) - count)), Aig(dqbf.players)
+    functions = strategy.substitute(moves[:count], variable_inputs(len(moves)), padded, into=graph)
+    played = np.where(is_universal, universals, functions)
+    return Verdict(True, linear.graph.substitute(linear.images, variable_inputs(count), played, into=graph), graph)
+
+
+def as_qbf(dqbf: Dqbf, placed: np.ndarray, copies: bool, run: Run, decide: Decide) -> Work[Verdict]:
+    """Under the prefix that has `placed` for its sets. `copies` make up for what those lack.
+
+    If it is false, the verdict has the values of that prefix's outermost universals, which refute no DQBF.
+    """
+    lost = dqbf.dependencies.sets & ~placed if copies else np.zeros_like(placed)
+    linear = _linear(dqbf, placed, lost)
+    run.counts["dependency_copies"] += len(linear.origin) - dqbf.variable_count
+    yield dqbf.graph.spent() + linear.graph.spent() + 10 * linear.graph.count
+    verdict = yield from decide(netlist_of(linear.graph, linear.output, linear.level), run)
+    if verdict.truth and verdict.graph:
+        return _with_functions(dqbf, linear, verdict.graph, verdict.moves)
+    first_copies = linear.origin.searchsorted(np.arange(dqbf.variable_count))
+    return Verdict(verdict.truth, (verdict.moves[first_copies] == TRUE).astype(np.int32))
 
 
 def solve_by_elimination(dqbf: Dqbf, run: Run, decide: Decide) -> Work[Verdict]:

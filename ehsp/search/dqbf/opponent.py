@@ -39,7 +39,9 @@ class Opponent:
         graph, literals = candidate.graph, []
         for members, entries in zip(self.sets, self.entries, strict=True):
             inputs = input_literals(candidate.universals[members])
-            differs = inputs ^ np.frombuffer(b"".join(entries), np.uint8).reshape(-1, len(inputs))
+            values = np.frombuffer(b"".join(entries), np.uint8).reshape(-1, len(inputs))
+            # A clause for each entry says that the play differs from it.
+            differs = inputs ^ values
             clauses = graph.clause_literals(starts_of(np.full(len(differs), len(inputs))), differs.ravel())
             literals.append(graph.all_of(clauses) ^ 1)
         return np.array(literals, np.int32)
@@ -54,6 +56,7 @@ class Opponent:
         variables = encoder.declare(input_literals(candidate.universals))
         yield from solver.add_clauses(*encoder.require(candidate.holds ^ 1))
         keeping = encoder.declare(literals[literals > TRUE])
+        # Requiring nothing gives the clauses that define what was just declared.
         yield from solver.add_clauses(*encoder.require(TRUE))
 
         def play_under(assumed: I32) -> Work[list[np.ndarray]]:
@@ -76,9 +79,11 @@ class Opponent:
                 entries.append(entry)
 
     def _with_neighbours(self, candidate: Candidate, found: np.ndarray) -> np.ndarray:
-        flips = self.random.random((NEIGHBOURS, found.shape[1])) < np.linspace(0.02, 0.5, NEIGHBOURS)[:, None]
+        flip_rates = np.linspace(0.02, 0.5, NEIGHBOURS)[:, None]
+        flips = self.random.random((NEIGHBOURS, found.shape[1])) < flip_rates
         tries = found[np.arange(NEIGHBOURS) % len(found)] ^ flips
-        beating = tries[~candidate.against(tries)[1]][: self.plays // PLAYS_PER_NEIGHBOUR]
+        _, holds = candidate.against(tries)
+        beating = tries[~holds][: self.plays // PLAYS_PER_NEIGHBOUR]
         plays: np.ndarray = np.unique(np.vstack([found, beating]), axis=0)
         self.plays += len(plays)
         return plays
