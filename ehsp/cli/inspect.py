@@ -10,11 +10,14 @@ from ehsp.api import inspection
 from ehsp.cli import common, streams
 from ehsp.logic.formula import formula_of
 
+MOST_SHOWN_SETS = 6
+
 
 def _lines(facts: dict[str, Any]) -> Iterator[str]:
     yield "prefix      " + " ".join(f"{kind}{size}" for kind, size in facts["prefix"])
     if sets := facts.get("dependency_sets"):
-        yield "DQBF        " + ", ".join("e{existentials} read a{universals}".format(**each) for each in sets)
+        shown = ", ".join("e{existentials} read a{universals}".format(**each) for each in sets[-MOST_SHOWN_SETS:])
+        yield f"DQBF        {len(sets)} sets{', the largest' if len(sets) > MOST_SHOWN_SETS else ''}: {shown}"
     for name in ("variables", "clauses", "literals", "gates", "components"):
         yield f"{name:<12}{facts[name]}"
     yield f"\n{'variable':<12}{'block':<8}{'positive':<10}negative"

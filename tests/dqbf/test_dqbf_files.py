@@ -116,6 +116,7 @@ def test_the_commands_on_a_dqbf():
     assert run("check", BOXES, "c.aag").returncode == 0
     facts = json.loads(run("inspect", BOXES, "--json", "--factor-graph", "g.graphml").stdout)
     assert [each["universals"] for each in facts["dependency_sets"]] == [1, 1, 2] and facts["gates"] == 1
+    assert "3 sets: e1 read a1, e1 read a1, e1 read a2\n" in run("inspect", BOXES).stdout
     assert run("convert", BOXES, "b.dqcir").returncode == 0 and "depend(3, 1)" in Path("b.dqcir").read_text()
     done = run("bench", ".", "--only", "dqbf-expansion")
     assert done.returncode == 0 and '"truth": true' in Path("bench.jsonl").read_text()

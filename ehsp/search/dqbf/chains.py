@@ -13,13 +13,15 @@ def allowing_more(dependencies: Dependencies, first: int) -> np.ndarray:
     """The set of this row and its subsets gain nothing from the others. Then come those that add the least."""
     sets, placed = dependencies.sets, dependencies.sets.copy()
     is_within_first = (sets <= sets[first]).all(1)
-    link = np.zeros(sets.shape[1], bool)
+    # The chain's last link, and how many universals each set would add to it.
+    link, added = np.zeros(sets.shape[1], bool), dependencies.sizes.copy()
     for waiting in (is_within_first, ~is_within_first):
         while waiting.any():
             rows = np.flatnonzero(waiting)
-            added = (sets[rows] & ~link).sum(1)
-            link = link | sets[rows[added.argmin()]]
-            covered = rows[(sets[rows] <= link).all(1)]
+            new = sets[rows[added[rows].argmin()]] & ~link
+            link |= new
+            added -= sets[:, new].sum(1)
+            covered = rows[added[rows] == 0]
             placed[covered], waiting[covered] = link, False
     return placed
 
