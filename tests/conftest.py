@@ -29,3 +29,12 @@ def compiled():
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def afresh(monkeypatch):
+    """A fresh solve wins the first call of each query, and the incremental session never earns another try."""
+    from ehsp.base import tunables
+
+    monkeypatch.setattr(tunables, "INCREMENTAL_HEAD_START_TICKS", -(10**9))
+    monkeypatch.setattr(tunables, "INCREMENTAL_PART", -1)

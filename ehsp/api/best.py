@@ -10,17 +10,17 @@ from ehsp.api.result import result_of, unknown
 from ehsp.api.strategy import Strategy
 from ehsp.api.workbench import Workbench
 from ehsp.kernels.work import GaveUp, Run, Stopped
-from ehsp.logic.formula import Claim, instance_of, problem_of
+from ehsp.logic.formula import Claim, problem_of
 from ehsp.logic.instance import Problem
 from ehsp.modelling.expressions import Expression, Integer, Word, integer_of, node_of
 from ehsp.modelling.functions import bit
 from ehsp.modelling.syntax import CHOICE, TRUTH
 from ehsp.parallel.watching import watched
-from ehsp.portfolio.schedule import decide
 from ehsp.portfolio.shrinking import shrunk
 from ehsp.queries import counting, optimising
+from ehsp.queries.afresh import decide_afresh
 from ehsp.queries.pieces import Piece
-from ehsp.terms.graph import Op, in_order
+from ehsp.terms.graph import Op, in_order, ones
 from ehsp.terms.model import Model
 
 
@@ -90,13 +90,12 @@ def goal_of(bench: Workbench, cost: Any, maximizes: bool, run: Run) -> Goal:
         raise TypeError("a cost is a word, a sum of bits or a dictionary of weights; select() gives a choice a cost")
     sort = node.sort
     piece = bench.outer_piece(node_of(cost + 0) if sort == TRUTH else node, run.poll)
-    roots, size = piece.roots ^ maximizes, 1 << sort.width
     # With its sign inverted, a signed number counts up from the least.
-    roots[-1] ^= sort.is_signed
-    lowest = -(size >> 1) if sort.is_signed else 0
+    sign = 1 << sort.width - 1 if sort.is_signed else 0
+    lowest, highest = -sign, ones(sort.width) - sign
     if maximizes:
-        return Goal(piece._replace(roots=roots), lowest + size - 1, -1, lowest + size - 1 - sort.greatest)
-    return Goal(piece._replace(roots=roots), lowest, 1, sort.least - lowest)
+        return Goal(piece.flipped(sign ^ ones(sort.width)), highest, -1, highest - sort.greatest)
+    return Goal(piece.flipped(sign), lowest, 1, sort.least - lowest)
 
 
 def stated_goal(bench: Workbench, problem: Problem, run: Run) -> Goal | None:
@@ -106,9 +105,7 @@ def stated_goal(bench: Workbench, problem: Problem, run: Run) -> Goal | None:
     term, maximizes = problem.objective
     variables = {each: 0 for each in in_order([term]) if each.op is Op.VARIABLE}
     piece = bench.piece_over(problem, term, variables, run.poll)
-    return Goal(
-        piece._replace(roots=piece.roots ^ maximizes), (1 << term.width) - 1 if maximizes else 0, -1 if maximizes else 1
-    )
+    return Goal(piece.flipped(ones(term.width)), ones(term.width), -1) if maximizes else Goal(piece, 0, 1)
 
 
 class Search:
@@ -146,8 +143,7 @@ class Search:
         if (witness := self.optimum.witness) is None:
             return None
         run = replace(self.run, timeout=self.run.timeout and self.run.seconds + self.run.timeout)
-        fixed = self.bench.formula.restricted(witness, (), [])
-        verdict = run.finish(decide(fixed.matrix, run)).playing(fixed.outer_literals(witness))
+        _, verdict = run.finish(decide_afresh(self.bench.formula, witness, (), [], run))
         return result_of(self.bench.first, run.finish(shrunk(verdict, run))[0]).strategy
 
 
@@ -162,8 +158,9 @@ def _optimized(
             improved(optimum)
 
     try:
-        bench = Workbench(instance_of(formula, run.poll), "maximize" if maximizes else "minimize")
-        stated = stated_goal(bench, problem_of(formula), run) if cost is None else None
+        problem = problem_of(formula, run.poll)
+        bench = Workbench(problem, "maximize" if maximizes else "minimize", run.poll)
+        stated = stated_goal(bench, problem, run) if cost is None else None
         if cost is None and not stated:
             raise TypeError("the cost may be left out only for SMT-LIB that has (minimize ...) or (maximize ...)")
         search = Search(bench, stated or goal_of(bench, cost, maximizes, run), run)
@@ -236,7 +233,7 @@ def count(
     """
     run, bounds = new_run(preset, options, timeout, seed), deque([0], maxlen=1)
     try:
-        bench = Workbench(instance_of(formula, run.poll), "count")
+        bench = Workbench(problem_of(formula, run.poll), "count", run.poll)
         return watched(run, bench.size, lambda: count_in(run, bench, over, bounds.append))
     except GaveUp:
         raise

@@ -11,8 +11,8 @@ from ehsp.api.pipeline import Listening, new_run
 from ehsp.api.result import Result, reported, unknown
 from ehsp.api.workbench import Workbench
 from ehsp.kernels.work import Run, Stopped, Work
-from ehsp.logic.formula import Claim, Formula, flat_clauses, formula_of, instance_of, player_of
-from ehsp.logic.instance import Instance, consistent_moves
+from ehsp.logic.formula import Claim, Formula, flat_clauses, formula_of, player_of, problem_of
+from ehsp.logic.instance import Problem, consistent_moves
 from ehsp.modelling.expressions import Expression, node_of
 from ehsp.modelling.syntax import TRUTH
 from ehsp.parallel.watching import watched
@@ -43,7 +43,7 @@ class Solver:
         # Held while a solve works, which on a large formula can be for a moment after it has returned.
         self._working = threading.Lock()
         self._busy, self._closed, self._changes = threading.Lock(), False, 0
-        self._bench = Workbench(instance_of(Formula() if formula is None else formula), "a Solver")
+        self._bench = Workbench(problem_of(Formula() if formula is None else formula), "a Solver")
 
     def __enter__(self) -> Self:
         return self
@@ -247,8 +247,9 @@ def _question(assumed: list[_Assumption]) -> Question:
     return Question(moves, [each.restriction for each in assumed if each.restriction])
 
 
-def winning_results(instance: Instance, run: Run, limit: int | None) -> Iterator[Result]:
+def winning_results(problem: Problem, run: Run, limit: int | None) -> Iterator[Result]:
     """One for each winning outermost assignment. Raises Stopped at a limit."""
+    instance = problem.in_bits(run.poll)
     truth = instance.matrix.outer_player_wins(True)
-    for witness in itertools.islice(Solver(formula_of(instance))._winning(run), limit):  # noqa: SLF001
+    for witness in itertools.islice(Solver(formula_of(problem))._winning(run), limit):  # noqa: SLF001
         yield Result(truth, witness, assignment=instance.assignment(witness))

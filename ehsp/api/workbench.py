@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ehsp.kernels.work import Run, never_stop
 from ehsp.logic.aig import Aig, variable_inputs
 from ehsp.logic.cnf import FORALL, Cnf
 from ehsp.logic.formula import formula_of
-from ehsp.logic.instance import Instance, integers
+from ehsp.logic.instance import Instance, Problem, integers
 from ehsp.logic.words import Label, Values, WordType, bit_names, in_words, label_of
 from ehsp.queries.changing import Block, Changing
 from ehsp.queries.incremental import Incremental
@@ -33,9 +33,10 @@ def _piece_of_circuit(instance: Instance) -> Piece:
 
 
 class Workbench:
-    def __init__(self, first: Instance, user: str) -> None:
+    def __init__(self, problem: Problem, user: str, poll: Callable[[], None] = never_stop) -> None:
         """`user` is what a refusal names."""
-        first.matrix.require_linear(user)
+        problem.outline.matrix.require_linear(user)
+        first = problem.in_bits(poll)
         self.first, self.formula, self.size = first, Changing(), first.matrix.size
         self.solver, self.block_of, self.largest = Incremental(self.formula), dict[int, Block](), 0
         self.names, self.words = dict(first.names), dict(first.words)
@@ -47,7 +48,11 @@ class Workbench:
             self.formula.frames[0].clauses = formula_of(first).clauses
         else:
             self.formula.gates = dict.fromkeys(first.numbers[first.visible_count :].tolist())
-            self.formula.frames[0].pieces.append(_piece_of_circuit(first))
+            piece = _piece_of_circuit(first)
+            if problem is not first:
+                game = cast("Model", problem).game
+                piece = piece._replace(term=game.matrix, words=list(game.levels))
+            self.formula.frames[0].pieces.append(piece)
 
     def bind(self, block: Block, variables: Iterable[int]) -> None:
         numbers = integers(variables, "variables").tolist()
@@ -185,5 +190,6 @@ def _blasted(
     model: "Model", term: "Term", poll: Callable[[], None], variables: Mapping["Term", int] | None = None
 ) -> Piece:
     """Its numbers are still to be filled in."""
-    blaster = model.game._replace(levels=dict(model.game.levels if variables is None else variables)).blaster(poll)
-    return Piece(blaster.graph, Run().finish(blaster.blast(term)), [])
+    levels = dict(model.game.levels if variables is None else variables)
+    blaster = model.game._replace(levels=levels).blaster(poll)
+    return Piece(blaster.graph, Run().finish(blaster.blast(term)), [], term, list(levels))

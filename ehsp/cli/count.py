@@ -42,13 +42,13 @@ def command(
     run, names = new_run(preset, options, timeout, seed), [name.strip() for each in over for name in each.split(",")]
 
     def task(tell: Tell) -> tuple[int, bool]:
-        bench = Workbench(instance := streams.FormulaFile(file, lenient, prefix).read(), "count")
+        bench = Workbench(streams.FormulaFile(file, lenient, prefix).read_problem(), "count")
         try:
             bench.projection(names or None)
         except ValueError as error:
             raise EhspError(f"{file}: {error}") from None
         total = count_in(run, bench, names or None, tell)
-        return total, instance.matrix.outer_player_wins(True) == (total > 0)
+        return total, bench.first.matrix.outer_player_wins(True) == (total > 0)
 
     bounds, truth = deque([0], maxlen=1), None
     try:

@@ -129,13 +129,14 @@ def _prove(problem: Problem, result: Result, request: Request) -> None:
             certificates.write(functions, request.certificate, request.layout, verdict * request.states_verdict)
 
 
-def _list_witnesses(instance: Instance, run: Run, limit: int | None, tell: Tell) -> Result:
+def _list_witnesses(problem: Problem, run: Run, limit: int | None, tell: Tell) -> Result:
     from ehsp.api.incremental import winning_results
 
+    instance = problem.in_bits(run.poll)
     instance.matrix.require_linear("--all")
     outer_wins = instance.matrix.outer_player_wins(True)
     truth = not outer_wins
-    for result in winning_results(instance, run, limit):
+    for result in winning_results(problem, run, limit):
         instance.vouch_for(truth := outer_wins)
         tell(_in_bits(instance, result))
     instance.vouch_for(truth)
@@ -152,7 +153,7 @@ def decide_file(request: Request, printer: Printer) -> tuple[Result, bool]:
             instance = problem.outline
         tell(Outline(_recounted(instance) if request.recounts else instance.header, instance.words))
         if request.lists_all:
-            return _list_witnesses(problem.in_bits(run.poll), run, request.limit, tell)
+            return _list_witnesses(problem, run, request.limit, tell)
         result = solve_in(run, problem, request.jobs, request.cluster)
         instance.vouch_for(result.truth)
         if run.certify and result.strategy is None:

@@ -94,7 +94,8 @@ def command(
     def task(tell: Tell) -> None:
         problem = streams.FormulaFile(file, lenient, prefix).read_problem()
         tell((problem.outline.header, printer.optimum, {}))
-        bench = Workbench(instance := problem.in_bits(run.poll), "optimize")
+        bench = Workbench(problem, "optimize", run.poll)
+        instance = bench.first
         stated = None if weights_path else stated_goal(bench, problem, run)
         if stated and maximize and stated.step > 0:
             raise EhspError(f"{file} asks to minimize, so --maximize needs --weights")

@@ -54,7 +54,7 @@ def _best_values(model: Model, run: Run) -> Values | None:
 
     if not model.free:
         return _any_values(model, run)
-    bench = Workbench(model.in_bits(run.poll), "optimising")
+    bench = Workbench(model, "optimising", run.poll)
     goal = stated_goal(bench, model, run)
     assert goal is not None
     (search := Search(bench, goal, run)).finish(lambda _: None)

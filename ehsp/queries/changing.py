@@ -69,14 +69,15 @@ class Changing:
         starts = starts_of(np.fromiter(map(len, clauses), np.int64, len(clauses)))
         return Instance.from_arrays(blocks, integers(itertools.chain.from_iterable(clauses), "literals"), starts)
 
-    def _prefix(self) -> Instance:
+    def prefix(self) -> Instance:
+        """Without the gates, and with no clauses."""
         blocks = [(block.player, self.inputs_among(block.variables)) for block in (self.free, *self.blocks)]
         no_clauses = np.zeros(0, np.int32), np.zeros(1, np.int64)
         return Instance.from_arrays([(player, integers(own, "variables")) for player, own in blocks], *no_clauses)
 
     def in_graph(self, moves: Sequence[int] = ()) -> tuple[Instance, Aig, int, dict[int, int]]:
         """The prefix, a graph over its variables, the matrix under these moves, and the literal of each variable."""
-        prefix = self._prefix()
+        prefix = self.prefix()
         graph, inputs = Aig(prefix.matrix.level), variable_inputs(len(prefix.numbers)).tolist()
         literal_of = dict(zip(prefix.numbers.tolist(), inputs, strict=True)) | {
             abs(move): int(move > 0) for move in moves

@@ -16,7 +16,7 @@ from ehsp.logic.aig import FALSE, TRUE
 from ehsp.logic.cnf import winner_of
 from ehsp.portfolio.configurations import AFRESH, INCREMENTAL, Way
 from ehsp.portfolio.racing import race_ways
-from ehsp.portfolio.schedule import decide
+from ehsp.queries.afresh import decide_afresh
 from ehsp.queries.changing import Block, Changing, Frame
 from ehsp.queries.cubes import Cubes
 from ehsp.queries.freezing import Base, simplified_base
@@ -186,9 +186,8 @@ class Incremental:
         """It knows no core and no cube, so all assumptions fail, and a move is a cube of its own."""
         moves, restrictions, listing = question
         excluded = [listing.cubes[place] for place in range(listing.cubes.count)] if listing else []
-        instance = self.formula.restricted(moves, [each.piece for each in restrictions], excluded)
-        yield tunables.AFRESH_TICKS + tunables.AFRESH_TICKS_PER_LITERAL * instance.matrix.size
-        verdict = (yield from decide(instance.matrix, run)).playing(instance.outer_literals(moves))
+        limits = [each.piece for each in restrictions]
+        instance, verdict = yield from decide_afresh(self.formula, moves, limits, excluded, run)
         if winner_of(verdict.truth) != self.formula.outer_player:
             return Outcome(verdict.truth, list(moves), [], restrictions, verdict.engine)
         witness = instance.witness(verdict.moves == TRUE)

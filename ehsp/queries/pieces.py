@@ -1,27 +1,31 @@
 """Small circuits over the user's variables: a model's constraint, an assumption, a cost or a bound on that."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ehsp.kernels import I32
 from ehsp.logic.aig import TRUE, Aig, conjoin, disjoin, variable_inputs
+from ehsp.terms.graph import Term, Terms
 
 
 class Piece(NamedTuple):
-    """`numbers` has the variable that each of the graph's first inputs stands for."""
+    """`numbers` has the variable that each of the graph's first inputs stands for.
+
+    A piece that was bit-blasted keeps its `term`, so that a fresh solve can reason on words. The bits of `words` are
+    then its inputs, in order.
+    """
 
     graph: Aig
     roots: I32
     numbers: list[int]
+    term: Term | None = None
+    words: Sequence[Term] = ()
 
     def built_in(self, graph: Aig, literal_of: Mapping[int, int]) -> I32:
         images = np.array([literal_of[number] for number in self.numbers], np.int32)
         return self.graph.substitute(self.roots, variable_inputs(len(images)), images, into=graph)
-
-    def with_root(self, literal: int) -> "Piece":
-        return self._replace(roots=np.array([literal], np.int32))
 
     def number_under(self, witness: list[int]) -> int:
         """The roots as a number, lowest bit first."""
@@ -29,13 +33,22 @@ class Piece(NamedTuple):
         bits = self.built_in(Aig(np.zeros(0, np.int32)), values).tolist()
         return sum(bit << place for place, bit in enumerate(bits))
 
+    def flipped(self, mask: int) -> "Piece":
+        """The number with these bits inverted."""
+        flips = np.array([mask >> place & 1 for place in range(len(self.roots))], np.int32)
+        terms = Terms()
+        term = terms.xor(self.term, terms.constant(mask, len(flips))) if self.term and mask else self.term
+        return self._replace(roots=self.roots ^ flips, term=term)
+
     def at_most(self, bound: int) -> "Piece":
         """Whether the roots, as a number, are no greater."""
         self.graph.reserve(len(self.roots))
         holds = TRUE
         for place, bit in enumerate(self.roots.tolist()):
             holds = (disjoin if bound >> place & 1 else conjoin)(self.graph, bit ^ 1, holds)
-        return self.with_root(holds)
+        terms = Terms()
+        term = self.term and terms.inverted(terms.less(terms.constant(bound, len(self.roots)), self.term))
+        return self._replace(roots=np.array([holds], np.int32), term=term)
 
 
 def piece_of_move(move: int) -> Piece:

@@ -12,7 +12,6 @@ from support import DATA, cases, hard_formula, parsed, quick_and_long, run
 
 import ehsp
 from ehsp import all_of, any_of, bit, choice, exists, forall, word
-from ehsp.base import tunables
 from ehsp.kernels.clock import counting_ticks
 from ehsp.lab.truth import brute_force
 
@@ -38,9 +37,9 @@ def drawn(seeds):
 
 
 @pytest.fixture(params=["session", "afresh"])
-def way(request, monkeypatch):
+def way(request):
     if request.param == "afresh":
-        monkeypatch.setattr(tunables, "INCREMENTAL_HEAD_START_TICKS", -(10**9))
+        request.getfixturevalue("afresh")
 
 
 @pytest.mark.parametrize("seeds", quick_and_long(30, 300), ids=str)
