@@ -162,7 +162,11 @@ MOST_DEPENDENCY_COPIES = 150_000
 # At most this many linear prefixes race to refute, and as many to prove.
 MOST_CHAINS = 4
 # Synthesis from cofactors gives up beyond this many plays.
-MOST_COFACTORS = 32
+MOST_DQBF_COFACTORS = 32
+# It also gives up after this long.
+DQBF_COFACTOR_TICKS = 300_000_000
+# That time grows by this much with the circuit.
+DQBF_COFACTOR_TICKS_PER_NODE = 20_000
 # Full expansion is not tried on more universals than this.
 MOST_EXPANDED_UNIVERSALS = 40
 # It gives up when the next step would start from more nodes than this, and no cofactors together have more.

@@ -246,8 +246,12 @@ def test_cofactors_give_functions_that_the_matrix_has_no_gates_for():
 def test_cofactors_give_up_at_their_limits(monkeypatch):
     formula = ehsp.read(DATA / "boxes.dqdimacs")
     assert "without learning" in ehsp.solve(formula, only="dqbf-cofactors", backtracking="chronological").reason
-    monkeypatch.setattr(tunables, "MOST_EXPANDED_NODES", 1)
-    assert "do not settle" in ehsp.solve(formula, only="dqbf-cofactors").reason
+    monkeypatch.setattr(tunables, "DQBF_COFACTOR_TICKS_PER_NODE", 0)
+    assert ehsp.solve(formula, only="dqbf-cofactors").truth
+    for limit in ("MOST_EXPANDED_NODES", "DQBF_COFACTOR_TICKS"):
+        with monkeypatch.context() as patch:
+            patch.setattr(tunables, limit, 1)
+            assert "do not settle" in ehsp.solve(formula, only="dqbf-cofactors").reason
 
 
 def test_workers_agree():

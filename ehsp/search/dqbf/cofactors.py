@@ -15,7 +15,7 @@ import numpy as np
 from ehsp.base import tunables
 from ehsp.circuit.dqbf import Dqbf, trimmed_dqbf
 from ehsp.kernels import I32, I64
-from ehsp.kernels.work import GaveUp, Run, Work
+from ehsp.kernels.work import GaveUp, Run, Work, within
 from ehsp.logic.aig import FALSE, TRUE, Aig, input_literals, variable_inputs
 from ehsp.logic.dependencies import UNIVERSAL
 from ehsp.logic.verdict import Verdict
@@ -27,13 +27,19 @@ TICKS_PER_TURN, TICKS_PER_NODE = 1_000_000, 20
 
 
 def solve_by_cofactors(dqbf: Dqbf, run: Run, decide: Decide) -> Work[Verdict]:
+    """Poor functions make each later turn harder than the formula was, so its time is bounded."""
     if run.options.backtracking != "learning":
         raise GaveUp("a search without learning gives no functions")
+    ticks = tunables.DQBF_COFACTOR_TICKS + tunables.DQBF_COFACTOR_TICKS_PER_NODE * dqbf.graph.count
+    if verdict := (yield from within(ticks, _attempts(dqbf, run, decide))):
+        return verdict
+    raise GaveUp("a few cofactors do not settle the functions")
+
+
+def _attempts(dqbf: Dqbf, run: Run, decide: Decide) -> Work[Verdict | None]:
     random, width = np.random.default_rng(run.seed), len(dqbf.dependencies.universals)
     plays = random.random((1, width)) < 0.5
-    while len(plays) <= tunables.MOST_COFACTORS:
-        if len(plays) * dqbf.graph.count > tunables.MOST_EXPANDED_NODES:
-            break
+    while len(plays) <= min(tunables.MOST_DQBF_COFACTORS, tunables.MOST_EXPANDED_NODES // dqbf.graph.count):
         run.counts["cofactor_rounds"] += 1
         attempt = _Attempt(dqbf, plays, run, decide)
         play = yield from attempt.take_turns()
@@ -44,7 +50,7 @@ def solve_by_cofactors(dqbf: Dqbf, run: Run, decide: Decide) -> Work[Verdict]:
         if (plays == play).all(1).any():
             play = random.random(width) < 0.5
         plays = np.vstack([plays, play])
-    raise GaveUp("a few cofactors do not settle the functions")
+    return None
 
 
 def _cofactors(dqbf: Dqbf, kept: np.ndarray, plays: np.ndarray) -> tuple[Dqbf, I64]:
