@@ -164,7 +164,7 @@ MOST_CHAINS = 4
 # Synthesis from cofactors gives up beyond this many plays.
 MOST_DQBF_COFACTORS = 32
 # It also gives up after this long.
-DQBF_COFACTOR_TICKS = 300_000_000
+DQBF_COFACTOR_TICKS = 150_000_000
 # That time grows by this much with the circuit.
 DQBF_COFACTOR_TICKS_PER_NODE = 20_000
 # Full expansion is not tried on more universals than this.
