@@ -57,7 +57,7 @@ class Question:
         """A value for each input and one more, or NO_PLAY."""
         if not np.diff(self.starts).all():
             return NO_PLAY
-        solver, (defining, ends) = Cadical(newest=True), self.graph.definitions()
+        solver, (defining, ends) = Cadical(newest=True, lucky=False), self.graph.definitions()
         yield from solver.add_clauses(dimacs(self.literals), self.starts[1:])
         yield from solver.add_clauses(dimacs(defining), ends)
         return solver.model(self.input_count + 2)[1:] if (yield from solver.solve(dimacs(self.fixed))) else NO_PLAY

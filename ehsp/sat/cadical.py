@@ -51,13 +51,21 @@ class Handle(State):
 
 class Cadical:
     def __init__(
-        self, seed: int = 0, incremental: bool = False, newest: bool = False, start: Start = USUAL_START
+        self,
+        seed: int = 0,
+        incremental: bool = False,
+        newest: bool = False,
+        start: Start = USUAL_START,
+        lucky: bool = True,
     ) -> None:
-        """`newest` asks for CaDiCaL 3 where it is installed, which is the better at one hard miter."""
+        """`newest` asks for CaDiCaL 3 where it is installed, which is the better at one hard miter.
+
+        `lucky` lets it try trivial assignments first. On a huge formula CaDiCaL 3 may spend minutes on those, and it
+        heeds neither a limit nor a stop there.
+        """
         self._native = NativeSolver(newest)
         self._native.configure(RELIED_ON | {"seed": seed % 2**30})
-        if newest:
-            # CaDiCaL 3 may spend minutes on its lucky phases, and heeds neither a limit nor a stop there.
+        if not lucky:
             self._native.configure({"lucky": 0})
         if incremental:
             # Over many short calls, simplifying costs more than it saves.

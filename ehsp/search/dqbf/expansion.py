@@ -76,7 +76,7 @@ def solve_by_expansion(dqbf: Dqbf, run: Run, _decide: Decide) -> Work[Verdict]:
     if dqbf.output == FALSE:
         return REFUTED
     run.progress.share = tunables.EXPANDED_SHARE
-    encoder, solver = Encoder(dqbf.graph), Cadical(run.seed, newest=True)
+    encoder, solver = Encoder(dqbf.graph), Cadical(run.seed, newest=True, lucky=False)
     encoder.declare(variable_inputs(dqbf.variable_count))
     yield from solver.add_clauses(*encoder.require(dqbf.output))
     if not (yield from solver.solve()):
