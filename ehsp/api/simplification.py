@@ -21,9 +21,11 @@ from ehsp.preprocess.ledger import Ledger, RuleRecord
 from ehsp.preprocess.maps import Map, numbers_after
 from ehsp.preprocess.reconstruction import Simplified
 from ehsp.preprocess.rules import started
+from ehsp.queries.simplifying import simplify_patiently
 
 # The rules stop early enough to leave time for reading the formula back.
 SECONDS_PER_LITERAL_READ_BACK = 1e-7
+USUAL_GROWTH = 4
 
 
 class Simplification:
@@ -108,7 +110,11 @@ def simplify_in(
     run.stage, run.numbers = "simplifying", instance.numbers
     workspace, work = started(instance.cnf, run, kept)
     workspace.ledger = ledger = Ledger(workspace.reading())
-    workspace.most_literals = None if growth is None else growth * instance.cnf.size
+    # Whoever lists the rules wants to see just what those do.
+    if run.options.rules is None:
+        workspace.weighs, growth = True, growth or USUAL_GROWTH
+        work = work if instance.cnf.dependencies else simplify_patiently(workspace)
+    workspace.most_literals = growth and growth * instance.cnf.size
     # The workspace holds a sound formula after every step.
     with contextlib.suppress(Stopped), run.step("simplifying"):
         run.finish(work)

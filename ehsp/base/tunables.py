@@ -70,6 +70,17 @@ TRIVIAL_SAT_TICKS = 20_000_000
 # The call that decides a formula without universals gets this long.
 REMAINDER_TICKS = 1_500_000_000
 
+# --- The effort of `preprocess`, beyond that
+
+# The SAT calls on the circuit get this long, with the elimination of its blocks.
+CIRCUIT_RULE_TICKS = 400_000_000
+# Each further pass of the rules has this many times the budgets of the last.
+PATIENCE_GROWTH = 5
+# Another follows if it has brought the formula down to this part.
+WORTHWHILE_PART = 0.97
+# Where the user sets no limit, those passes get this long in all.
+PATIENT_TICKS = 800_000_000
+
 # --- The effort on circuits
 
 # Semantic definition extraction starts with this credit.
@@ -106,6 +117,23 @@ GUESS_TICKS = 3_000_000
 # Guessing spends this long on making each guess.
 DECIMATION_TICKS = 4_000_000
 
+# --- The effort on proposing moves
+
+# Local search and decimation join a block's hard SAT call if it has this many inputs, and no more gates than inputs.
+FEWEST_PROPOSED_INPUTS = 150
+# They wait this long, over their weight. That halves with each call that the SAT solver wins.
+PROPOSING_WAIT_TICKS = 2_000_000
+# Their weight once they have won one, or if they were asked for.
+LEADING_WEIGHT = 10.0
+# After this long without fewer false clauses, local search has half its share.
+WALKING_TICKS = 100_000_000
+# It keeps at least this.
+LEAST_WALKING_SHARE = 0.15
+# Once its surveys have settled on a bias, decimation has this share.
+DECIMATING_SHARE = 40
+# The walk that follows ends after this long without a gain, for each literal.
+DECIMATED_TICKS_PER_LITERAL = 500
+
 # --- The progress of simplification
 
 # The formula counts as shrunk when it is down to this part of its smallest size so far.
@@ -139,7 +167,9 @@ MOST_TICK_COST = 4
 # It is judged after every so many refinements.
 JUDGING_PERIOD = 8
 # Its share where one block is left, which is a single SAT call.
-SAT_SHARE = 4
+SAT_SHARE = 12
+# A second such call is made only on a circuit that has at most this part of the gates.
+WORTHWHILE_CALL_PART = 0.8
 # Each block that was eliminated adds this to its share.
 SHARE_PER_ELIMINATED_BLOCK = 0.5
 # Only so many of them count.
@@ -211,6 +241,24 @@ MOST_CANDIDATES = 16
 
 # Instantiation ends soon or never, so after this many rounds its share falls.
 PROMISING_ROUNDS = 16
+# Its share while a round takes the following number of conflicts, on average.
+HARD_ROUND_SHARE = 8
+# That number.
+HARD_ROUND_CONFLICTS = 30
+# Products and quotients of fewer bits are not left open.
+NARROWEST_LAZY_PRODUCT = 12
+# An open one is given its value at this many points, and then its circuit.
+MOST_PRODUCT_POINTS = 3
+# The share of lazy products is the size of the circuits that it spares over that of the rest, but at least this.
+LEAST_LAZY_SHARE = 0.05
+# And at most this.
+MOST_LAZY_SHARE = 30
+# Local search on words gets this long for each operation on a bit that bit-blasting would take.
+WORD_SEARCH_TICKS_PER_BIT = 20
+# It gets no more than this.
+WORD_SEARCH_TICKS = 20_000_000
+# Making a circuit and its first copies takes this long for each operation on a bit, besides the kernels' own ticks.
+TICKS_PER_BLASTED_BIT = 60
 # Making one term with rewriting takes about as long as this many ticks.
 TICKS_PER_REWRITING_STEP = 600
 # The formula as it was given waits this long for the configurations that take it rewritten.

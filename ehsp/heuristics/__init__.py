@@ -3,3 +3,4 @@
 from ehsp.kernels import Stage
 
 SURVEYS_STAGE = Stage("surveys", __name__, "surveys")
+WALKING_STAGE = Stage("walking", __name__, "walking")

@@ -35,6 +35,7 @@ class FactorGraph(State):
     shifts: I32
     rho: float
     damping: float  # the part of its old value that a survey keeps
+    updates_in_turn: bool  # each clause then reads the new surveys of those before it, so they settle sooner
     residual: float  # how far the last sweep would have moved a survey without damping, at most
 
 
@@ -177,6 +178,8 @@ def _sweep(f: FactorGraph, mean_weight: float) -> None:
             product *= cannot
         for edge in range(begin, end):
             step = min(SURE, product / f.cannot[edge - begin]) - f.survey[edge]
+            if f.updates_in_turn:
+                f.product[f.literals[edge]] *= 1 - (1 - f.damping) * step / (1 - f.survey[edge])
             f.survey[edge] += (1 - f.damping) * step
             f.mean[edge] += mean_weight * (f.survey[edge] - f.mean[edge])
             f.residual = max(f.residual, abs(step))

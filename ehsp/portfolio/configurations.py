@@ -1,7 +1,7 @@
 """The table of configurations: which engine runs on which form of the formula, and with what share of the core.
 
 Full simplification decides the most formulas, but it also destroys the gates that the engines gain most from, so the
-lightly simplified formula gets its turn too. `scripts/shares.py` fitted the first column of weights. The others are
+lightly simplified formula gets its turn too. `scripts/shares.py` fitted the weights for two blocks. The others are
 set by eye, because its fits for them did no better on families that were left out. Weights are where a race starts: an
 engine that makes no progress gets less, by the numbers in `base/tunables.py`.
 """
@@ -15,12 +15,21 @@ from ehsp.base.options import Options
 from ehsp.kernels.work import Start
 from ehsp.preprocess.rules import certifiable
 from ehsp.search import dqbf
-from ehsp.search.cegar import ABSTRACTION, DETERMINIZATION, EXPANSION, GUESSING, LEAN_ABSTRACTION
+from ehsp.search.cegar import (
+    ABSTRACTION,
+    DECIMATION,
+    DETERMINIZATION,
+    EXPANSION,
+    GUESSING,
+    HELPED_EXPANSION,
+    LEAN_ABSTRACTION,
+    LOCAL_SEARCH,
+)
 from ehsp.search.dpll import QDPLL
 from ehsp.search.engine import Engine
 from ehsp.search.games import ENUMERATION
 from ehsp.search.qcdcl import DUAL_QCDCL, QCDCL
-from ehsp.search.words import INSTANTIATION
+from ehsp.search.words import INSTANTIATION, LAZY_PRODUCTS, WORD_SEARCH
 
 # The simplification of the clauses. CERTIFIABLE is FULL without the techniques that lose Herbrand functions.
 LIGHT, FULL, CERTIFIABLE = "light", "full", "certifiable"
@@ -32,8 +41,8 @@ EXTRACTED, SWEPT, REDUCED, POLISHED = "extracted", "swept", "reduced", "polished
 # REDUCED if the last block is the widest, as when it works out who has won. Otherwise it is one more move, and SWEPT.
 FOR_GAMES = "for games"
 # A delay is a number of its race's head starts, or one of these. A SPARE configuration runs only on a worker that has
-# nothing else, and an OPENING before the race.
-AT_ONCE, SOON, LATE, SPARE, OPENING = "at once", "soon", "late", "spare", "opening"
+# nothing else, an OPENING before the race, and one WITHIN another as a part of that.
+AT_ONCE, SOON, LATE, SPARE, OPENING, WITHIN = "at once", "soon", "late", "spare", "opening", "within"
 # The scope of a configuration: what its race is for.
 QBF, DQBF, WORDS = "a QBF", "a DQBF", "a formula over words"
 SYNTHESIS, RELATION, VALIDITY = "a synthesis", "the circuit of a synthesis", "the last check of a synthesis"
@@ -102,35 +111,38 @@ def _row(name: str, scope: str, engine: Engine, weight: float, delay: float = 0,
     return Row(name, "", "", engine, (weight,), delay, scope=scope, nests=nests)
 
 
-# Three weights are for up to two blocks, up to six, and more. With 0, a configuration runs only when it is asked for.
+# Four weights are for one block, two, up to six, and more. With 0, a configuration runs only when it is asked for.
 # fmt: off
 CONFIGURATIONS = (
-    Row("light-expansion",           LIGHT,     EXTRACTED, EXPANSION,        (6,   2,   2.2), AT_ONCE, UNGUESSED),
-    Row("full-qcdcl",                FULL,      EXTRACTED, QCDCL,            (8,   5,   8),   AT_ONCE),
-    Row("light-determinization",     LIGHT,     REDUCED,   DETERMINIZATION,  (4,   4,   0),   SOON,    UNGUESSED,
+    Row("light-expansion",           LIGHT,     EXTRACTED, HELPED_EXPANSION, (6, 6,   2,   2.2), AT_ONCE),
+    Row("full-qcdcl",                FULL,      EXTRACTED, QCDCL,            (0, 8,   5,   8),   AT_ONCE),
+    Row("light-determinization",     LIGHT,     REDUCED,   DETERMINIZATION,  (4, 4,   4,   0),   SOON,    UNGUESSED,
         REVERSED, seed=2),
-    Row("light-enumeration",         LIGHT,     FOR_GAMES, ENUMERATION,      (1,   1,   6),   SOON),
-    Row("light-dual-qcdcl",          LIGHT,     EXTRACTED, DUAL_QCDCL,       (2.5, 2.5, 0.5), SOON),
-    Row("light-lean-abstraction",    LIGHT,     REDUCED,   LEAN_ABSTRACTION, (0,   0,   3),   SOON,    UNGUESSED),
-    Row("full-expansion",            FULL,      EXTRACTED, EXPANSION,        (0.5, 0.6, 0.7), AT_ONCE),
-    Row("full-guessing",             FULL,      EXTRACTED, GUESSING,         (1,),            AT_ONCE,
+    Row("light-enumeration",         LIGHT,     FOR_GAMES, ENUMERATION,      (0, 1,   1,   6),   SOON),
+    Row("light-dual-qcdcl",          LIGHT,     EXTRACTED, DUAL_QCDCL,       (0, 2.5, 2.5, 0.5), SOON),
+    Row("light-lean-abstraction",    LIGHT,     REDUCED,   LEAN_ABSTRACTION, (0, 0,   0,   3),   SOON,    UNGUESSED),
+    Row("full-expansion",            FULL,      EXTRACTED, EXPANSION,        (0, 0.5, 0.6, 0.7), AT_ONCE),
+    Row("full-guessing",             FULL,      EXTRACTED, GUESSING,         (1,),               AT_ONCE,
         beside="full-expansion"),
-    Row("full-lean-abstraction",     FULL,      EXTRACTED, LEAN_ABSTRACTION, (0,   0,   2),   AT_ONCE),
-    Row("full-determinization",      FULL,      REDUCED,   DETERMINIZATION,  (0,   0,   0),   AT_ONCE),
-    Row("full-enumeration",          FULL,      FOR_GAMES, ENUMERATION,      (0,   0,   0),   AT_ONCE),
-    Row("restarting-expansion",      LIGHT,     EXTRACTED, EXPANSION,        (1,   1,   0),   SOON,    UNGUESSED,
+    Row("full-lean-abstraction",     FULL,      EXTRACTED, LEAN_ABSTRACTION, (0, 0,   0,   2),   AT_ONCE),
+    Row("full-determinization",      FULL,      REDUCED,   DETERMINIZATION,  (0, 0,   0,   0),   AT_ONCE),
+    Row("full-enumeration",          FULL,      FOR_GAMES, ENUMERATION,      (0, 0,   0,   0),   AT_ONCE),
+    Row("restarting-expansion",      LIGHT,     EXTRACTED, EXPANSION,        (0, 1,   1,   0),   SOON,    UNGUESSED,
         ALL_FALSE, seed=1, restarts=True),
-    Row("polished-determinization",  LIGHT,     POLISHED,  DETERMINIZATION,  (3,   3,   0),   LATE,    UNGUESSED),
-    Row("reencoded-determinization", REENCODED, REDUCED,   DETERMINIZATION,  (3,   3,   0),   AT_ONCE, UNGUESSED,
+    Row("polished-determinization",  LIGHT,     POLISHED,  DETERMINIZATION,  (6, 3,   3,   0),   LATE,    UNGUESSED),
+    Row("reencoded-determinization", REENCODED, REDUCED,   DETERMINIZATION,  (0, 3,   3,   0),   AT_ONCE, UNGUESSED,
         REVERSED),
-    Row("reencoded-expansion",       REENCODED, EXTRACTED, EXPANSION,        (0,   0,   1),   AT_ONCE, UNGUESSED),
-    Row("guided-abstraction",        LIGHT,     EXTRACTED, ABSTRACTION,      (1,),            SPARE),
-    Row("light-guessing",            LIGHT,     EXTRACTED, GUESSING,         (1,),            AT_ONCE,
+    Row("reencoded-expansion",       REENCODED, EXTRACTED, EXPANSION,        (0, 0,   0,   1),   AT_ONCE, UNGUESSED),
+    # In the race these two work inside light-expansion.
+    Row("local-search",              LIGHT,     EXTRACTED, LOCAL_SEARCH,     (1,),               WITHIN),
+    Row("survey-decimation",         LIGHT,     EXTRACTED, DECIMATION,       (1,),               WITHIN),
+    Row("guided-abstraction",        LIGHT,     EXTRACTED, ABSTRACTION,      (1,),               SPARE),
+    Row("light-guessing",            LIGHT,     EXTRACTED, GUESSING,         (1,),               AT_ONCE,
         beside="guided-abstraction"),
-    Row("dependency-qcdcl",          FULL,      EXTRACTED, QCDCL,            (1,),            SPARE,   LEARNING),
-    Row("full-dual-qcdcl",           FULL,      REDUCED,   DUAL_QCDCL,       (1,),            SPARE),
-    Row("opening-qcdcl",             LIGHT,     EXTRACTED, QCDCL,            (1,),            OPENING, UNGUESSED),
-    Row("opening-expansion",         LIGHT,     EXTRACTED, EXPANSION,        (1,),            OPENING),
+    Row("dependency-qcdcl",          FULL,      EXTRACTED, QCDCL,            (1,),               SPARE,   LEARNING),
+    Row("full-dual-qcdcl",           FULL,      REDUCED,   DUAL_QCDCL,       (1,),               SPARE),
+    Row("opening-qcdcl",             LIGHT,     EXTRACTED, QCDCL,            (1,),               OPENING, UNGUESSED),
+    Row("opening-expansion",         LIGHT,     EXTRACTED, EXPANSION,        (1,),               OPENING),
 
     _row("dqbf-learning",     DQBF,      dqbf.LEARNING,    3),
     _row("dqbf-expansion",    DQBF,      dqbf.EXPANSION,   4),
@@ -139,6 +151,8 @@ CONFIGURATIONS = (
     _row("dqbf-relaxation",   DQBF,      dqbf.RELAXATION,  1),
     _row("dqbf-restriction",  DQBF,      dqbf.RESTRICTION, 0.5),
     # The last takes the formula as it was given, and the others take it rewritten.
+    _row("word-search",       WORDS,     WORD_SEARCH,      1),
+    _row("lazy-products",     WORDS,     LAZY_PRODUCTS,    4),
     _row("blasted",           WORDS,     SUPPLIED,         4, 0,     (QBF,)),
     _row("instantiation",     WORDS,     INSTANTIATION,    3),
     _row("plainly-blasted",   WORDS,     SUPPLIED,         1, 1,     (QBF,)),
@@ -159,7 +173,14 @@ CONFIGURATIONS = (
 )
 # fmt: on
 # What runs in an engine's place if the options do not suit it, or if --engine asks for the stand-in.
-STAND_INS = {DUAL_QCDCL: QCDCL, QCDCL: QDPLL, EXPANSION: ABSTRACTION, GUESSING: GUESSING._replace(flag="abstraction")}
+STAND_INS = {
+    DUAL_QCDCL: QCDCL,
+    QCDCL: QDPLL,
+    EXPANSION: ABSTRACTION,
+    HELPED_EXPANSION: ABSTRACTION,
+    DECIMATION: LOCAL_SEARCH,
+    GUESSING: GUESSING._replace(flag="abstraction"),
+}
 
 _BY_NAME = {row.name: row for row in CONFIGURATIONS}
 QBF_CONFIGURATIONS = tuple(row for row in CONFIGURATIONS if row.scope == QBF)
@@ -172,7 +193,7 @@ CHOICES["only"] = tuple(_BY_NAME)
 
 
 def column_for(block_count: int) -> int:
-    return bisect.bisect((3, tunables.MANY_BLOCKS), block_count)
+    return bisect.bisect((2, 3, tunables.MANY_BLOCKS), block_count)
 
 
 def weight_of(configuration: Configuration, column: int) -> float:
@@ -225,7 +246,7 @@ def configurations_for(options: Options, certify: bool, block_count: int) -> lis
         chosen = []
         for row in QBF_CONFIGURATIONS:
             weight = weight_of(row, column_for(block_count)) or float(options.is_forced)
-            races = row.delay not in (SPARE, OPENING) and not row.beside
+            races = row.delay not in (SPARE, OPENING, WITHIN) and not row.beside
             is_off = row.engine is DUAL_QCDCL and not options.dual
             if races and weight and not is_off and (configuration := _under_flag(row, options.engine)):
                 chosen.append(configuration.weighted(weight))

@@ -1,10 +1,12 @@
 """One formula in the forms that engines take. Each is made once, by whichever configurations wait for it."""
 
+import math
+
 from ehsp.base import tunables
-from ehsp.kernels.work import Run, Work, answered
+from ehsp.kernels.work import GaveUp, Run, Work, answered
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import Cnf
-from ehsp.portfolio.configurations import EXTRACTED, FOR_GAMES, POLISHED, REDUCED, SWEPT
+from ehsp.portfolio.configurations import EXTRACTED, FOR_GAMES, POLISHED, REDUCED, SWEPT, Configuration
 
 # The step of the report that makes each.
 STEPS = {
@@ -14,6 +16,7 @@ STEPS = {
     POLISHED: "sweeping-thoroughly",
 }
 MADE_FROM = {SWEPT: EXTRACTED, REDUCED: SWEPT, POLISHED: EXTRACTED}
+NO_CEGAR = ("search", "enumeration")
 
 
 def as_circuit(given: Cnf | Circuit, run: Run) -> Work[Circuit]:
@@ -29,6 +32,17 @@ class Forms:
         self.given = given
         self._made: dict[str, Circuit] = {}
         self._making: dict[str, Work[Circuit]] = {}
+        # The gates of each circuit with one block that a configuration is solving.
+        self._calls: dict[str, int] = {}
+
+    def refuse_repeated_call(self, row: Configuration, circuit: Circuit) -> None:
+        """On one block all CEGAR is the same SAT call, and the best engine. Only a smaller circuit is worth another."""
+        if circuit.block_count != 1 or row.name in self._calls:
+            return
+        smallest = min(self._calls.values(), default=math.inf)
+        if row.engine.flag in NO_CEGAR or circuit.gate_count > tunables.WORTHWHILE_CALL_PART * smallest:
+            raise GaveUp("one SAT call is left, and another configuration makes it")
+        self._calls[row.name] = circuit.gate_count
 
     def circuit(self, form: str, run: Run) -> Work[Circuit]:
         if form == FOR_GAMES:

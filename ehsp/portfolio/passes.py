@@ -42,7 +42,12 @@ def rewrite_terms(chain: Chain, run: Run) -> Work[Verdict | None]:
 def bit_blast(chain: Chain, run: Run) -> Work[Verdict | None]:
     verdict: Verdict | None = chain.result.plain_verdict(run.certify)
     if verdict is None:
+        from ehsp.terms.blasting import blasting_cost
+        from ehsp.terms.graph import in_order
+
         with run.step("blasting"):
+            # Charged ahead, so that the engines on words come first where the circuit is huge.
+            yield tunables.TICKS_PER_BLASTED_BIT * sum(map(blasting_cost, in_order([chain.result.matrix], run.poll)))
             chain.result = yield from chain.result.netlist(run.poll)
     return verdict
 

@@ -33,7 +33,7 @@ def race_among(jobs: Mapping[str, Job[T]], run: Run, head_start: int = 0) -> Wor
     rows = [named(name) for name in jobs]
     if only in jobs:
         rows = [row for row in rows if row.name == only]
-        run = without_only(run)
+        run = without_only(run) if rows[0].engine == SUPPLIED or rows[0].engine.calls_decide else run
     elif only:
         rows = [row for row in rows if only_scope(run.options) in row.nests]
         if not rows:
@@ -103,6 +103,8 @@ def solve(row: Configuration, forms: Forms, run: Run) -> Work[Verdict | None]:
     given = forms.given
     if not row.engine.takes_clauses:
         given = yield from forms.circuit(row.form, run)
+        if not run.options.is_forced:
+            forms.refuse_repeated_call(row, given)
     elif isinstance(given, Circuit):
         raise GaveUp(f"{row.name} takes clauses, and this is a circuit")
     return (yield from run_engine(row, given, run))

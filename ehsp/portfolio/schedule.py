@@ -142,9 +142,12 @@ def _race_on_words(chain: Chain, run: Run, team: Team | None) -> Work[Verdict | 
         chain.steps.clear()
         return verdict
 
-    works: dict[str, Callable[[Run], Work[Verdict | None]]] = {"blasted": partial(_blasted, chain.result, team=team)}
-    if run.options.only or run.options.instantiation:
-        works["instantiation"] = partial(run_engine, named("instantiation"), chain.result)
+    options, works = run.options, dict[str, Callable[[Run], Work[Verdict | None]]]()
+    is_on = {"word-search": options.local_search, "lazy-products": options.lazy_products, "blasted": True}
+    for name, wanted in (is_on | {"instantiation": options.instantiation}).items():
+        if wanted or options.only:
+            works[name] = partial(run_engine, named(name), chain.result)
+    works["blasted"] = partial(_blasted, chain.result, team=team)
     if run.options.only or run.counts["rewritten_terms"] or cast("Derived", chain.steps[0]).changes:
         works["plainly-blasted"] = plainly_blasted
     return race_among(works, run, tunables.WORDS_HEAD_START_TICKS)
@@ -244,9 +247,10 @@ def _after_full_simplification(given: Cnf | Circuit, run: Run, rows: list[Config
 def _fully_simplified(cnf: Cnf, run: Run, simplification: str) -> Work[Simplified]:
     # FULL may lose a strategy, because CERTIFIABLE runs beside it.
     options = certifiable(run.options) if run.certify and simplification != FULL else run.options
-    weight = tunables.SIMPLIFYING_WEIGHT * (tunables.SAT_SHARE if cnf.block_count == 1 else 1)
     own = replace(run, progress=Progress())
-    task = Task(passes.simplify_clauses(cnf, own, simplification, options), weight, progress=own.progress)
+    task = Task(
+        passes.simplify_clauses(cnf, own, simplification, options), tunables.SIMPLIFYING_WEIGHT, progress=own.progress
+    )
     # A race of one task passes its claim on.
     return answered((yield from race([task], run, run.progress)))
 

@@ -15,9 +15,14 @@ def assume(s: Store, literal: int) -> None:
 
 
 @kernel
-def forget_assumptions(s: Store) -> None:
-    while s.trail.top:
+def backtrack(s: Store, size: int) -> None:
+    while s.trail.top > size:
         s.holds[pop(s.trail)] = 0
+
+
+@kernel
+def forget_assumptions(s: Store) -> None:
+    backtrack(s, 0)
 
 
 @kernel

@@ -55,7 +55,7 @@ def falsify(s: Store, clause: int) -> None:
 
 
 @kernel
-def _clashes(s: Store, partner: int, pivot: int) -> bool:
+def clashes(s: Store, partner: int, pivot: int) -> bool:
     if size_of(s, partner) > LONGEST_CLAUSE:
         return False
     s.ticks += size_of(s, partner) >> 2
@@ -95,7 +95,7 @@ def _blocks(s: Store, pivot: int, cover: bool) -> bool:
     blocked = True
     for offset in range(live_occurrences(s, pivot ^ 1)):
         partner = occurrence(s, pivot ^ 1, offset)
-        if not _clashes(s, partner, pivot):
+        if not clashes(s, partner, pivot):
             if cover:
                 _narrow_covered(s, partner, pivot, blocked)
             blocked = False
@@ -105,7 +105,7 @@ def _blocks(s: Store, pivot: int, cover: bool) -> bool:
 
 
 @kernel
-def _record_flip(s: Store, kind: int, move: int, also_false: int) -> None:
+def record_flip(s: Store, kind: int, move: int, also_false: int) -> None:
     """Play `move` when the outer part of the widened clause is false."""
     begin = s.steps.top
     push(s.steps, move)
@@ -133,12 +133,12 @@ def is_redundant(s: Store, clause: int, widen: bool) -> bool:
         if _blocks(s, pivot, widen and s.trail.top < WIDEST_COVERED):
             if free_space(s.steps) < s.trail.top + CLAUSE_OVERHEAD:
                 return False
-            _record_flip(s, SKOLEM, pivot, NOTHING)
+            record_flip(s, SKOLEM, pivot, NOTHING)
             return True
         if s.scratch.top and s.steps.top + s.scratch.top * (s.trail.top + CLAUSE_OVERHEAD) < step_limit:
             head = s.trail.top
             for position in range(s.scratch.top):
-                _record_flip(s, SKOLEM, pivot, s.scratch.items[position] ^ 1)
+                record_flip(s, SKOLEM, pivot, s.scratch.items[position] ^ 1)
             for position in range(s.scratch.top):
                 assume(s, s.scratch.items[position] ^ 1)
             if propagates_to_conflict(s, head, clause, limit):
@@ -173,7 +173,7 @@ def _remove_literals(s: Store) -> None:
             literal = literal_at(s, clause, index)
             if is_universal(s, literal) and not s.kept[literal >> 1] and _blocks(s, literal, False):
                 s.changes.blocked_literals += 1
-                _record_flip(s, HERBRAND, literal ^ 1, NOTHING)
+                record_flip(s, HERBRAND, literal ^ 1, NOTHING)
                 rewrite(s, clause, literal)
                 break
         forget_assumptions(s)

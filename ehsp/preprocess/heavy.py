@@ -17,6 +17,7 @@ from ehsp.preprocess.equalities import reduce_equalities
 from ehsp.preprocess.hbr import resolve_hyper_binary
 from ehsp.preprocess.movement import move_definitions
 from ehsp.preprocess.probing import probe
+from ehsp.preprocess.qrat import remove_redundant
 from ehsp.preprocess.subsumption import subsume
 from ehsp.preprocess.trivial import decide_by_sat
 from ehsp.preprocess.vivification import vivify
@@ -49,7 +50,7 @@ class Technique:
         ticks, size = w.ticks, w.store.literal_count
         budget = tunables.LEAST_TECHNIQUE_TICKS + int(self.share * effort(w))
         changed = yield from w.turn(self.option, self.apply, budget)
-        paid = abs(size - w.store.literal_count) * tunables.TICKS_PER_GAIN >= w.ticks - ticks
+        paid = abs(size - w.store.literal_count) * w.patience * tunables.TICKS_PER_GAIN >= w.ticks - ticks
         self.share = min(1.0, 2 * self.share) if paid else max(tunables.LEAST_TECHNIQUE_SHARE, self.share / 4)
         self.pause = 0 if changed else 2 * self.pause + 1
         self.waiting = self.pause // 2
@@ -57,7 +58,7 @@ class Technique:
 
 
 def effort(w: Workspace) -> int:
-    return tunables.TECHNIQUE_TICKS + tunables.TECHNIQUE_TICKS_PER_LITERAL * w.store.literal_count
+    return w.patience * (tunables.TECHNIQUE_TICKS + tunables.TECHNIQUE_TICKS_PER_LITERAL * w.store.literal_count)
 
 
 def _hbr(w: Workspace, ticks: int) -> Work[bool]:
@@ -78,8 +79,9 @@ def expand_innermost_block(w: Workspace, ticks: int) -> Work[bool]:
 
 
 class Schedule:
-    def __init__(self, w: Workspace) -> None:
-        self.w = w
+    def __init__(self, w: Workspace, is_for_others: bool = False) -> None:
+        """Movement and the dependency scheme pay only in front of other solvers, and two more rules only with time."""
+        self.w, self.is_for_others = w, is_for_others
         self.cheap = [
             Technique("eqr", reduce_equalities),
             Technique("subsumption", subsume),
@@ -89,21 +91,25 @@ class Schedule:
         self.dear = [
             Technique("probing", probe),
             Technique("blocked_literals", remove_blocked_literals),
-            Technique("dependencies", reduce_independent),
+            *[Technique("dependencies", reduce_independent)] * is_for_others,
             Technique("blocked_clauses", partial(remove_blocked_clauses, widen=True)),
-            Technique("vivification", vivify),
+            *[Technique("vivification", vivify), Technique("qrat", remove_redundant)] * (w.patience > 1),
             *(Technique("elimination", partial(eliminate, slack=slack)) for slack in SLACKS[1:]),
         ]
+
+    def reduce_equalities(self) -> Work[None]:
+        return self.fixed_point(self.cheap[:1])
 
     def simplify(self) -> Work[None]:
         w = self.w
         yield from w.load()
-        yield from self.fixed_point(self.cheap[:1])
-        yield from Technique("movement", move_definitions).attempt(w)
+        yield from self.reduce_equalities()
+        if self.is_for_others:
+            yield from Technique("movement", move_definitions).attempt(w)
         yield from Technique("hbr", _hbr).attempt(w)
         yield from self.fixed_point(self.cheap, self.dear)
         if w.run.options.sat:
-            yield from w.turn("sat", decide_by_sat, tunables.TRIVIAL_SAT_TICKS)
+            yield from w.turn("sat", decide_by_sat, w.patience * tunables.TRIVIAL_SAT_TICKS)
         expanded = False
         while w.run.options.expansion and not w.decided and (yield from w.turn("expansion", self.expand_block, 0)):
             expanded = True
@@ -135,8 +141,10 @@ class Schedule:
         """Expand the innermost universals, cheapest first. If they outgrow the bound, undo what did not pay."""
         block = expansion.expandable(w)
         size = w.store.literal_count
-        growth = LAST_BLOCK_GROWTH if len(block) == len(w.variables(FORALL)) else BLOCK_GROWTH
-        bound = min(growth * size + SPARE_LITERALS, MOST_LITERALS)
+        # A larger last expansion may let one SAT call decide. A larger one before that only slows the next solver.
+        is_last = len(block) == len(w.variables(FORALL))
+        growth, patience = (LAST_BLOCK_GROWTH, w.patience) if is_last else (BLOCK_GROWTH, 1)
+        bound = min(patience * (growth * size + SPARE_LITERALS), MOST_LITERALS)
         tick_limit = w.ticks + 100 * effort(w)
         progress, sizes = False, [size]
         while len(block) and not w.decided and size < bound:

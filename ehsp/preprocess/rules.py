@@ -25,6 +25,7 @@ RULES = {
     "vivification": ("vivification:vivify", 1),
     "blocked_clauses": ("blocked:remove_blocked_clauses", 1),
     "blocked_literals": ("blocked:remove_blocked_literals", 1),
+    "qrat": ("qrat:remove_redundant", 1),
     "elimination": ("elimination:eliminate", 1),
     "movement": ("movement:move_definitions", 1),
     "dependencies": ("dependencies:reduce_independent", 1),

@@ -36,6 +36,8 @@ class Changes(State):
     blocked_clauses: int
     covered_clauses: int
     blocked_literals: int
+    qrat_clauses: int
+    qrat_literals: int
     eliminated_variables: int
     gate_eliminations: int
     moved_variables: int

@@ -24,7 +24,7 @@ SAT_TICKS_PER_LITERAL = 10
 
 def decide_by_sat(w: Workspace, most_ticks: int) -> Work[bool]:
     has_universals = len(w.variables(FORALL)) > 0
-    ticks = min(most_ticks, tunables.TRIVIAL_SAT_TICKS if has_universals else tunables.REMAINDER_TICKS)
+    ticks = min(most_ticks, w.patience * tunables.TRIVIAL_SAT_TICKS if has_universals else tunables.REMAINDER_TICKS)
     if w.decided or w.has_kept or w.store.literal_count * SAT_TICKS_PER_LITERAL >= ticks:
         return False
     if not has_universals:

@@ -1,5 +1,6 @@
 """Python's side of the store: fill it, sweep kernels over it, and read it back."""
 
+import math
 from collections import Counter
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -33,6 +34,8 @@ if TYPE_CHECKING:
 UNLIMITED = 2**60
 # A tick takes longer the further the clauses outgrow the cache, so the trial gets fewer.
 CACHED_LITERALS = 1_500_000
+# To CAQE and DepQBF, a variable is about as bad as so many literals, and a universal block as so many times the size.
+LITERALS_PER_VARIABLE, BLOCK_WORTH = 60, 3
 
 
 class Checkpoint(NamedTuple):
@@ -61,10 +64,14 @@ class Workspace:
         self.store.use_units, self.store.use_pure = run.options.units, run.options.pure
         if kept is not None:
             self.store.kept[kept] = 1
+        # Every budget is this many times the usual one.
+        self.patience = 1
         self.ledger: Ledger | None = None
-        # The result has no more literals than this. It falls back to the last formula between two turns that fitted.
+        # The result is the best formula between two turns that has no more literals than this. If the workspace
+        # does not `weigh` formulas, the best is the last.
         self.most_literals: float | None = None
-        self._last_fitting: Checkpoint | None = None
+        self.weighs = False
+        self._best: tuple[float, Checkpoint] | None = None
         self._open_turns = 0
         # While a block is half expanded, the best formula before that.
         self.before_growth: Checkpoint | None = None
@@ -96,8 +103,8 @@ class Workspace:
 
     def turn(self, name: str, rule: Callable[["Workspace", int], Work[bool]], ticks: int) -> Work[bool]:
         """Apply a rule, on its own account. A rule may give others their turns."""
-        if self.most_literals is not None and not self._open_turns and self._fits():
-            self._last_fitting = self.checkpoint()
+        if self.most_literals is not None and not self._open_turns and self._is_best():
+            self._best = self._burden(), self.checkpoint()
         outer = self.ledger.open if self.ledger else name
         if self.ledger:
             self.ledger.call(name, self.reading())
@@ -108,20 +115,37 @@ class Workspace:
             self.ledger.resume(outer, self.reading())
         return changed
 
-    def _fits(self) -> bool:
-        return self.most_literals is None or self.reading().literals <= self.most_literals
+    def _burden(self) -> float:
+        """What the formula costs the next solver, as a logarithm. Growth must buy a block, or at least variables."""
+        reading = self.reading()
+        if self.most_literals is not None and reading.literals > self.most_literals:
+            return math.inf
+        if not self.weighs:
+            return 0
+        level = self.level[self.store.occurring()]
+        blocks = np.count_nonzero(np.bincount(level[level % 2 == FORALL]))
+        return math.log1p(reading.literals + LITERALS_PER_VARIABLE * reading.variables) + blocks * math.log(BLOCK_WORTH)
+
+    def _is_best(self) -> bool:
+        return self._best is None or self._burden() <= self._best[0]
+
+    def least_burden(self) -> float:
+        return min(self._burden(), self._best[0] if self._best else math.inf)
 
     def _undo_growth(self) -> None:
         if self.before_growth and not self.decided:
             self._undo_to(self.before_growth)
         self.before_growth = None
-        if self._last_fitting and not self.decided and not self._fits():
-            self._undo_to(self._last_fitting)
+        if self._best and not self.decided and not self._is_best():
+            self._undo_to(self._best[1])
 
     def _undo_to(self, checkpoint: Checkpoint) -> None:
         if self.ledger:
             self.ledger.call("undoing", self.reading())
-        for _ in self.roll_back(checkpoint):
+        self.roll_back_at_once(checkpoint)
+
+    def roll_back_at_once(self, to: Checkpoint) -> None:
+        for _ in self.roll_back(to):
             pass
 
     def load(self) -> Work[None]:
@@ -159,11 +183,11 @@ class Workspace:
         """
         s, before, limit = self.store, self.fingerprint(), self.ticks + ticks
         s.agenda, s.cursor = agenda.astype(np.int32), 0
-        trial = tunables.TECHNIQUE_TRIAL_TICKS // (1 + s.literal_count // CACHED_LITERALS)
+        trial = self.patience * tunables.TECHNIQUE_TRIAL_TICKS // (1 + s.literal_count // CACHED_LITERALS)
         trial_end, written = self.ticks + (trial if ticks < UNLIMITED else UNLIMITED), self._written()
         while s.cursor < len(agenda) and not s.refuted and self.ticks < limit:
             yield from self._slice(kernel, *arguments)
-            if self.ticks > trial_end + tunables.TICKS_PER_CHANGE * (self._written() - written):
+            if self.ticks > trial_end + self.patience * tunables.TICKS_PER_CHANGE * (self._written() - written):
                 break
         yield from self.settle()
         return self.fingerprint() != before
@@ -206,9 +230,23 @@ class Workspace:
         self.witness_level = int(owed[0]) if len(owed) else -1
         self.level[:] = merged
 
-    def record(self, kind: int, moves: I32) -> None:
-        """Push a step without a condition."""
-        steps, numbers = self.store.steps, np.append(moves, [len(moves), len(moves), kind])
+    def be_more_patient(self, factor: int) -> None:
+        """With more ticks, every clause deserves another look."""
+        self.patience *= factor
+        self._swept_at.clear()
+
+    def add_variables(self, count: int) -> int:
+        """For steps to compute with. Returns the first."""
+        s = self.store
+        s.allow_variables(s.variable_count + count)
+        s.variable_count += count
+        return int(s.variable_count - count)
+
+    def record(self, kind: int, literals: np.ndarray, moves: int | None = None) -> None:
+        """Push a step, or one for each row. By default all its literals are moves, and it has no condition."""
+        rows, steps = np.atleast_2d(literals), self.store.steps
+        trailer = rows.shape[1] if moves is None else moves, rows.shape[1], kind
+        numbers = np.column_stack([rows, np.tile(trailer, (len(rows), 1))]).ravel()
         steps.reserve(len(numbers))
         steps.items[steps.top : steps.top + len(numbers)] = numbers
         steps.top += len(numbers)

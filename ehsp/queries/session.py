@@ -17,7 +17,8 @@ from ehsp.logic.aig import TRUE, Aig
 from ehsp.logic.cnf import EXISTS, FORALL, starts_of
 from ehsp.queries.constraints import Constraint
 from ehsp.queries.cubes import needed_inputs
-from ehsp.search.cegar.loop import COPYING, EXPANDING, Cegar
+from ehsp.search.cegar import COPYING, EXPANDING
+from ehsp.search.cegar.loop import Cegar
 
 ALWAYS_ON = TRUE
 

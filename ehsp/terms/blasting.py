@@ -34,7 +34,7 @@ def _signed_digits(factor: int, width: int) -> Iterator[tuple[int, bool]]:
         factor += (1 if is_negative else -1) << place
 
 
-def _cost(term: Term) -> int:
+def blasting_cost(term: Term) -> int:
     """In operations on single bits."""
     if term.op is Op.MULTIPLY:
         rows = (each.detail ^ each.detail >> 1 for each in term.operands if each.op is Op.CONSTANT)
@@ -60,7 +60,7 @@ class Blaster:
     def blast(self, root: Term) -> Work[I32]:
         """Raises GaveUp, before any work, if that would pass the limit."""
         order = in_order([root], self.poll, self.places)
-        costs = list(map(_cost, order))
+        costs = list(map(blasting_cost, order))
         if self._cost + sum(costs) > MOST_BIT_OPERATIONS:
             raise GaveUp(f"bit-blasting would take over {MOST_BIT_OPERATIONS:,} operations on single bits")
         waiting, self._cost = 0, self._cost + sum(costs)

@@ -105,6 +105,30 @@ def own_functions(claim, options):
     assert_wins_every_play(claim, result.strategy)
 
 
+def simplify(claim, _options):
+    """With any rules, some outermost variables kept, and perhaps limits. Then all is carried back."""
+    if claim.depends:
+        assert ehsp.solve(ehsp.simplify(claim.formula, ticks=claim.rng.randrange(10**5)).formula).truth == claim.truth()
+        return
+    rng, outer, wins = claim.rng, outermost(claim.prefix)[1], winning_moves(claim.prefix, claim.matrix.table)
+    kept, growth = some_of(rng, outer)[:2] * (rng.random() < 0.5), rng.choice((None, None, 1, 1.5))
+    rules = rng.sample(TECHNIQUES, rng.choice((1, 2, 3, 6, len(TECHNIQUES))))
+    options = {"rules": rules} if rng.random() < 0.4 else {name: name in rules for name in TECHNIQUES}
+    ticks = rng.choice((None, int(10 ** rng.uniform(3.5, 6))))
+    simpler = ehsp.simplify(claim.formula, keep=labels(kept), growth=growth, ticks=ticks, **options)
+    result = ehsp.solve(simpler.formula, certificate=True, timeout=SECONDS)
+    assert result.truth == claim.truth() and simpler.truth in (None, result.truth), f"wrong answer with {options}"
+    if growth and simpler.truth is None and claim.kind == "clauses":
+        before, after = (sum(map(len, each.clauses)) for each in (claim.formula, simpler.formula))
+        assert after <= growth * before, f"too large with {options}"
+    assert_wins_every_play(claim, simpler.extend_strategy(result.strategy, timeout=SECONDS))
+    assignment = simpler.assignment(result.witness, truth=result.truth, timeout=SECONDS)
+    assert moves_of(outer, assignment) in wins if wins else assignment is None, f"wrong witness with {options}"
+    if claim.kind == "clauses" and kept and simpler.truth is None:
+        listed = ehsp.Solver(simpler.formula).assignments(over=labels(kept), timeout=SECONDS)
+        assert {moves_of(kept, each) for each in listed} == projected(wins, outer, kept), f"kept wrongly by {options}"
+
+
 def assert_lists(solver, prefix, wins, rng, assumptions=()):
     outer = outermost(prefix)[1]
     over = few_enough(rng, wins, outer)
@@ -322,9 +346,9 @@ def value_in(session, variable):
     return variable.values[text == "true" if variable.sort == "bit" else int(text[2:], 2)]
 
 
-QUERIES = (solve, certificate, listing, count, optimise, synthesise, solver_calls, smt_session, own_functions)
+QUERIES = (solve, certificate, listing, count, optimise, synthesise, solver_calls, smt_session, own_functions, simplify)
 # The others must refuse a DQBF.
-FOR_DQBF = (solve, certificate)
+FOR_DQBF = (solve, certificate, simplify)
 
 
 def run_seed(seed, seen):

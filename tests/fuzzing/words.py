@@ -20,9 +20,17 @@ from fuzzing.word_draws import Point, WordCase, draw_words, points
 
 # Whether a case is satisfiable with these values for its constants, or with any.
 Oracle = Callable[[WordCase, Point | None], bool | None]
-FLAGS = ("rewriting", "substitution", "slicing", "unconstrained_terms", "instantiation")
-# On a small formula the first way of the race always wins, so instantiation is also run alone.
-WAYS = ("race", "race", "written", "instantiation", "instantiation")
+FLAGS = (
+    "rewriting",
+    "substitution",
+    "slicing",
+    "unconstrained_terms",
+    "instantiation",
+    "lazy_products",
+    "local_search",
+)
+# On a small formula the first way of the race always wins, so the engines on words also run alone.
+WAYS = ("race", "race", "written", "instantiation", "instantiation", "lazy-products", "lazy-products", "word-search")
 BRUTE_FORCE_BITS = 11
 
 
@@ -56,7 +64,9 @@ def _solved(formula: ehsp.Formula, way: str, flags: dict[str, Any], certify: boo
         formula = reread(formula, "smt2")
     if way in ("race", "written"):
         return ehsp.solve(formula, timeout=SECONDS_PER_SOLVE, certificate=certify, **flags)
-    return _by_instantiation(formula, flags, certify)
+    if way == "instantiation":
+        return _by_instantiation(formula, flags, certify)
+    return ehsp.solve(formula, timeout=SECONDS_PER_SOLVE, certificate=certify, only=way, **flags)
 
 
 @counting_ticks()

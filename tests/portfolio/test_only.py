@@ -37,6 +37,9 @@ def synthesized(clauses, only, team=None):
 def test_on_words(name):
     x, y = ehsp.word("x", 4), ehsp.word("y", 4)
     claim = ehsp.forall(x, ehsp.exists(y, (x | y) - (x & y) == 5))
+    if name in ("word-search", "lazy-products"):
+        assert ehsp.solve(claim, only=name).truth is None
+        claim = ehsp.exists([x, y], (x * y == 6) & (x < y) & (x > 1))
     result = ehsp.solve(claim, only=name, certificate=True)
     assert result.truth is True and ran(result.portfolio, WORDS) == {name}
     ehsp.check(claim, result.strategy)

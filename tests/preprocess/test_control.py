@@ -15,6 +15,7 @@ from support import NO_RULES, cases, many_blocks, parsed, quick_and_long, run, s
 import ehsp
 from ehsp.base.options import TECHNIQUES
 from ehsp.lab import generators
+from ehsp.preprocess import heavy
 
 BODY = "p cnf 6 5\ne 1 2 3 0\na 4 0\ne 5 0\n1 2 0\n-1 -3 0\n4 5 -2 0\n-4 -5 3 0\n-4 5 1 0\n"
 EXPANDING = generators.chen_interian(width=12, clauses=90, universals=1, existentials=4)
@@ -55,14 +56,45 @@ def test_kept_variables_growth_and_limits_against_brute_force(seeds):
 
 
 def test_no_limit_leaves_half_an_expansion():
-    options = NO_RULES | {"expansion": True, "units": True}
     formula = generators.chen_interian(blocks=3, width=5, clauses=60, universals=1, existentials=3)
-    whole, sizes = ehsp.simplify(formula, **options), set()
+    whole, sizes = ehsp.simplify(formula, rules=["units", "expansion"]), set()
     total = sum(rule.ticks for rule in whole.rules)
     for part in range(1, 10):
-        sizes.add(literals(ehsp.simplify(formula, ticks=total * part // 10, **options).formula))
+        sizes.add(literals(ehsp.simplify(formula, ticks=total * part // 10, rules=["units", "expansion"]).formula))
     assert literals(whole.formula) > literals(formula) and sizes <= {literals(formula), literals(whole.formula)}
-    assert literals(ehsp.simplify(formula, growth=1.5, **options).formula) == literals(formula)
+    assert literals(ehsp.simplify(formula, growth=1.5, rules=["units", "expansion"]).formula) == literals(formula)
+
+
+def test_growth_must_buy_something():
+    options = NO_RULES | {"expansion": True, "units": True}
+    costly = generators.chen_interian(blocks=3, width=5, clauses=60, universals=1, existentials=3)
+    simpler = ehsp.simplify(costly, growth=100, **options)
+    assert literals(simpler.formula) == literals(costly) and simpler.rules[-1].name == "undoing"
+    clauses = [[1, 2, 3], [-1, 2, -4], [-2, 3, 4], [1, -2, -3], [-1, 3, -4], [-3, 4]]
+    cheap = ehsp.Formula([("e", [1]), ("a", [2]), ("e", [3, 4])], clauses)
+    assert len(ehsp.simplify(cheap, **options).formula.prefix) == 1
+
+
+@pytest.mark.parametrize("rules", [["gates"], ["gates", "expansion"]])
+def test_sat_calls_on_the_circuit_carry_witnesses_and_strategies(rules, monkeypatch):
+    monkeypatch.setattr(heavy.Schedule, "simplify", lambda _: iter(()))
+    seen, options = Counter(), NO_RULES | dict.fromkeys([*rules, "sat", "eqr"], True)
+    for case in cases(150, size=10):
+        simpler, truth = ehsp.simplify(ehsp.Formula(*case), **options), brute_force(*case)
+        if simpler.stats.get("sat_verdicts"):
+            seen[truth] += 1
+            assert simpler.truth == truth and brute_force(*case, simpler.extend() or ()) == truth
+            strategy = ehsp.solve(simpler.formula, certificate=True).strategy
+            assert wins_every_play(case, simpler.extend_strategy(strategy))
+    assert min(seen[True], seen[False]) >= 3, seen
+
+
+def test_qrat_reduces_where_it_propagates():
+    # Without 1 and 2, the variable 4 is true, and then the universal 3 wins.
+    prefix, clauses = [("e", [1, 2]), ("a", [3]), ("e", [4])], [[1, 4], [2, -4, 3], [1, 2]]
+    for kept, stays in (([1, 2, 4], False), ([1, 2, 3, 4], True)):
+        after = ehsp.simplify(ehsp.Formula(prefix, clauses), rules=["qrat"], keep=kept).formula
+        assert ([1, 2] in after.clauses) == stays
 
 
 @pytest.mark.parametrize(

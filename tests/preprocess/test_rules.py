@@ -22,6 +22,7 @@ COUNTERS = {
     "vivification": ["vivified_clauses"],
     "blocked_clauses": ["blocked_clauses", "covered_clauses"],
     "blocked_literals": ["blocked_literals"],
+    "qrat": ["qrat_clauses", "qrat_literals"],
     "elimination": ["eliminated_variables"],
     "elimination gates": ["gate_eliminations"],
     "movement": ["moved_variables"],

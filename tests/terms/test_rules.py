@@ -28,6 +28,9 @@ RARE = """
 (assert (= (concat (concat #b0 ((_ extract 2 1) x)) ((_ extract 0 0) x)) (concat #b1 (concat #b0 ((_ extract 1 0) y)))))
 (assert (or (bvult (ite c x #b010) #b011) (bvslt #b001 (ite c #b110 y)) (bvslt (ite c #b011 x) #b111)))
 (assert (bvslt ((_ sign_extend 1) ((_ sign_extend 1) x)) ((_ sign_extend 2) y)))
+(assert (= (bvmul (bvshl x y) x) (bvmul y (bvudiv x y)) (bvshl (bvshl x (bvnot y)) y) (bvashr (bvashr x (bvnot y)) y)))
+(assert (or (= (bvurem x y) y) (bvult x (bvudiv x y)) (= (bvudiv x (bvshl #b001 y)) (bvurem x (bvshl #b001 y)))))
+(assert (= (concat (ite (bvslt x #b000) #b11 #b00) x) (concat ((_ extract 2 2) y) (concat ((_ extract 2 2) y) y))))
 """
 
 

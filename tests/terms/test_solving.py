@@ -1,3 +1,4 @@
+import itertools
 import random
 from collections import Counter
 
@@ -8,6 +9,9 @@ from support import needs, parsed, quick_and_long
 
 import ehsp
 from ehsp import exists, forall, word
+from ehsp.search.words.lemmas import LEMMAS
+from ehsp.terms.graph import Terms, in_order, variable
+from ehsp.terms.values import evaluated
 
 COUNTERS = ["rewritten_terms", "substituted_words", "sliced_words", "freed_terms", "instantiations"]
 
@@ -18,7 +22,8 @@ def test_random_formulas_against_their_meaning(seeds):
     for seed in seeds:
         rng = random.Random(seed)
         assert fault_in(draw_words(rng, 2 + seed % 2, BRUTE_FORCE_BITS), rng, by_meaning, seen) is None, seed
-    answers = ["instantiation answered False", "instantiation answered True"]
+    answers = [f"{way} answered {truth}" for way in ("instantiation", "lazy-products") for truth in (False, True)]
+    answers += ["word-search answered True", "product_lemmas", "word_moves"]
     assert all(seen[each] for each in COUNTERS + answers), seen
 
 
@@ -46,6 +51,14 @@ x, y, z, s, t = (word(name, 32) for name in "xyzst")
         exists(x, x * s == t) == ((-s | s) & t == t),
         exists(x, x << s == t) == ((t >> s) << s == t),
         exists(x, x % s == t) == (~-s >= t),
+        x % y == x - y * (x // y),
+        (x << s) * (y << t) == ((y * x) << t) << s,
+        (x % y != y) | (y == 0),
+        (s > 31) | (x // (1 << s) == x >> s),
+        (y == 0) | (y & (y - 1) != 0) | (x % y == x & (y - 1)),
+        (x != y) | (s != t) | (x * s + x // t == t * y + y // s),
+        ehsp.concat(ehsp.ite(x[31], -1, ehsp.constant(0, 32)), x) * y.resized(64)
+        == x.signed.resized(64).unsigned * y.resized(64),
     ],
     ids=repr,
 )
@@ -77,7 +90,8 @@ def test_a_wide_state_is_sliced_and_tied_to_the_outer_one():
 def test_what_is_too_large_to_blast_is_still_rewritten_or_soon_given_up():
     a, b = word("a", 30_000), word("b", 30_000)
     assert ehsp.solve(a * b != b * a).truth is False
-    result = ehsp.solve(a * a * b * b == a + 1 + b)
+    assert ehsp.solve(a * a * b * b == a + 1 + b).truth is True
+    result = ehsp.solve(a * a * b * b == a + 1 + b, local_search=False, lazy_products=False)
     assert result.truth is None and "bit-blasting would take over" in result.reason
 
 
@@ -86,3 +100,23 @@ def test_many_workers_take_words():
     claim = exists(k, forall(u, (u * k) ^ u == (u * 77) ^ u))
     result = ehsp.solve(claim, jobs=2, certificate=True, instantiation=False)
     assert result.assignment == {"k": 77} and ehsp.check(claim, result.strategy) is None
+
+
+@pytest.mark.parametrize("op", LEMMAS, ids=lambda op: op.name)
+@pytest.mark.parametrize("width", [1, 2, 3, 4])
+def test_every_lemma_holds_at_every_point(op, width):
+    terms, first, second = Terms(), variable("x", width), variable("s", width)
+    result, values = terms.make(op, (first, second)), range(2**width)
+    lemmas = {each for value in values for each in LEMMAS[op](terms, first, second, result, value, value)}
+    order = in_order(lemmas)
+    for point in itertools.product(values, repeat=2):
+        found = evaluated(order, dict(zip((first, second), point, strict=True)))
+        assert all(found[each] for each in lemmas), point
+
+
+def test_an_undefined_value_takes_its_twin():
+    a, b, spare, own = (word(name, 24) for name in ("a", "b", "spare", "own"))
+    undefined = ehsp.bit("undefined")
+    claim = forall(own, (ehsp.ite(undefined, own, a) << 1) * b != (ehsp.ite(undefined, spare, a) * b) << 1)
+    result = ehsp.solve(claim, only="instantiation", ticks=10**7)
+    assert result.truth is False and result.stats["instantiations"] == 1

@@ -1,6 +1,8 @@
 """One block's SAT solver. A move that takes few conflicts is one call of a kernel."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -23,9 +25,10 @@ from ehsp.sat.cadical import (
     variable_count,
 )
 from ehsp.sat.encoding import Encoder, encode
-from ehsp.search.cegar import ABSTRACTION_STAGE
+from ehsp.search.cegar import ABSTRACTION_STAGE, Style
 from ehsp.search.cegar.play import Play, evaluate
 
+T = TypeVar("T")
 # A move's outcomes, besides NO_ROOM and a literal.
 MOVED, TOO_HARD = -2, -3
 KILLERS = 4
@@ -45,10 +48,12 @@ class Block(State):
     killers: I8  # the last few moves that the solver found, in a ring
     move_count: int
 
-    def __init__(self, play: Play, level: int, inputs: I32, terms: Stack, run: Run) -> None:
-        self.run = run
+    def __init__(self, play: Play, level: int, inputs: I32, terms: Stack, run: Run, style: Style) -> None:
+        self.run, self.style = run, style
+        # Of the proposers, against 1 for the SAT call. It follows who wins.
+        self.proposing_weight = tunables.LEADING_WEIGHT if style.proposers_lead else 1.0
         self.play, self.encoder = play, Encoder(play.graph, level, terms=terms)
-        self.sat = Cadical(run.seed, incremental=True, start=run.start)
+        self.sat = Cadical(run.seed, not style.is_one_call, newest=style.is_one_call, start=run.start, lucky=False)
         self.handle, self.assumed, self.failed = self.sat.handle, Stack(), Stack()
         self.refinements = Stack()
         self.goal: int | None = None  # the loop's, when this block last moved
@@ -75,22 +80,58 @@ class Block(State):
         _assume_interface(self)
         assumptions = np.append(self.assumed.contents(), np.array(given, np.int32))
         work = self._by_assumptions(assumptions, tried_quickly)
-        if given or not self.encoder.interface.top or not self.run.options.cofactors:
+        helpers = [] if given else [*self._cofactor_tasks(), *self._proposing_tasks()]
+        if not helpers:
             return (yield from work)
+        outcome = answered((yield from race([*helpers, Task[int | np.ndarray](work)], self.run)))
+        if isinstance(outcome, int):
+            self.proposing_weight /= 1 if self.style.proposers_lead else 2
+            return outcome
+        self.proposing_weight = tunables.LEADING_WEIGHT
+        proposed = np.append(assumptions, np.where(outcome, self.variables, -self.variables))
+        if (yield from self.sat.solve(proposed)):
+            self.run.counts["proposed_moves"] += 1
+            return _conclude(self, True)
+        return (yield from self._by_assumptions(assumptions, tried_quickly=True))
+
+    def _cofactor_tasks(self) -> list[Task[int | np.ndarray]]:
+        if not self.encoder.interface.top or not self.run.options.cofactors:
+            return []
         delay = tunables.COFACTOR_WAIT_TICKS + tunables.COFACTOR_WAIT_TICKS_PER_LITERAL * self.handle.literal_count
-        tasks = [Task(work), Task(self._by_cofactor(), tunables.COFACTOR_WEIGHT, delay)]
-        return answered((yield from race(tasks, self.run)))
+        return [Task(self._by_cofactor(), tunables.COFACTOR_WEIGHT, delay)]
+
+    def _proposing_tasks(self) -> list[Task[int | np.ndarray]]:
+        """Neither gets anywhere among gates."""
+        is_wide = tunables.FEWEST_PROPOSED_INPUTS <= len(self.inputs) >= self.encoder.nodes.top / 2
+        if not (self.style.proposers_lead or is_wide):
+            return []
+        tasks, weight = list[Task[int | np.ndarray]](), self.proposing_weight
+        delay = 0 if weight == tunables.LEADING_WEIGHT else tunables.PROPOSING_WAIT_TICKS / weight
+        for name in self.style.proposers:
+            own = replace(self.run, progress=Progress())
+            tasks.append(Task(self._by_proposer(name, own), weight, delay, own.progress))
+        return tasks
+
+    def _by_proposer(self, name: str, own: Run) -> Work[np.ndarray | None]:
+        from ehsp.search.cegar.helpers import cofactor_of, proposed_move
+
+        last_move = self.play.values(self.inputs) if self.move_count else None
+        with own.step(name):
+            cofactor = yield from cofactor_of(self.play, self.encoder.level, self.inputs, self.refinements.contents())
+            work = proposed_move(name, cofactor, last_move, own)
+            return (yield from _claiming(work, self.run.progress, lambda _: max(1, own.progress.share)))
 
     def _by_assumptions(self, assumptions: I32, tried_quickly: bool) -> Work[int]:
         return _conclude(self, (yield from self.sat.solve(assumptions, tried_quickly)))
 
     def _by_cofactor(self) -> Work[int]:
         """There is no core, so every assumption counts as failed."""
-        from ehsp.search.cegar.cofactors import moves_in_cofactor
+        from ehsp.search.cegar.helpers import cofactor_of, swept_move
 
         self.run.counts["cofactored_calls"] += 1
-        work = moves_in_cofactor(self.play, self.encoder.level, self.inputs, self.refinements.contents(), self.run)
-        if (yield from _hurried(work, self.run.progress)):
+        cofactor = yield from cofactor_of(self.play, self.encoder.level, self.inputs, self.refinements.contents())
+        if (move := (yield from _claiming(swept_move(cofactor, self.run), self.run.progress, _hurry))) is not None:
+            self.play.move(self.encoder.level, self.inputs, move)
             return MOVED
         return self.play.graph.any_of(self.encoder.graph_literals(-self.assumed.contents()))
 
@@ -102,16 +143,22 @@ class Block(State):
         self.play.fit()
 
 
-def _hurried(work: Work[bool], progress: Progress) -> Work[bool]:
+def _hurry(spent: int) -> float:
     """A hard call after easy ones is often the last, so at first the configuration claims more of the core."""
+    return tunables.COFACTOR_SHARE if spent < tunables.HURRIED_TICKS else 1
+
+
+def _claiming(work: Work[T], progress: Progress, factor: Callable[[int], float]) -> Work[T]:
+    """While the work runs, the share is multiplied by a factor, which gets the ticks spent so far."""
     usual, spent = progress.share, 0
     try:
         while True:
-            progress.share = usual * (tunables.COFACTOR_SHARE if spent < tunables.HURRIED_TICKS else 1)
+            progress.share = usual * factor(spent)
             spent += (ticks := next(work))
             yield ticks
     except StopIteration as end:
-        return bool(end.value)
+        result: T = end.value
+        return result
     finally:
         progress.share = usual
         work.close()

@@ -8,7 +8,8 @@ from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import FORALL, winner_of
 from ehsp.logic.decisions import Answer, conditions_of, decision_lists, leave_hint
 from ehsp.logic.verdict import Verdict
-from ehsp.search.cegar.loop import COPYING, EXPANDING, LEAN, Cegar, Style
+from ehsp.search.cegar import COPYING, DECIMATING, EXPANDING, LEAN, WALKING, Style
+from ehsp.search.cegar.loop import Cegar
 from ehsp.search.cegar.strategies import tree_answers
 
 
@@ -25,21 +26,34 @@ def solve_by_expansion(circuit: Circuit, run: Run) -> Work[Verdict]:
     return _play(circuit, run, EXPANDING)
 
 
+def solve_by_helped_expansion(circuit: Circuit, run: Run) -> Work[Verdict]:
+    """Only one configuration has the proposers, or each would repeat their work."""
+    proposers = (WALKING, DECIMATING) if run.options.surveys else (WALKING,)
+    return _play(circuit, run, Style(expands=True, guesses=False, proposers=proposers * run.options.local_search))
+
+
+def solve_by_local_search(circuit: Circuit, run: Run) -> Work[Verdict]:
+    return _play(circuit, run, Style(expands=True, guesses=False, proposers=(WALKING,), proposers_lead=True))
+
+
+def solve_by_decimation(circuit: Circuit, run: Run) -> Work[Verdict]:
+    return _play(circuit, run, Style(expands=True, guesses=False, proposers=(DECIMATING,), proposers_lead=True))
+
+
 def solve_by_determinization(circuit: Circuit, run: Run) -> Work[Verdict]:
     return _play(circuit, run, Style(expands=True, determinizes=True))
 
 
 def _play(circuit: Circuit, run: Run, style: Style) -> Work[Verdict]:
     cnf, count = circuit.cnf, len(circuit.level)
+    style = style._replace(is_one_call=circuit.block_count == 1)
     cegar = Cegar(circuit.graph.copy(), circuit.output, circuit.blocks(), run, style)
-    # With one block left, it is a single SAT call.
-    is_sat = sum(len(inputs) > 0 for inputs in cegar.inputs) == 1
     bonus = tunables.SHARE_PER_ELIMINATED_BLOCK * min(tunables.MOST_COUNTED_BLOCKS, circuit.eliminated_blocks)
-    cegar.tally.promise = run.progress.share = tunables.SAT_SHARE if is_sat else 1 + bonus
+    cegar.tally.promise = run.progress.share = tunables.SAT_SHARE if style.is_one_call else 1 + bonus
     if run.certify:
         cegar.answers = [], []
     universal = next((inputs for inputs in cegar.inputs[FORALL::2] if len(inputs)), None)
-    if run.options.surveys and cnf and universal is not None:
+    if style.guesses and run.options.surveys and cnf and universal is not None:
         from ehsp.heuristics.surveys import guess_moves
 
         signs = (yield from guess_moves(cnf, (universal >> 1) - 1, run, tunables.GUESS_TICKS)) & 1

@@ -11,7 +11,6 @@ player's later variables.
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from ehsp.kernels.work import Run, Work, within
 from ehsp.logic.aig import FALSE, NO_ROOM, Aig
 from ehsp.logic.cnf import EXISTS
 from ehsp.logic.decisions import NO_MOVE, Answer
+from ehsp.search.cegar import Style
 from ehsp.search.cegar.block import MOVED, TOO_HARD, Block
 from ehsp.search.cegar.determinization import Cone
 from ehsp.search.cegar.play import Play, substitute_move
@@ -30,17 +30,6 @@ from ehsp.search.cegar.strategies import Expansions, Leaf
 
 TICKS_PER_REFINEMENT = 8000
 GUESS_REPAIRS = 20
-
-
-class Style(NamedTuple):
-    expands: bool = False
-    determinizes: bool = False
-    # The last block gets the whole goal. Others get it, with later variables free, from the inside out while the
-    # copies after the first fit in this many nodes.
-    goal_copy_nodes: int = 0
-
-
-COPYING, EXPANDING, LEAN = Style(goal_copy_nodes=400_000), Style(expands=True), Style(goal_copy_nodes=-1)
 
 
 @dataclass
@@ -75,7 +64,7 @@ class Cegar:
 
     def block(self, level: int) -> Work[Block]:
         if level not in self.blocks:
-            self.blocks[level] = Block(self.play, level, self.inputs[level], self._terms, self.run)
+            self.blocks[level] = Block(self.play, level, self.inputs[level], self._terms, self.run, self.style)
         block = self.blocks[level]
         if block.goal != self.goal:
             block.goal = self.goal

@@ -156,3 +156,20 @@ def countermove(o: Occurrences, inner: int, values: Values, turn: int, poll: Cal
         if evaluated(in_order([matrix], replaced=bold), outer, bold, poll)[matrix] == values[matrix]:
             return bold
     return plain | play.solved()
+
+
+def twins(o: Occurrences, inner: int) -> dict[Term, Term]:
+    """For each inner variable, an outer term that another operator reads in just the same company. Or nothing.
+
+    Two versions of one program differ so, where one leaves a value undefined.
+    """
+
+    def companies(term: Term) -> Iterator[tuple[object, ...]]:
+        for reader in o.readers[term]:
+            if len(reader.operands) > 1:
+                yield reader.op, term.width, *(None if each is term else each for each in reader.operands)
+
+    outer = {company: term for term in o.order if 0 <= o.level[term] < inner for company in companies(term)}
+    variables = [each for each in o.variables if o.level[each] == inner]
+    moves = {each: outer[company] for each in variables for company in companies(each) if company in outer}
+    return moves if len(moves) == len(variables) else {}

@@ -14,8 +14,8 @@ from ehsp.logic.aig import input_literals
 from ehsp.logic.cnf import EXISTS
 from ehsp.logic.decisions import Answer, decision_lists
 from ehsp.logic.verdict import Verdict, closed_verdict
-from ehsp.search.words.countermoves import countermove
-from ehsp.search.words.oracle import Oracle
+from ehsp.search.words.countermoves import countermove, twins
+from ehsp.search.words.oracle import Oracle, verdict_by_values
 from ehsp.terms.game import Game
 from ehsp.terms.graph import Term
 from ehsp.terms.occurrences import Occurrences
@@ -51,29 +51,35 @@ class _Loop:
         matrix = self.rewriter.rebuilt(self.game.matrix, moves)
         return matrix if self.outer == EXISTS else self.rewriter.inverted(matrix)
 
+    def _instantiate(self, moves: dict[Term, Term], candidates: Oracle) -> Work[None]:
+        self.instances.append((moves, self._goal_under(moves)))
+        self.run.counts["instantiations"] += 1
+        yield TICKS_PER_TERM * len(self.occurrences.order)
+        yield from candidates.require(self.instances[-1][1])
+
+    def _share(self, conflicts: int) -> float:
+        """Where the SAT calls are the work, expansion on bits would only do the same."""
+        if conflicts > tunables.HARD_ROUND_CONFLICTS * len(self.instances):
+            return tunables.HARD_ROUND_SHARE
+        return min(1, tunables.PROMISING_ROUNDS / len(self.instances))
+
     def decide(self) -> Work[Verdict]:
-        r, candidates = self.rewriter, self._oracle(self.outer)
+        r, candidates, spoiling_conflicts = self.rewriter, self._oracle(self.outer), 0
+        if moves := twins(self.occurrences, self.outer + 1):
+            yield from self._instantiate(moves, candidates)
         while (move := (yield from candidates.values())) is not None:
             opponent = self._oracle(self.outer + 1)
             constants = {each: r.constant(value, each.width) for each, value in move.items()}
             yield from opponent.require(r.inverted(self._goal_under(constants)))
             if (reply := (yield from opponent.values())) is None:
-                return self._by_values(self.game.verdict_of(self.outer == EXISTS, move, ENGINE))
+                return verdict_by_values(self.game, self.outer == EXISTS, move, ENGINE, self.run)
             values = evaluated(self.occurrences.order, move | reply, poll=self.run.poll)
             moves = countermove(self.occurrences, self.outer + 1, values, len(self.instances), self.run.poll)
-            self.instances.append((moves, self._goal_under(moves)))
-            self.run.counts["instantiations"] += 1
-            self.run.progress.share = min(1, tunables.PROMISING_ROUNDS / len(self.instances))
-            yield TICKS_PER_TERM * len(self.occurrences.order)
-            yield from candidates.require(self.instances[-1][1])
+            yield from self._instantiate(moves, candidates)
+            spoiling_conflicts += opponent.solver.conflicts
+            self.run.progress.share = self._share(candidates.solver.conflicts + spoiling_conflicts)
         verdict = self.game.verdict_of(self.outer != EXISTS, {}, ENGINE)
         return (yield from self._by_instances(verdict)) if self.run.certify else verdict
-
-    def _by_values(self, verdict: Verdict) -> Verdict:
-        if not self.run.certify:
-            return verdict
-        graph = self.game.blaster(self.run.poll).graph
-        return replace(closed_verdict(verdict.truth, self.game.bit_levels(), graph, verdict.moves), engine=ENGINE)
 
     def _by_instances(self, verdict: Verdict) -> Work[Verdict]:
         blaster, level = self.game.blaster(self.run.poll), self.game.bit_levels()

@@ -1,9 +1,12 @@
-"""A SAT solver that is given terms."""
+"""A SAT solver that is given terms, and the verdict that its values make."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from ehsp.kernels.work import Run, Work
+from ehsp.kernels.work import GaveUp, Run, Work
 from ehsp.logic.aig import variable_inputs
+from ehsp.logic.verdict import Verdict, closed_verdict
 from ehsp.sat.cadical import Cadical
 from ehsp.sat.encoding import Encoder
 from ehsp.terms.blasting import value_of_bits
@@ -31,3 +34,17 @@ class Oracle:
             return None
         bits = self.solver.model(int(np.max(self.variables, initial=0)))[self.variables - 1]
         return {each: value_of_bits(own) for each, own in self.game.by_variable(bits).items()}
+
+
+def only_player(game: Game) -> int:
+    if len(players := {level % 2 for level in game.levels.values()}) != 1:
+        raise GaveUp("it takes one block")
+    return players.pop()
+
+
+def verdict_by_values(game: Game, truth: bool, values: Values, engine: str, run: Run) -> Verdict:
+    """For a winner whose moves are constants, or who has none."""
+    verdict = game.verdict_of(truth, values, engine)
+    if not run.certify:
+        return verdict
+    return replace(closed_verdict(truth, game.bit_levels(), game.blaster(run.poll).graph, verdict.moves), engine=engine)

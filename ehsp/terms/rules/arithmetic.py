@@ -55,6 +55,46 @@ def by_polynomial(r: Rewriter, term: Term) -> Term | None:
     return None
 
 
+def shifted_factor(r: Rewriter, term: Term) -> Term | None:
+    """A shift moves out of a product, so that it has one form wherever it was written."""
+    if sum(each.op is not Op.CONSTANT for each in term.operands) < 2:
+        return None
+    for place, factor in enumerate(term.operands):
+        if factor.op is Op.SHIFT_LEFT:
+            word, amount = factor.operands
+            product = r.multiply(*term.operands[:place], word, *term.operands[place + 1 :])
+            return r.make(Op.SHIFT_LEFT, (product, amount))
+    return None
+
+
+def shifts_in_order(r: Rewriter, term: Term) -> Term | None:
+    inner, last = term.operands
+    if inner.op is not term.op or inner.operands[1].number <= last.number:
+        return None
+    return r.make(term.op, (r.make(term.op, (inner.operands[0], last)), inner.operands[1]))
+
+
+def quotient_times_divisor(r: Rewriter, term: Term) -> Term | None:
+    """That is the dividend less the remainder, which the same divider gives."""
+    for quotient in term.operands:
+        if quotient.op is Op.DIVIDE and quotient.operands[1] in term.operands:
+            (dividend, divisor), others = quotient.operands, list(term.operands)
+            others.remove(quotient)
+            others.remove(divisor)
+            return r.multiply(r.subtract(dividend, r.make(Op.REMAINDER, quotient.operands)), *others)
+    return None
+
+
+def division_by_shifted_one(r: Rewriter, term: Term) -> Term | None:
+    dividend, divisor = term.operands
+    if divisor.op is not Op.SHIFT_LEFT or not divisor.operands[0].is_value(1):
+        return None
+    every = r.constant(-1, term.width)
+    if term.op is Op.REMAINDER:
+        return r.all_of([dividend, r.add(divisor, every)])
+    return r.ite(r.is_zero(divisor), every, r.make(Op.SHIFT_RIGHT, (dividend, divisor.operands[1])))
+
+
 def shift_by_constant(r: Rewriter, term: Term) -> Term | None:
     word, amount = term.operands
     if amount.op is not Op.CONSTANT:

@@ -66,6 +66,13 @@ def equality_of_parts(r: Rewriter, term: Term) -> Term | None:
     return r.all_of(equalities)
 
 
+def remainder_equal_to_divisor(r: Rewriter, term: Term) -> Term | None:
+    for remainder, divisor in (term.operands, term.operands[::-1]):
+        if remainder.op is Op.REMAINDER and remainder.operands[1] is divisor:
+            return r.all_of([r.is_zero(divisor), r.is_zero(remainder.operands[0])])
+    return None
+
+
 def order_at_an_end(r: Rewriter, term: Term) -> Term | None:
     first, second = term.operands
     least = 1 << (first.width - 1) if term.op is Op.SIGNED_LESS else 0
@@ -107,6 +114,8 @@ def order_of_bounded(r: Rewriter, term: Term) -> Term | None:
         return r.inverted(r.is_zero(second))
     if second.op is Op.AND and first in second.operands:
         return r.false
+    if second.op is Op.DIVIDE and second.operands[0] is first:
+        return r.all_of([r.is_zero(second.operands[1]), r.inverted(r.equal(first, r.constant(-1, first.width)))])
     return r.false if second.op in (Op.REMAINDER, Op.SHIFT_RIGHT) and second.operands[0] is first else None
 
 

@@ -29,6 +29,23 @@ def joined_parts(r: Rewriter, term: Term) -> Term | None:
     return r.concat(*parts)
 
 
+def _repeats_sign(r: Rewriter, high: Term, word: Term) -> bool:
+    sign = r.sign_of(word)
+    if high.op is Op.ITE:
+        return high.operands[0] is sign and high.operands[1].is_value(-1) and high.operands[2].is_value(0)
+    return high is sign or (high.op is Op.SIGN_EXTEND and high.operands[0] is sign)
+
+
+def extension_by_hand(r: Rewriter, term: Term) -> Term | None:
+    """Copies of a word's sign in front of it."""
+    parts = term.operands
+    for place in reversed(range(len(parts) - 1)):
+        high, word = parts[place : place + 2]
+        if high.op in (Op.ITE, Op.EXTRACT, Op.SIGN_EXTEND) and word.width > 1 and _repeats_sign(r, high, word):
+            return r.concat(*parts[:place], r.resized(word, high.width + word.width, signed=True), *parts[place + 2 :])
+    return None
+
+
 def slice_of_slice(r: Rewriter, term: Term) -> Term | None:
     (inner,), (low, width) = term.operands, term.detail
     return r.extract(inner.operands[0], inner.detail[0] + low, width) if inner.op is Op.EXTRACT else None
