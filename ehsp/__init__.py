@@ -6,7 +6,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ehsp.api.best import Optimum, maximize, minimize
     from ehsp.api.counting import count
+    from ehsp.api.elimination import eliminate
+    from ehsp.api.evaluation import evaluate
     from ehsp.api.files import read, write
+    from ehsp.api.formula import Formula
     from ehsp.api.incremental import Solver
     from ehsp.api.inspection import factor_graph, implication_graph, survey_biases
     from ehsp.api.own import SearchState
@@ -17,7 +20,6 @@ if TYPE_CHECKING:
     from ehsp.api.synthesis import synthesize
     from ehsp.base.errors import CertificateError, EhspError, FormatError
     from ehsp.heuristics.biases import Biases
-    from ehsp.logic.formula import Formula
     from ehsp.modelling.expressions import Bit, Choice, Integer, Word
     from ehsp.modelling.functions import (
         all_of,
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
         select,
         word,
     )
+    from ehsp.modelling.substitution import substitute
 
 __version__ = "0.1.0"
 
@@ -63,6 +66,8 @@ __all__ = [
     "concat",
     "constant",
     "count",
+    "eliminate",
+    "evaluate",
     "exactly",
     "exists",
     "factor_graph",
@@ -76,6 +81,7 @@ __all__ = [
     "select",
     "simplify",
     "solve",
+    "substitute",
     "survey_biases",
     "synthesize",
     "word",
@@ -88,8 +94,11 @@ _HOMES = {
     "base.errors": ("CertificateError", "EhspError", "FormatError"),
     "api.best": ("Optimum", "maximize", "minimize"),
     "api.counting": ("count",),
+    "api.elimination": ("eliminate",),
+    "api.evaluation": ("evaluate",),
+    "modelling.substitution": ("substitute",),
     "api.files": ("read", "write"),
-    "logic.formula": ("Formula",),
+    "api.formula": ("Formula",),
     "modelling.expressions": ("Bit", "Choice", "Integer", "Word"),
     "modelling.functions": (
         "all_of",

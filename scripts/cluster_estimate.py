@@ -20,8 +20,8 @@ from pathlib import Path
 from typing import Any, cast
 
 import ehsp
+from ehsp.api.formula import instance_of
 from ehsp.kernels.work import GaveUp, Run, Sharing, Work
-from ehsp.logic.formula import instance_of
 from ehsp.parallel.pool import WorkerTask
 from ehsp.portfolio.planning import CubeTask
 from ehsp.portfolio.schedule import decide

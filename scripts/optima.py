@@ -86,7 +86,7 @@ CASES: list[tuple[Callable[..., Design], int | str, int]] = [
 
 def by_minimize(claim: ehsp.Bit, cost: ehsp.Integer) -> int | None:
     best = ehsp.minimize(claim, cost, timeout=SECONDS)
-    assert not isinstance(best.value, tuple)
+    assert best.value is None or isinstance(best.value, int)
     return best.value if best.optimal else None
 
 

@@ -6,11 +6,11 @@ from collections import deque
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
+from ehsp.api.formula import Claim, subject_of
 from ehsp.base.errors import EhspError
 from ehsp.base.options import Own
 from ehsp.base.report import Record
 from ehsp.kernels.work import GaveUp, Listener, Run, Stopped, Work
-from ehsp.logic.formula import Claim, subject_of
 from ehsp.logic.instance import Subject
 from ehsp.parallel.cores import job_count
 from ehsp.parallel.watching import watched

@@ -1,30 +1,34 @@
 """The best winning move."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple, NoReturn, cast
 
 from ehsp.api.asking import Answer, Tell, ask, new_run
+from ehsp.api.formula import Claim
 from ehsp.api.incremental_subject import IncrementalSubject
-from ehsp.api.result import brief, reported
+from ehsp.api.result import brief, reported, value_under
 from ehsp.api.solving import named
 from ehsp.api.strategy import Strategy
 from ehsp.base.report import Record
 from ehsp.kernels.work import Run, Work
-from ehsp.logic.formula import Claim
 from ehsp.logic.instance import Subject
 from ehsp.modelling.expressions import Expression, Integer, Word, integer_of, node_of
 from ehsp.modelling.functions import bit
 from ehsp.modelling.syntax import CHOICE, TRUTH
 from ehsp.portfolio.schedule import Team
-from ehsp.queries import optimising
 from ehsp.queries.constraints import Constraint
 from ehsp.queries.from_scratch import decide_from_scratch
+from ehsp.queries.objectives import BOX, LEXICOGRAPHIC, ORDERS, Objectives, Point
 from ehsp.terms.graph import Op, Term, Terms, in_order, ones
-from ehsp.terms.model import Model
+from ehsp.terms.model import Model, Objective
 
-Cost = int | tuple[int, ...]
+Number = int | Fraction
+OneCost = Word | Integer | Mapping[Any, int]
+Costs = OneCost | list[OneCost] | tuple[OneCost, ...] | None
+Cost = Number | tuple[Number, ...]
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,6 +48,12 @@ class Optimum:
     """What cut the search short."""
     stats: dict[str, float] = field(default_factory=dict)
     portfolio: list[Record] = field(default_factory=list)
+    front: list["Optimum"] = field(default_factory=list)
+    """One for each Pareto point, or for each objective of a box. Each has the costs of its own move as its `value`."""
+
+    def evaluate(self, expression: Any, **options: Any) -> Any:
+        """As `ehsp.evaluate`, under the assignment."""
+        return value_under(self.assignment, expression, options)
 
     def __bool__(self) -> NoReturn:
         raise TypeError("an Optimum is no truth value; test its .truth, or .optimal")
@@ -56,8 +66,20 @@ class Goal(NamedTuple):
     """The constraint's number is to be small, and is never under `least`. `cost_of` says what it means to the user."""
 
     constraint: Constraint
-    cost_of: Callable[[int], Cost]
+    cost_of: Callable[[int], Number]
     least: int = 0
+
+
+class Goals(NamedTuple):
+    """Of a list of costs, values are tuples."""
+
+    each: list[Goal]
+    order: str
+    is_list: bool
+
+    def cost_of(self, numbers: Iterable[int]) -> Cost:
+        costs = tuple(goal.cost_of(number) for goal, number in zip(self.each, numbers, strict=True))
+        return costs if self.is_list else costs[0]
 
 
 def _weighted_sum(stack: IncrementalSubject, weights: Mapping[Any, Any]) -> Any:
@@ -89,10 +111,21 @@ def _bit_of(stack: IncrementalSubject, key: Any) -> Any:
     return ~own if is_negated else own
 
 
-def goal_of(stack: IncrementalSubject, cost: Any, maximizes: bool, run: Run) -> Goal:
-    """Without a cost, that of a script's own objectives."""
+def goals_of(stack: IncrementalSubject, cost: Any, maximizes: bool, order: str | None, run: Run) -> Goals:
+    """Without a cost, those of a script's own objectives, and by default in its order."""
+    if order not in (None, *ORDERS):
+        raise ValueError(f"order is one of {', '.join(ORDERS)}, not {order!r}")
     if cost is None:
-        return _stated_goal(stack)
+        if not (objectives := stack.subject.objectives):
+            raise TypeError("the cost may be left out only for SMT-LIB that has (minimize ...) or (maximize ...)")
+        stated = [_stated_goal(stack, each) for each in objectives]
+        return Goals(stated, order or cast(Model, stack.subject).order, len(stated) > 1)
+    if not (costs := cost if (is_list := isinstance(cost, list | tuple)) else [cost]):
+        raise ValueError("the list of costs is empty")
+    return Goals([_goal(stack, each, maximizes, run) for each in costs], order or LEXICOGRAPHIC, is_list)
+
+
+def _goal(stack: IncrementalSubject, cost: Any, maximizes: bool, run: Run) -> Goal:
     cost = _weighted_sum(stack, cost) if isinstance(cost, Mapping) else cost
     if (sort := node_of(cost).sort).kind == CHOICE:
         raise TypeError("a cost is a word, a sum of bits or a dictionary of weights; select() gives a choice a cost")
@@ -108,54 +141,55 @@ def goal_of(stack: IncrementalSubject, cost: Any, maximizes: bool, run: Run) -> 
     return Goal(number, lambda value: lowest + value, sort.least - lowest)
 
 
-def _stated_goal(stack: IncrementalSubject) -> Goal:
-    if not (objectives := stack.subject.objectives):
-        raise TypeError("the cost may be left out only for SMT-LIB that has (minimize ...) or (maximize ...)")
-    # The first counts most, so they make one word.
-    terms = Terms()
-    whole = terms.concat(*(terms.inverted(term) if maximizes else term for term, maximizes in objectives))
-
-    def cost_of(number: int) -> Cost:
-        values = list[int]()
-        for term, maximizes in reversed(objectives):
-            number, own = divmod(number, 1 << term.width)
-            values.insert(0, ones(term.width) - own if maximizes else own)
-        return tuple(values) if len(values) > 1 else values[0]
-
-    variables = [each for each in in_order([whole]) if each.op is Op.VARIABLE]
-    return Goal(stack.constraint_over(cast(Model, stack.subject), whole, variables), cost_of)
+def _stated_goal(stack: IncrementalSubject, objective: Objective) -> Goal:
+    term = Terms().inverted(objective.term) if objective.is_maximised else objective.term
+    variables = [each for each in in_order([term]) if each.op is Op.VARIABLE]
+    constraint = stack.constraint_over(cast(Model, stack.subject), term, variables)
+    return Goal(constraint, lambda number: objective.value_of(number ^ ones(term.width) * objective.is_maximised))
 
 
 def optimised(
-    choose_goal: Callable[[IncrementalSubject], Goal], subject: Subject, run: Run, team: Team | None, tell: Tell
+    choose_goals: Callable[[IncrementalSubject], Goals], subject: Subject, run: Run, team: Team | None, tell: Tell
 ) -> Work[Optimum]:
     """Its partial results are each better move and each better bound."""
     stack = IncrementalSubject(subject, "optimising", team=team)
-    goal, winning, run.stage = choose_goal(stack), subject.signature.matrix.outer_player_wins(True), "optimising"
-    bounds = optimising.Bounds(bound=goal.least)
+    goals, winning, run.stage = choose_goals(stack), subject.signature.matrix.outer_player_wins(True), "optimising"
+    least = [goal.least for goal in goals.each]
 
-    def optimum() -> Optimum:
-        if bounds.witness is None or bounds.cost is None:
+    def of_point(point: Point) -> Optimum:
+        witness, bound = sorted(point.witness, key=abs), goals.cost_of(search.bounds)
+        return Optimum(goals.cost_of(point.costs), bound, point.is_proved, winning, witness, stack.assignment(witness))
+
+    def optimum(is_whole: bool = False) -> Optimum:
+        if not search.points:
             return Optimum(None, None, False, not winning)
-        witness = sorted(bounds.witness, key=abs)
-        value, bound = goal.cost_of(bounds.cost), goal.cost_of(bounds.bound)
-        return Optimum(value, bound, bounds.is_settled, winning, witness, stack.assignment(witness))
+        front = list(map(of_point, search.points))
+        if goals.order == LEXICOGRAPHIC:
+            return front[0]
+        best = map(min, zip(*(point.costs for point in search.points), strict=True))
+        value = goals.cost_of(best) if goals.order == BOX else front[0].value
+        return replace(front[0], value=value, optimal=is_whole, front=front)
 
-    tell(Optimum(None, goal.cost_of(goal.least), False, None))
-    searching = replace(run, certify=False)
-    yield from optimising.minimize(stack.solver, goal.constraint, bounds, searching, lambda: tell(optimum()))
-    return optimum()
+    tell(Optimum(None, goals.cost_of(least), False, None))
+    costs = [goal.constraint for goal in goals.each]
+    search = Objectives(stack.solver, costs, least, replace(run, certify=False), lambda: tell(optimum()))
+    yield from search.solve(goals.order)
+    return optimum(is_whole=True)
 
 
 def _with_strategy(best: Optimum, subject: Subject, run: Run, team: Team | None, _tell: Tell) -> Work[Optimum]:
-    stack = IncrementalSubject(subject, "optimising")
-    _, verdict = yield from decide_from_scratch(stack.formula, best.witness or [], (), [], run, team)
-    return replace(best, strategy=(yield from named(subject, verdict, run)).strategy)
+    stack, proved = IncrementalSubject(subject, "optimising"), []
+    for each in best.front or [best]:
+        _, verdict = yield from decide_from_scratch(stack.formula, each.witness or [], (), [], run, team)
+        proved.append(replace(each, strategy=(yield from named(subject, verdict, run)).strategy))
+    return replace(best, strategy=proved[0].strategy, front=proved[: len(best.front)])
 
 
-def best_move(claim: Claim, choose_goal: Callable[[IncrementalSubject], Goal], run: Run, tell: Tell) -> Answer[Optimum]:
+def best_move(
+    claim: Claim, choose_goals: Callable[[IncrementalSubject], Goals], run: Run, tell: Tell
+) -> Answer[Optimum]:
     """The limit may be spent on the search, so a strategy that begins with the best move gets as long again."""
-    answer = ask(claim, partial(optimised, choose_goal), run, tell, survives_ctrl_c=True)
+    answer = ask(claim, partial(optimised, choose_goals), run, tell, survives_ctrl_c=True)
     best = answer.value
     if not run.certify or best is None or best.witness is None or answer.reason == "interrupted":
         return answer
@@ -167,8 +201,9 @@ def best_move(claim: Claim, choose_goal: Callable[[IncrementalSubject], Goal], r
 
 def _optimum(
     formula: Claim,
-    cost: Word | Integer | Mapping[Any, int] | None,
+    cost: Costs,
     maximizes: bool,
+    order: str | None = None,
     certificate: bool = False,
     improved: Callable[[Optimum], object] | None = None,
     **options: Any,
@@ -176,22 +211,23 @@ def _optimum(
     run, values = new_run(certificate, **options), set[Cost | None]([None])
 
     def tell(optimum: Optimum) -> None:
-        if improved and optimum.value not in values:
-            values.add(optimum.value)
-            improved(optimum)
+        if improved and (latest := optimum.front[-1] if optimum.front else optimum).value not in values:
+            values.add(latest.value)
+            improved(latest)
 
-    answer = best_move(formula, lambda stack: goal_of(stack, cost, maximizes, run), run, tell)
+    answer = best_move(formula, lambda stack: goals_of(stack, cost, maximizes, order, run), run, tell)
     return reported(answer, Optimum(None, None, False, None), run)
 
 
-def minimize(formula: Claim, cost: Word | Integer | Mapping[Any, int] | None = None, **options: Any) -> Optimum:
+def minimize(formula: Claim, cost: Costs = None, **options: Any) -> Optimum:
     """The outermost player's winning move of least cost. At a limit or Ctrl-C, the best so far.
 
-    It takes the keywords of `solve`, and `improved`, a function that gets each better move as it is found.
+    It takes the keywords of `solve`, and `improved`, a function that gets each better move as it is found. A list of
+    costs has an `order`: "lexicographic", "box" or "pareto".
     """
     return _optimum(formula, cost, False, **options)
 
 
-def maximize(formula: Claim, cost: Word | Integer | Mapping[Any, int] | None = None, **options: Any) -> Optimum:
+def maximize(formula: Claim, cost: Costs = None, **options: Any) -> Optimum:
     """As `minimize`, for the greatest."""
     return _optimum(formula, cost, True, **options)

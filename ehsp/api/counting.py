@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 from ehsp.api.asking import Tell, ask, new_run
+from ehsp.api.formula import Claim
 from ehsp.api.incremental_subject import IncrementalSubject, keys_in
 from ehsp.base.errors import FormatError
 from ehsp.kernels.work import Run, Work
 from ehsp.logic.cnf import EXISTS
-from ehsp.logic.formula import Claim
 from ehsp.logic.instance import MOST_UNREAD, Subject
 from ehsp.logic.words import label_of
 from ehsp.portfolio.schedule import Team

@@ -2,9 +2,9 @@
 
 from typing import IO, Any
 
+from ehsp.api.formula import Claim, Formula, formula_of, subject_of
 from ehsp.base.atomic import FilePath
 from ehsp.formats import formulas
-from ehsp.logic.formula import Claim, Formula, formula_of, subject_of
 
 
 def read(source: FilePath | IO[Any], *, lenient: bool = False, prefix: str | None = None) -> Formula:

@@ -4,15 +4,16 @@ import contextlib
 import itertools
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from ehsp.api.asking import Answer, Listening, Tell, ask, new_run
+from ehsp.api.formula import Claim, Formula, formula_of, player_of, subject_of
 from ehsp.api.incremental_subject import IncrementalSubject
 from ehsp.api.result import Result, reported
 from ehsp.kernels.work import Run, Work
-from ehsp.logic.formula import Claim, Formula, formula_of, player_of, subject_of
+from ehsp.logic.cnf import EXISTS
 from ehsp.logic.instance import Subject, consistent_moves
 from ehsp.logic.words import label_of
 from ehsp.modelling.expressions import Expression, node_of
@@ -20,20 +21,28 @@ from ehsp.modelling.syntax import TRUTH
 from ehsp.portfolio.schedule import Team
 from ehsp.queries.assertions import Frame
 from ehsp.queries.constraints import constraint_of_move
+from ehsp.queries.cores import ANY, KINDS, shrunk_core
 from ehsp.queries.cubes import Cubes
 from ehsp.queries.incremental import Listing, Outcome, Question, Restriction
+
+if TYPE_CHECKING:
+    from ehsp.terms.model import Model
 
 T = TypeVar("T")
 # Literals and bits, or values by variable.
 Assumptions = Iterable[Any] | Mapping[Any, Any]
 
 
-class _Assumption(NamedTuple):
+@dataclass(eq=False)
+class _Assumption:
     """As the user gave it, or its key, and what it comes to."""
 
     given: Any
     moves: list[int]
     restriction: Restriction | None = None
+    # With quantifiers or inner variables, it is part of the formula for one call. A premise is kept negated.
+    model: "Model | None" = None
+    is_premise: bool = False
 
 
 class Solver:
@@ -130,11 +139,11 @@ class Solver:
         if run := self._run:
             run.interrupted = True
 
-    def _ask(self, work: Callable[[], Work[T]], run: Run, is_last: bool = True) -> Answer[T]:
-        def query(_subject: Subject, _run: Run, team: Team | None, _tell: object) -> Work[T]:
+    def _ask(self, work: Callable[[Tell], Work[T]], run: Run, is_last: bool = True) -> Answer[T]:
+        def query(_subject: Subject, _run: Run, team: Team | None, tell: Tell) -> Work[T]:
             with self._working:
                 self._subject.solver.team, run.stage = team, "solving"
-                return (yield from work())
+                return (yield from work(tell))
 
         with self._exclusive():
             self._run = run
@@ -151,30 +160,59 @@ class Solver:
         self,
         assumptions: Assumptions = (),
         *,
+        core: str = ANY,
         timeout: float | None = None,
         ticks: int | None = None,
         progress: Listening | None = None,
     ) -> Result:
-        """Decide the formula with the outermost player's move restricted. If that player loses, `core` says by what."""
+        """Decide the formula under the assumptions. If they have a part in the verdict, the result's `core` says which.
 
-        def solved() -> Work[Result]:
-            assumed = self._assumed(assumptions, run)
-            outcome = yield from self._subject.solver.solve(_question(assumed), run)
-            return self._result(outcome, assumed, assumptions)
-
+        That is "any" set of them that suffices, a "minimal" one, or a "smallest".
+        """
+        if core not in KINDS:
+            raise ValueError(f"core is one of {', '.join(KINDS)}, not {core!r}")
         run = self._new_run(timeout, ticks, progress)
-        return reported(self._ask(solved, run), Result(None), run)
+        return reported(self._ask(partial(self._solved, assumptions, core, run), run), Result(None), run)
 
-    def _result(self, outcome: Outcome, assumed: list[_Assumption], assumptions: Assumptions) -> Result:
-        if self._subject.solver.has_won(outcome):
-            witness = sorted(outcome.literals, key=abs)
-            return Result(outcome.truth, witness, outcome.engine, assignment=self._subject.assignment(witness))
-        literals = set(outcome.literals)
-        failed = [
-            each.given for each in assumed if literals.intersection(each.moves) or each.restriction in outcome.failed
-        ]
-        core = {key: assumptions[key] for key in failed} if isinstance(assumptions, Mapping) else failed
-        return Result(outcome.truth, engine=outcome.engine, core=core)
+    def _solved(self, assumptions: Assumptions, kind: str, run: Run, tell: Tell) -> Work[Result]:
+        assumed, stack = self._assumed(assumptions, run), self._subject
+        outcome, failed = yield from self._outcome(assumed, run)
+        is_existential = stack.formula.outer_player == EXISTS
+        result = Result(outcome.truth, engine=outcome.engine)
+        if outcome.truth == is_existential:
+            witness = sorted((move for move in outcome.literals if abs(move) in stack.block_of), key=abs)
+            result = replace(result, witness=witness, assignment=stack.assignment(witness))
+        # A requirement works against the existential player, and any other assumption against the outermost.
+        is_blamed = [outcome.truth == (not is_existential and (each.is_premise or not each.model)) for each in assumed]
+        members = list(itertools.compress(assumed, is_blamed))
+        others = [each for each, blamed in zip(assumed, is_blamed, strict=True) if not blamed]
+        if result.witness is not None and not members:
+            return result
+
+        def with_core(places: list[int]) -> Result:
+            keys = [members[each].given for each in places]
+            return replace(
+                result, core={key: assumptions[key] for key in keys} if isinstance(assumptions, Mapping) else keys
+            )
+
+        def refute(places: list[int]) -> Work[list[int] | None]:
+            own, failing = yield from self._outcome([*others, *(members[each] for each in places)], run)
+            return [each for each in places if members[each] in failing] if own.truth == outcome.truth else None
+
+        first = [place for place, each in enumerate(members) if each in failed]
+        tell(with_core(first))
+        return with_core(
+            (yield from shrunk_core(kind, first, len(members), refute, run, lambda own: tell(with_core(own))))
+        )
+
+    def _outcome(self, assumed: list[_Assumption], run: Run) -> Work[tuple[Outcome, set[_Assumption]]]:
+        """With the assumptions that may have a part in it."""
+        supposed = [each for each in assumed if each.model]
+        with self._subject.supposing([(each.model, each.is_premise) for each in assumed if each.model]) as made:
+            outcome = yield from self._subject.solver.solve(_question(assumed), run)
+        literals, needed = set(outcome.literals), set(made if outcome.needed is None else outcome.needed)
+        failed = {each for each in assumed if each.restriction in outcome.failed or literals.intersection(each.moves)}
+        return outcome, failed | {each for each, constraint in zip(supposed, made, strict=True) if constraint in needed}
 
     def witnesses(
         self,
@@ -234,20 +272,35 @@ class Solver:
         for literal in literals:
             self._subject.admit(str(abs(literal)), None)
         bits = [each for each in given if isinstance(each, Expression)]
-        constraints = [self._subject.outer_constraint(node_of(bit, TRUTH), run.poll, admits=True) for bit in bits]
-        restrictions = [
-            _Assumption(bit, [], Restriction(constraint)) for bit, constraint in zip(bits, constraints, strict=True)
+        return [
+            *(_Assumption(literal, [literal]) for literal in literals),
+            *(self._bit_assumed(each, run) for each in bits),
         ]
-        return [*(_Assumption(literal, [literal]) for literal in literals), *restrictions]
+
+    def _bit_assumed(self, bit: Any, run: Run) -> _Assumption:
+        from ehsp.modelling.lowering import model_of
+
+        stack, model = self._subject, model_of(node_of(bit, TRUTH), run.poll)
+        reads_inner, is_universal = stack.admit_all(model), stack.formula.outer_player != EXISTS
+        if len(model.free) == len(model.game.levels) and not reads_inner:
+            return _Assumption(
+                bit, [], Restriction(stack.constraint_over(model, model.game.matrix, list(model.game.levels)))
+            )
+        if is_universal and not reads_inner:
+            return _Assumption(bit, [], model=model_of(node_of(~bit), run.poll), is_premise=True)
+        return _Assumption(bit, [], model=model)
 
     def _winning(self, run: Run, assumptions: Assumptions, over: Iterable[Any] | None) -> Iterator[list[int]]:
-        def posed() -> Work[tuple[Question, Cubes]]:
+        def posed(_tell: Tell) -> Work[tuple[list[_Assumption], Cubes]]:
             yield 0
-            question, cubes = _question(self._assumed(assumptions, run)), Cubes(self._subject.projection(over))
-            return question._replace(listing=Listing(cubes)), cubes
+            return self._assumed(assumptions, run), Cubes(self._subject.projection(over))
 
-        (question, cubes), changes = self._ask(posed, run, is_last=False).whole(), self._changes
-        next_cube = partial(self._subject.solver.next_cube, question, run)
+        def next_cube(_tell: Tell) -> Work[list[int] | None]:
+            with self._subject.supposing([(each.model, each.is_premise) for each in assumed if each.model]):
+                return (yield from self._subject.solver.next_cube(question, run))
+
+        (assumed, cubes), changes = self._ask(posed, run, is_last=False).whole(), self._changes
+        question = _question(assumed)._replace(listing=Listing(cubes))
         while (cube := self._ask(next_cube, run, is_last=False).whole()) is not None:
             for witness in cubes.moves_in(cube):
                 yield witness

@@ -2,27 +2,28 @@
 
 import contextlib
 import itertools
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from ehsp.api.formula import flat_clauses, formula_of
 from ehsp.base.options import Options
 from ehsp.kernels.work import GaveUp, Run, never_stop
 from ehsp.logic.aig import Aig, variable_inputs
 from ehsp.logic.cnf import EXISTS, FORALL, Cnf
-from ehsp.logic.formula import flat_clauses, formula_of
 from ehsp.logic.instance import Instance, Subject, integers
 from ehsp.logic.words import Label, Values, WordType, bit_names, in_words, label_of
 from ehsp.queries.assertions import AssertionStack, Block, Frame
 from ehsp.queries.constraints import Constraint, constraint_below
 from ehsp.queries.incremental import Incremental
+from ehsp.terms.graph import Term, Terms
 
 if TYPE_CHECKING:
     from ehsp.modelling.syntax import Node
     from ehsp.portfolio.schedule import Team
-    from ehsp.terms.graph import Term
     from ehsp.terms.model import Model
 
 
@@ -260,6 +261,52 @@ class IncrementalSubject:
                 bits[each] = self._new_variables(block, names[-1], model.types[each])
         return bits
 
+    @contextlib.contextmanager
+    def supposing(self, models: list[tuple["Model", bool]]) -> Iterator[list[Constraint]]:
+        """With these for a while, each a constraint or a negated premise. Gives what each has become.
+
+        Their quantifiers have nothing to do with each other, so they share blocks.
+        """
+        if not models:
+            yield []
+            return
+        formula, frame, count, made = self.formula, Frame(), len(self.formula.blocks), list[Constraint]()
+        # Only the solver sees these numbers.
+        blocks, numbers = defaultdict[int, list[int]](list), itertools.count(self.largest + 1)
+        # Without variables, the outermost player must still be the existential.
+        blocks[EXISTS] += [] if formula.layout() else [next(numbers)]
+        for model, is_premise in models:
+            bits, matrix = self._free_bits(model), model.game.matrix
+            for each, level in model.game.levels.items():
+                if each not in bits:
+                    bits[each] = list(itertools.islice(numbers, each.width))
+                    blocks[level] += bits[each]
+            constraint = Constraint(
+                [*itertools.chain(*bits.values())], Terms().inverted(matrix) if is_premise else matrix, list(bits)
+            )
+            (frame.premises if is_premise else frame.constraints).append(constraint)
+            made.append(constraint)
+        formula.frames.append(frame)
+        formula.blocks += [Block(level % 2, blocks[level]) for level in sorted(blocks) if blocks[level]]
+        self.solver.forget()
+        self.solver.is_supposing = True
+        try:
+            yield made
+        finally:
+            formula.frames.pop()
+            del formula.blocks[count:]
+            self.solver.is_supposing = False
+            self.solver.forget()
+
+    def admit_all(self, model: "Model") -> bool:
+        """The free variables of an assumption. Tells whether any is of an inner block."""
+        if model.states_dependencies:
+            raise ValueError("a Solver puts an assumption under its own prefix, so it cannot take depends=")
+        for each in (each for each in model.game.levels if each in model.free):
+            self.admit(model.names[each], model.types[each])
+        layout = self.formula.layout()
+        return any(layout.get(self.block_of[own[0]]) != 0 for own in self._free_bits(model).values())
+
     def admit(self, name: str, kind: WordType | None) -> None:
         """For an assumption. A new name becomes outermost existential, which only that player's move can restrict."""
         if self._known_bits(name, kind) is None:
@@ -271,15 +318,13 @@ class IncrementalSubject:
         names: Iterator[str] = itertools.chain([name], (f"{name}_{suffix}" for suffix in itertools.count(2)))
         return next(each for each in names if not self.has(each))
 
-    def outer_constraint(self, node: "Node", poll: Callable[[], None], admits: bool = False) -> Constraint:
-        """For a cost, or for an assumption, which `admits` new names."""
+    def outer_constraint(self, node: "Node", poll: Callable[[], None]) -> Constraint:
+        """For a cost."""
         from ehsp.modelling.lowering import model_of
 
         model = model_of(node, poll)
         if len(model.free) < len(model.game.levels):
-            raise ValueError(f"an assumption or a cost has no quantifier, unlike {node}")
-        for each in model.game.levels if admits else ():
-            self.admit(model.names[each], model.types[each])
+            raise ValueError(f"a cost has no quantifier, unlike {node}")
         return self.constraint_over(model, model.game.matrix, list(model.game.levels))
 
     def constraint_over(self, model: "Model", term: "Term", words: list["Term"]) -> Constraint:

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ehsp.api.formula import Claim, Formula, formula_of, instance_of
 from ehsp.api.options import rho_of
 from ehsp.base.options import Options
 from ehsp.heuristics.biases import Biases, biases_of
 from ehsp.heuristics.surveys import DAMPING, MOST_SWEEPS
 from ehsp.kernels.work import Run
-from ehsp.logic.formula import Claim, Formula, formula_of, instance_of
 from ehsp.logic.instance import Instance, consistent_moves
 from ehsp.logic.words import label_of
 

@@ -10,12 +10,12 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any, cast
 
+from ehsp.api.formula import Formula, formula_of
 from ehsp.base.errors import FormatError
 from ehsp.base.options import Own
 from ehsp.heuristics.biases import Biases
 from ehsp.kernels import I32
 from ehsp.kernels.work import Work
-from ehsp.logic.formula import Formula, formula_of
 from ehsp.logic.instance import Instance, integers
 from ehsp.preprocess.proposals import ADD, REMOVE
 from ehsp.search.qcdcl.choosing import Chooser

@@ -53,11 +53,23 @@ class Result:
     portfolio: list[Record] = field(default_factory=list)
     """What ran: each configuration and each shared step, with its time and its counters."""
 
+    def evaluate(self, expression: Any, **options: Any) -> Any:
+        """As `ehsp.evaluate`, under the assignment."""
+        return value_under(self.assignment, expression, options)
+
     def __bool__(self) -> NoReturn:
         raise TypeError("a Result is no truth value; test its .truth, which is True, False or None")
 
     def __repr__(self) -> str:
         return brief(self, "truth", "assignment", "core", "strategy", "reason")
+
+
+def value_under(assignment: dict[Any, Any] | None, expression: Any, options: dict[str, Any]) -> Any:
+    from ehsp.api.evaluation import evaluate
+
+    if assignment is None:
+        raise ValueError("this answer has no assignment, because the outermost player has no winning move in it")
+    return evaluate(expression, assignment, **options)
 
 
 def reported(answer: "Answer[T]", unknown: T, run: Run) -> T:

@@ -7,13 +7,13 @@ from functools import cached_property
 from typing import Any
 
 from ehsp.api.asking import Listening, ask, new_run
+from ehsp.api.formula import Claim, Formula, Stated, formula_of, instance_of
 from ehsp.api.keeping import with_kept
 from ehsp.api.strategy import Strategy, functions_of
 from ehsp.base.atomic import FilePath
 from ehsp.base.report import Record
 from ehsp.kernels import I64
 from ehsp.kernels.work import Run, Stopped, Work
-from ehsp.logic.formula import Claim, Formula, Stated, formula_of, instance_of
 from ehsp.logic.instance import Instance, Subject
 from ehsp.logic.words import in_words
 from ehsp.parallel.watching import watched

@@ -3,9 +3,9 @@
 from typing import Any
 
 from ehsp.api.asking import Listening, ask, new_run
+from ehsp.api.formula import Claim
 from ehsp.api.result import Result, reported, result_of
 from ehsp.kernels.work import Run, Work
-from ehsp.logic.formula import Claim
 from ehsp.logic.instance import Subject
 from ehsp.logic.verdict import Verdict
 from ehsp.portfolio.schedule import Team, decide

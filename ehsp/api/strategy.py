@@ -1,18 +1,23 @@
 """A winning strategy over the user's own variables."""
 
-from collections.abc import Iterable, Mapping
-from typing import IO, Any
+import contextlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
+from ehsp.api.formula import Claim, Stated
 from ehsp.base.atomic import FilePath
 from ehsp.formats import certificates
-from ehsp.kernels.work import Run, Work
+from ehsp.kernels.work import Run, Stopped, Work
 from ehsp.logic.aig import TRUE, Aig
-from ehsp.logic.formula import Claim, Stated
 from ehsp.logic.functions import REALIZABLE, Functions
 from ehsp.logic.instance import Subject, consistent_moves
 from ehsp.logic.words import Label, Values, bit_names, in_words, label_of
+
+if TYPE_CHECKING:
+    from ehsp.formats.word_code import WordTerms
 
 
 class Strategy:
@@ -34,12 +39,20 @@ class Strategy:
         return cls(certificates.read(source, lenient))
 
     def save(self, path: FilePath, *, layout: str | None = None) -> None:
-        """Write Verilog for .v, C for .c, binary AIGER for .aig, else ASCII AIGER. Its layout may be "qbfcert"."""
-        certificates.write(self._functions, path, layout)
+        """Write Verilog for .v, C for .c, binary AIGER for .aig, else ASCII AIGER.
+
+        The layout "qbfcert" is for AIGER, and "gates" keeps code from computing on words.
+        """
+        write_strategy(self._functions, path, layout)
 
     @property
     def gate_count(self) -> int:
         return self._functions.graph.count - 1 - len(self._input_bits)
+
+    @cached_property
+    def functions(self) -> Mapping[Any, Any]:
+        """An expression for each of `outputs`, over the opponent's variables. Each is found when it is asked for."""
+        return _Expressions(self._functions)
 
     def _bits_of(self, name: Label, value: Any) -> dict[Label, bool]:
         word = self._functions.words.get(str(name))
@@ -69,6 +82,56 @@ class Strategy:
     def __repr__(self) -> str:
         kind = "unclaimed" if self.truth is None else "Skolem" if self._functions.are_skolem else "Herbrand"
         return f"<Strategy: {len(self.outputs)} {kind} functions of {len(self.inputs)} inputs, {self.gate_count} gates>"
+
+
+class _Expressions(Mapping[Any, Any]):
+    def __init__(self, functions: Functions) -> None:
+        from ehsp.queries.functions import FunctionTerms
+
+        self._terms, self._made = FunctionTerms(functions), dict[str, Any]()
+
+    def __len__(self) -> int:
+        return len(self._terms.outputs)
+
+    def __iter__(self) -> Iterator[Label]:
+        return map(label_of, self._terms.outputs)
+
+    def __contains__(self, key: object) -> bool:
+        return str(label_of(key)) in self._terms.outputs
+
+    def __getitem__(self, key: Any) -> Any:
+        from ehsp.modelling.raising import raised, variable_named
+
+        if (name := str(label_of(key))) not in self._made:
+            kind, run = self._terms.outputs[name], Run()
+            variables = {each: variable_named(*own) for each, own in self._terms.inputs.items()}
+            self._made[name] = raised(run.finish(self._terms.smallest(name, run)), variables, kind)
+        return self._made[name]
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+def write_strategy(
+    functions: Functions,
+    path: FilePath,
+    layout: str | None = None,
+    comments: Sequence[str] = (),
+    run: Run | None = None,
+) -> None:
+    """Finding terms for code takes at most half the time that the run has left."""
+
+    def find_terms() -> "WordTerms":
+        from ehsp.formats.word_code import WordTerms
+        from ehsp.queries.functions import FunctionTerms
+
+        terms, found = FunctionTerms(functions), dict[str, Any]()
+        own = Run(timeout=max(0, run.timeout - run.seconds) / 2 if run and run.timeout else None)
+        with contextlib.suppress(Stopped):
+            own.finish(terms.find_for_code(found, own))
+        return WordTerms(found, {each: name for each, (name, _) in terms.inputs.items()})
+
+    certificates.write(functions, path, layout, comments, find_terms if functions.words else None)
 
 
 def functions_of(strategy: object) -> Functions:

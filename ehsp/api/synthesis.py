@@ -3,10 +3,10 @@
 from typing import Any
 
 from ehsp.api.asking import ask, new_run
+from ehsp.api.formula import Claim
 from ehsp.api.strategy import Strategy
 from ehsp.certify.naming import named_functions
 from ehsp.kernels.work import Run, Work
-from ehsp.logic.formula import Claim
 from ehsp.logic.functions import REALIZABLE, Functions
 from ehsp.logic.instance import Instance, Subject
 from ehsp.portfolio.schedule import Team

@@ -241,6 +241,8 @@ MOST_CANDIDATES = 16
 
 # Instantiation ends soon or never, so after this many rounds its share falls.
 PROMISING_ROUNDS = 16
+# In these rounds it enumerates terms for its replies.
+ENUMERATING_ROUNDS = range(2, 48, 2)
 # Its share while a round takes the following number of conflicts, on average.
 HARD_ROUND_SHARE = 8
 # That number.
@@ -347,3 +349,15 @@ BASE_PROBING_TICKS = 3_000_000
 AFRESH_TICKS = 200_000
 # And this much for each literal.
 AFRESH_TICKS_PER_LITERAL = 30
+# The search for a small term gets this long for a condition, or for one of a strategy's functions.
+SMALL_TERM_TICKS = 900_000_000
+# Its weight, against 1 for eliminating on gates.
+SMALL_TERM_WEIGHT = 3
+# Once it has one, it gets this long for each smaller one.
+SMALLER_TERM_TICKS = 60_000_000
+# It does without an example that takes longer than this.
+EXAMPLE_TICKS = 10_000_000
+# For Verilog or C it gets this long, for all words together.
+CODE_TERM_TICKS = 300_000_000
+# A bound on the cost gets this long, besides what the first move took, before that move is improved bit by bit.
+EASY_BOUND_TICKS = 3_000_000

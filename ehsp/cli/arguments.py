@@ -13,6 +13,8 @@ COMMANDS = (
     "synthesize",
     "optimize",
     "count",
+    "eliminate",
+    "explain",
     "inspect",
     "convert",
     "generate",

@@ -67,7 +67,9 @@ def jobs_option(text: str, most: int | None = MOST_JOBS) -> Callable[[Command], 
 
 lenient_option = click.option("--lenient", is_flag=True, help="Read a file that looks cut short.")
 prefix_option = click.option("--prefix", type=Prefix(), help="Quantify AIGER that has no levels, as in 'e:key a:*'.")
-layout_option = click.option("--layout", type=click.Choice(["qbfcert"]), help="Write the AIGER as QBFcert does.")
+layout_option = click.option(
+    "--layout", type=click.Choice(["qbfcert", "gates"]), help="Write AIGER as QBFcert does, or code as gates alone."
+)
 seed_option = click.option("--seed", type=click.IntRange(0), default=0, help="The same seed gives the same run.")
 memory_option = click.option("--memory", type=click.IntRange(1), metavar="MB", help="Stop at this much memory.")
 timeout_option = click.option("--timeout", type=Seconds(0), help="Stop after this long; compiling does not count.")

@@ -31,8 +31,7 @@ NO_PROOF = Proof()
 
 def _prove(subject: Subject, result: Result, run: Run, proof: Proof) -> None:
     from ehsp.api.checking import check_in
-    from ehsp.api.strategy import functions_of
-    from ehsp.formats import certificates
+    from ehsp.api.strategy import functions_of, write_strategy
 
     if result.strategy is None:
         streams.remark(f"{NO_STRATEGY}, so no certificate is {'written' if proof.certificate else 'checked'}")
@@ -47,7 +46,7 @@ def _prove(subject: Subject, result: Result, run: Run, proof: Proof) -> None:
     if proof.certificate:
         verdict = ["SAT" if result.truth else "UNSAT"]
         with run.step("writing"):
-            certificates.write(functions, proof.certificate, proof.layout, verdict * proof.states_verdict)
+            write_strategy(functions, proof.certificate, proof.layout, verdict * proof.states_verdict, run)
 
 
 def _solved_as_far_as_read(subject: Subject, run: Run) -> Answer[Result]:

@@ -6,12 +6,13 @@ import click
 
 from ehsp.api.extension import Extended, extended_functions, extended_witness
 from ehsp.api.result import Result
+from ehsp.api.strategy import write_strategy
 from ehsp.base.errors import CertificateError, EhspError, FormatError
 from ehsp.certify.fitting import identified
 from ehsp.cli import common, streams
 from ehsp.cli.deciding import moves_as_json
 from ehsp.cli.supervisor import supervise
-from ehsp.formats import certificates, maps
+from ehsp.formats import maps
 from ehsp.formats.answers import Answer, answer_lines, read_claim, spelled
 from ehsp.kernels.work import Run
 from ehsp.preprocess.maps import Map
@@ -92,7 +93,7 @@ def command(
             functions = extended_functions(way_back, claim, run, verify)
         except CertificateError as error:
             raise EhspError(f"{answer}: no certificate for the simplified formula of this map: {error}") from None
-        certificates.write(functions, certificate or "-", layout)
+        write_strategy(functions, certificate or "-", layout, run=run)
         return functions.truth
 
     run = Run(timeout=timeout, most_ticks=ticks)

@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
+from ehsp.api.formula import Formula, instance_of
 from ehsp.cli import streams
 from ehsp.formats.formulas import write
 from ehsp.lab.generators import FAMILIES
-from ehsp.logic.formula import Formula, instance_of
 
 
 @click.group("generate", short_help="Write random and crafted formulas.")

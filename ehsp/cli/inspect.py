@@ -7,11 +7,11 @@ from typing import Any
 import click
 
 from ehsp.api import inspection
+from ehsp.api.formula import formula_of
 from ehsp.api.options import rho_of
 from ehsp.base.atomic import together
 from ehsp.cli import common, streams
 from ehsp.heuristics.surveys import MOST_SWEEPS, TOLERANCE
-from ehsp.logic.formula import formula_of
 
 MOST_SHOWN_SETS = 6
 

@@ -1,22 +1,25 @@
 """`ehsp optimize`."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import click
 
 from ehsp.api.asking import Answer, Tell
-from ehsp.api.best import Cost, Goal, Optimum, best_move, goal_of, weighed_name
+from ehsp.api.best import Cost, Goals, Optimum, best_move, goals_of, weighed_name
 from ehsp.api.incremental_subject import IncrementalSubject
-from ehsp.api.strategy import functions_of
+from ehsp.api.strategy import functions_of, write_strategy
 from ehsp.base.errors import EhspError, FormatError
 from ehsp.cli import common, streams
 from ehsp.cli.asking import Reply, ask_file, print_reply
-from ehsp.formats import certificates, weights
-from ehsp.formats.answers import answer_lines
+from ehsp.formats.answers import answer_lines, spelled
+from ehsp.formats.weights import read as read_weights
 from ehsp.logic.instance import Subject
-from ehsp.logic.words import in_words
+from ehsp.logic.words import Words, in_words
+from ehsp.queries.objectives import ORDERS
 
 
 def _weights(stack: IncrementalSubject, path: str | None) -> dict[Any, int]:
@@ -28,7 +31,7 @@ def _weights(stack: IncrementalSubject, path: str | None) -> dict[Any, int]:
     def is_variable(key: str) -> bool:
         return stack.has(key) or stack.has(key.removeprefix("-"))
 
-    for file, line, key, weight in weights.read(streams.source_of(path), is_variable):
+    for file, line, key, weight in read_weights(streams.source_of(path), is_variable):
         try:
             weighed_name(stack, key)
         except ValueError as error:
@@ -41,53 +44,81 @@ def _spelled(cost: Cost | None) -> str:
     return " ".join(map(str, cost)) if isinstance(cost, tuple) else str(cost)
 
 
+def _front_lines(best: Optimum) -> Iterator[str]:
+    for each in best.front:
+        yield f"c {'point' if each.optimal else 'unproved point'} {_spelled(each.value)}"
+        yield f"V {' '.join([*spelled(each.assignment or {}), '0'])}"
+
+
+def _facts(best: Optimum, words: Words) -> dict[str, Any]:
+    def plain(cost: Cost | None) -> object:
+        return (
+            list(map(plain, cost)) if isinstance(cost, tuple) else float(cost) if isinstance(cost, Fraction) else cost
+        )
+
+    assignment = best.assignment and in_words(best.assignment, words)
+    facts = {"value": plain(best.value), "bound": plain(best.bound), "optimal": best.optimal, "assignment": assignment}
+    return facts | ({"front": [_facts(each, words) for each in best.front]} if best.front else {})
+
+
 @click.command("optimize", short_help="Find the best winning move.")
 @click.argument("file")
-@click.option("--weights", "weights_path", metavar="FILE", help="A literal or a name, and its weight, on each line.")
+@click.option(
+    "--weights",
+    multiple=True,
+    metavar="FILE",
+    help="A literal or a name, and its weight, on each line. One for each cost.",
+)
+@click.option("--order", type=click.Choice(ORDERS), help="Of several costs. By default the first counts most.")
 @click.option("--maximize", is_flag=True, help="Seek the greatest cost.")
 @click.option("--certificate", metavar="FILE", help="Write a strategy that begins with the best move.")
 @common.query_options
-def command(file: str, weights_path: str | None, maximize: bool, certificate: str | None, **flags: Any) -> int:
+def command(
+    file: str, weights: tuple[str, ...], order: str | None, maximize: bool, certificate: str | None, **flags: Any
+) -> int:
     """Find the outermost player's winning move of least cost. By default each true variable costs 1.
 
     Prints `o VALUE` for each better move, then the usual answer, and `s OPTIMUM FOUND` once that is proved. At a limit
-    the answer has the best move so far. SMT-LIB's own (minimize t) and (maximize t) apply unless weights are given.
-    Of several, the first counts most, and each has its own number in the `o` line.
+    the answer has the best move so far. SMT-LIB's own objectives and soft assertions apply unless weights are given.
+    Each cost has its own number in the `o` line.
     """
     if certificate == "-":
         raise click.UsageError("the `o` lines take standard output, so give the certificate a name")
-    streams.check_outputs([file, *filter(None, [weights_path])], certificate)
+    streams.check_outputs([file, *weights], certificate)
     request, printed = common.request_of(file, bool(certificate), **flags), set[Cost | None]([None])
 
-    def choose_goal(stack: IncrementalSubject) -> Goal:
-        if weights_path or not (objectives := stack.subject.objectives):
-            return goal_of(stack, _weights(stack, weights_path), maximize, request.run)
-        if maximize and not all(maximizes for _, maximizes in objectives):
+    def choose_goals(stack: IncrementalSubject) -> Goals:
+        if weights or not (objectives := stack.subject.objectives):
+            costs = [_weights(stack, path) for path in weights or [None]]
+            return goals_of(stack, costs if len(costs) > 1 else costs[0], maximize, order, request.run)
+        if maximize and not all(each.is_maximised for each in objectives):
             raise EhspError(f"{file} asks to minimize, so --maximize needs --weights")
-        return goal_of(stack, None, maximize, request.run)
+        return goals_of(stack, None, maximize, order, request.run)
 
     def asker(subject: Subject, tell: Tell) -> Answer[Optimum]:
         def in_bits(best: Optimum) -> Optimum:
             bits = None if best.witness is None else subject.signature.assignment(best.witness)
-            return replace(best, assignment=bits, strategy=None)
+            return replace(best, assignment=bits, strategy=None, front=list(map(in_bits, best.front)))
 
-        answer = best_move(subject, choose_goal, request.run, lambda best: tell(in_bits(best)))
+        answer = best_move(subject, choose_goals, request.run, lambda best: tell(in_bits(best)))
         if answer.value is None:
             return answer
         if certificate and answer.value.strategy:
-            certificates.write(functions_of(answer.value.strategy), certificate)
+            write_strategy(functions_of(answer.value.strategy), certificate)
         return Answer(in_bits(answer.value), answer.cause)
 
     def show(reply: Reply[Optimum]) -> None:
-        if reply.value is not None and reply.value.value not in printed and not request.as_json:
-            printed.add(reply.value.value)
-            streams.emit_lines([f"o {_spelled(reply.value.value)}"])
+        best = reply.value
+        if best is not None and (value := (best.front or [best])[-1].value) not in printed and not request.as_json:
+            printed.add(value)
+            streams.emit_lines([f"o {_spelled(value)}"])
 
     reply = ask_file(request, asker, show, strict=not certificate)
     best = Optimum(None, None, False, None) if reply.value is None else reply.value
-    lines = answer_lines(best.truth, reply.header.counts, best.assignment)
+    lines = [
+        *answer_lines(best.truth, reply.header.counts, None if best.front else best.assignment),
+        *_front_lines(best),
+    ]
     if best.bound is not None:
         lines.append("s OPTIMUM FOUND" if best.optimal else f"c no move is better than {_spelled(best.bound)}")
-    assignment = best.assignment and in_words(best.assignment, reply.header.words)
-    facts = {"value": best.value, "bound": best.bound, "optimal": best.optimal, "assignment": assignment}
-    return print_reply(request, reply, best.truth, lines, False, **facts)
+    return print_reply(request, reply, best.truth, lines, False, **_facts(best, reply.header.words))

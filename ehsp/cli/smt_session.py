@@ -3,29 +3,25 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Any, NamedTuple, cast
+from fractions import Fraction
 
 from ehsp import __version__
-from ehsp.api.asking import Answer, ask
-from ehsp.cli.streams import remark
+from ehsp.api.asking import Answer
+from ehsp.cli.smt_questions import core_of, models_of, truths_of, undominated, without_quantifiers
 from ehsp.formats.smtlib.options import HARMLESS, ONLY_AT_DEFAULT, TUNING, Semantics, option_name
-from ehsp.formats.smtlib.question import Question
+from ehsp.formats.smtlib.question import Question, objectives_of
 from ehsp.formats.smtlib.refusals import CHECKS
 from ehsp.formats.smtlib.script import Script
 from ehsp.formats.smtlib.syntax import Fault, List, numeral_at, shown, symbol_at, text_of
 from ehsp.formats.smtlib.translation import BOOL, sort_text
-from ehsp.formats.smtlib.writer import quoted
-from ehsp.kernels.work import GaveUp, Run, Work
-from ehsp.logic.instance import Subject
-from ehsp.logic.words import label_of
-from ehsp.portfolio.schedule import decide
-from ehsp.terms.graph import QUANTIFIERS, Term, in_order
-from ehsp.terms.model import Model
+from ehsp.formats.smtlib.writer import quoted, spelled_condition
+from ehsp.kernels.work import GaveUp, Run
+from ehsp.terms.graph import QUANTIFIERS, in_order
 from ehsp.terms.values import Values, evaluated
 
 SUCCESS, UNSUPPORTED = "success", "unsupported"
 INFO = {":name": '"ehsp"', ":version": f'"{__version__}"', ":error-behavior": "continued-execution"}
-UNSUPPORTED_COMMANDS = ("get-assertions", "get-assignment", "get-proof", "get-unsat-assumptions", "get-unsat-core")
+UNSUPPORTED_COMMANDS = ("get-assertions", "get-proof")
 
 
 @dataclass
@@ -44,51 +40,11 @@ def _value_text(number: int, sort: int) -> str:
     return ("false", "true")[number] if sort == BOOL else f"#b{number:0{sort}b}"
 
 
-class _Claim(NamedTuple):
-    question: Question
-    line: int
-
-    def _as_subject(self, poll: Callable[[], None]) -> Model:
-        return self.question.model(self.line, poll=poll)
-
-
-def _any_values(model: Model, run: Run) -> Work[Values | None]:
-    verdict = yield from decide((yield from model.form(run)), run)
-    return model.game.values_in(verdict) if verdict.truth else None
-
-
-def _best_values(model: Model, run: Run) -> Work[Values | None]:
-    from ehsp.api.best import goal_of, optimised
-
-    best = yield from optimised(lambda stack: goal_of(stack, None, False, run), model, run, None, lambda _: None)
-    if best.assignment is None:
-        return None
-    return {each: int(best.assignment[label_of(model.names[each])]) for each in model.free}
-
-
-def _check_values(constraints: list[Term], values: Values, run: Run) -> None:
-    """On the terms as they were written, so it rests on no rewriting and no engine. Quantified ones are left out."""
-    order, quantified = in_order(constraints, run.poll), set[Term]()
-    for term in order:
-        if term.op in QUANTIFIERS or not quantified.isdisjoint(term.operands):
-            quantified.add(term)
-    found = evaluated((term for term in order if term not in quantified), values, poll=run.poll)
-    if not all(found[each] for each in constraints if each not in quantified):
-        remark(cause := "our own model breaks an assertion, which is a fault in ehsp")
-        raise GaveUp(cause)
-
-
-def _solution(question: Question, line: int, run: Run) -> Answer[Values]:
-    """Its value is None if there is no model."""
-
-    def solved(subject: Subject, *_unused: object) -> Work[Any]:
-        model = cast(Model, subject)
-        values = yield from (_best_values if model.objectives and model.free else _any_values)(model, run)
-        if values is not None:
-            _check_values(question.assertions + question.assumptions, values, run)
-        return values
-
-    return ask(_Claim(question, line), solved, run)
+def _number_text(number: int | Fraction) -> str:
+    """As Z3 writes it. `str` refuses an integer of many digits."""
+    size = abs(Fraction(number))
+    text = f"{Decimal(size.numerator)}" if size.denominator == 1 else f"(/ {size.numerator}.0 {size.denominator}.0)"
+    return f"(- {text})" if number < 0 else text
 
 
 def _truth_at(command: List) -> bool:
@@ -106,6 +62,10 @@ class Session:
         self.settings, self.script, self.has_ended = settings, Script(settings.semantics), False
         self._started, self._at_first = Run(), replace(settings)
         self._values: Values | None = None
+        self._refuted: Question | None = None
+        # As in Z3, each check-sat gives the next point of a front or model of a box, and "unsat" after the last.
+        self._series: tuple[object, list[Values]] = None, []
+        self._box: list[Values] = []
         self._reason = "incomplete"
         self._harmless = dict(HARMLESS)
 
@@ -119,21 +79,29 @@ class Session:
             return self._refused(command, fault)
         return None if reply == SUCCESS and not self.settings.prints_success else reply
 
+    def _forget_answers(self) -> None:
+        self._values, self._refuted, self._series, self._box = None, None, (None, []), []
+
     def _refused(self, command: List | None, fault: Fault) -> str:
         if self.script.note_refusal(command):
-            self._values = None
+            self._forget_answers()
         return error_text(fault)
 
     def _reply(self, command: List) -> str:
         if self.script.take(command):
             # A model outlives declarations, as it does in Z3. A new constant can have any value.
-            self._values = self._values if command[0].startswith(("declare", "define")) else None
+            if not command[0].startswith(("declare", "define")):
+                self._forget_answers()
             return SUCCESS
         replies: dict[str, Callable[[List], str]] = {
             **dict.fromkeys(CHECKS, self._check),
             "eval": self._eval,
             "get-model": self._model,
             "get-objectives": self._objectives,
+            "get-assignment": self._assignment,
+            "get-unsat-core": self._core,
+            "get-unsat-assumptions": self._core,
+            "get-qe": self._eliminated,
             "get-value": self._terms,
             "get-info": self._info,
             "get-option": self._option,
@@ -153,32 +121,83 @@ class Session:
         limits = [self.settings.seconds_per_check, in_all and max(1e-9, in_all - self._started.seconds)]
         return min(filter(None, limits), default=None)
 
+    def _new_run(self) -> Run:
+        return Run(seed=self.settings.seed, timeout=self._seconds_left(), most_ticks=self.settings.ticks_per_check)
+
     def _check(self, command: List) -> str:
-        self._values = None
-        run = Run(seed=self.settings.seed, timeout=self._seconds_left(), most_ticks=self.settings.ticks_per_check)
-        question = self.script.question(self.script.assumptions_of(command))
-        answer = self._trusted_solution(question, command.line, run)
+        self._values = self._refuted = None
+        run, question = self._new_run(), self.script.question(self.script.assumptions_of(command))
+        answer = self._next_model(question, command.line, run)
         if isinstance(answer.cause, MemoryError):
             self._reason = "memout"
         elif answer.cause:
             self._reason = "timeout" if run.must_stop() else "incomplete"
         if answer.value is None:
             return "unknown" if answer.cause else "unsat"
-        self._values = answer.value
+        self._values = answer.value[0]
         return f"sat\n{self._model(command)}" if self.settings.prints_models else "sat"
 
-    def _trusted_solution(self, question: Question, line: int, run: Run) -> Answer[Values]:
+    def _next_model(self, question: Question, line: int, run: Run) -> Answer[list[Values]]:
+        priority = self.script.semantics.priority if question.objectives else "lex"
+        asked = priority, [each.name for each in question.assumptions]
+        given = self._series[1] if self._series[0] == asked else []
+        is_box = priority == "box" and len(question.objectives) > 1
+        self._box = self._box if is_box and given else []
+        if self._box:
+            answer = Answer(self._box[len(given) :] or None)
+        elif priority == "pareto" and given:
+            better = [undominated(question, point, line) for point in given]
+            answer = models_of(question._replace(assumptions=question.assumptions + better), line, run)
+        else:
+            answer = self._trusted_models(question, line, run, is_box)
+            self._box = (answer.value or []) if is_box else []
+        if not answer.cause:
+            self._series = asked, [*given, answer.value[0]] if answer.value else []
+        return answer
+
+    def _trusted_models(self, question: Question, line: int, run: Run, is_box: bool) -> Answer[list[Values]]:
         """It gives up if a refused command, or an option that we cannot follow, might make the answer wrong."""
         trusts_models = self.script.trusts_models(question)
-        answer = _solution(question, line, run) if trusts_models else Answer()
+        answer = models_of(question, line, run, is_box) if trusts_models else Answer()
         if answer.cause or answer.value is not None:
             return answer
         sure = Question(self.script.sure_assertions(), question.assumptions, [])
         if self.script.semantics.allows_more_models(sure.roots):
             return Answer(None, GaveUp("division by zero is left open"))
         if not trusts_models or sure.assertions != question.assertions:
-            answer = _solution(sure, line, run)
-        return answer if answer.value is None else Answer(None, GaveUp("the answer depends on what was refused"))
+            answer = models_of(sure, line, run)
+        if answer.value is not None:
+            return Answer(None, GaveUp("the answer depends on what was refused"))
+        self._refuted = None if answer.cause else sure
+        return answer
+
+    def _core(self, command: List) -> str:
+        """As in Z3, a core has the assumptions too."""
+        if (question := self._refuted) is None:
+            command.fail("there is no core, as the last check-sat did not say unsat or the assertions changed since")
+        labelled = [each for each in question.assertions if each.name is not None and command[0] == "get-unsat-core"]
+        members = [each._replace(name=quoted(each.name or "")) for each in labelled]
+        others = [each for each in question.assertions if each.name is None or not labelled]
+        core = core_of(Question(others, members + question.assumptions, []), command.line, self._new_run())
+        return f"({' '.join(each.name or '' for each in core)})"
+
+    def _assignment(self, command: List) -> str:
+        values, labels = self._known_values(command), self.script.labelled_truths()
+        truths = truths_of(list(labels.values()), values, command.line, self._new_run())
+        if None in truths:
+            command.fail("the time ran out on a label with a quantifier")
+        pairs = (f"({quoted(name)} {str(truth).lower()})" for name, truth in zip(labels, truths, strict=True))
+        return f"({' '.join(pairs)})"
+
+    def _eliminated(self, command: List) -> str:
+        if len(command) != 2:
+            command.fail("expected (get-qe TERM)")
+        (value,) = self.script.values_in(command, range(1, 2), BOOL)
+        if self.script.semantics.allows_more_models([value.term]):
+            command.fail("an option leaves division by zero open")
+        if (answer := without_quantifiers(value.term, command.line, self._new_run())).value is None:
+            command.fail(f"no form without quantifiers was found: {answer.reason}")
+        return spelled_condition(answer.value)
 
     def _known_values(self, command: List) -> Values:
         if self._values is None:
@@ -194,10 +213,11 @@ class Session:
         return "\n".join(["(", *lines, ")"])
 
     def _objectives(self, command: List) -> str:
-        objectives = self.script.objectives
-        values = evaluated(in_order(each.value.term for each in objectives), self._known_values(command))
-        # `str` refuses an integer of many digits.
-        lines = (f" ({text} {Decimal(values[value.term])})" for text, value, _ in objectives)
+        objectives, lines = objectives_of(self.script.objectives), []
+        models = self._box or [self._known_values(command)] * len(objectives)
+        for (text, objective), model in zip(objectives, models, strict=True):
+            number = evaluated(in_order([objective.term]), model)[objective.term]
+            lines.append(f" ({text} {_number_text(objective.value_of(number))})")
         return "\n".join(["(objectives", *lines, ")"])
 
     def _value_texts(self, command: List, within: List, items: range) -> list[str]:
@@ -270,7 +290,8 @@ class Session:
     def _reset(self, _command: List) -> str:
         """The caller still waits for this command's own "success", and for later ones if it asked for them."""
         self.settings = replace(self._at_first, prints_success=self.settings.prints_success)
-        self.script, self._values, self._harmless = Script(self.script.semantics), None, dict(HARMLESS)
+        self.script, self._harmless = Script(self.script.semantics), dict(HARMLESS)
+        self._forget_answers()
         return SUCCESS
 
     def _exit(self, _command: List) -> str:

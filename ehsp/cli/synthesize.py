@@ -5,11 +5,11 @@ from typing import Any
 import click
 
 from ehsp.api.asking import Answer, Tell, ask
+from ehsp.api.strategy import write_strategy
 from ehsp.api.synthesis import synthesized
 from ehsp.base.output import STANDARD
 from ehsp.cli import common, streams
 from ehsp.cli.asking import ask_file, print_reply
-from ehsp.formats import certificates
 from ehsp.formats.answers import answer_lines
 from ehsp.logic.instance import Subject
 
@@ -32,7 +32,7 @@ def command(file: str, output: str, layout: str | None, **flags: Any) -> int:
     def asker(subject: Subject, _tell: Tell) -> Answer[bool]:
         if (answer := ask(subject, synthesized, request.run)).value is None:
             return Answer(None, answer.cause)
-        certificates.write(answer.value, output, layout)
+        write_strategy(answer.value, output, layout, run=request.run)
         return Answer(answer.value.truth)
 
     reply = ask_file(request, asker)

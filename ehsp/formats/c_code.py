@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from ehsp.base.atomic import FilePath
 from ehsp.formats.ports import Port, gates_of, heading, ports_of, unit_name
+from ehsp.formats.word_code import Dialect, WordTerms, spelled_outputs
 from ehsp.logic.functions import Functions
 
 LIMB_BITS = 64
@@ -65,11 +66,35 @@ def _assignments(port: Port) -> Iterator[str]:
         yield f"out->{member} {'|=' if place else '='} {term};"
 
 
-def render(functions: Functions, path: FilePath) -> Iterator[str]:
+def _cut(text: str, width: int) -> str:
+    return f"({text})" if width == LIMB_BITS else f"(({text}) & {2**width - 1:#x}u)"
+
+
+def _read(port: Port, width: int) -> str:
+    whole = f"(uint64_t)in->{port.name}"
+    is_exact = width == len(port.literals) and (not port.is_word or (not port.is_signed and width in (8, 16, 32, 64)))
+    return whole if is_exact else _cut(whole, width)
+
+
+C = Dialect(lambda number, _: f"{number}ull", _cut, _read, lambda text, _: f"(uint64_t){text}")
+
+
+def _whole_assignment(port: Port, text: str) -> str:
+    sign = 1 << len(port.literals) - 1
+    return (
+        f"out->{port.name} = (int64_t)(({text} ^ {sign}ull) - {sign}ull);"
+        if port.is_signed
+        else f"out->{port.name} = {text};"
+    )
+
+
+def render(functions: Functions, path: FilePath, words: WordTerms) -> Iterator[str]:
     inputs, outputs = ports_of(functions, _allowed)
-    unit, gates = unit_name(path), gates_of(functions, outputs)
+    texts = spelled_outputs(words, inputs, outputs, C)
+    by_gates = [port for port in outputs if port.name not in texts]
+    unit, gates = unit_name(path), gates_of(functions, by_gates)
     read = {literal >> 1 for _, *sides in gates for literal in sides}
-    read |= {literal >> 1 for port in outputs for literal in port.literals}
+    read |= {literal >> 1 for port in by_gates for literal in port.literals}
     yield from (f"/* {line} */" for line in heading(functions, inputs + outputs))
     yield from ("#include <stdbool.h>", "#include <stdint.h>", "")
     yield from _struct(f"{unit}_inputs", inputs)
@@ -81,5 +106,6 @@ def render(functions: Functions, path: FilePath) -> Iterator[str]:
             yield f"    const bool g{literal >> 1} = (uint64_t)in->{member} >> {place} & 1;"
     for node, left, right in gates:
         yield f"    const bool g{node} = ({_spelled(left)}) & ({_spelled(right)});"
-    yield from (f"    {line}" for port in outputs for line in _assignments(port))
+    yield from (f"    {line}" for port in by_gates for line in _assignments(port))
+    yield from (f"    {_whole_assignment(port, texts[port.name])}" for port in outputs if port.name in texts)
     yield "}"

@@ -8,8 +8,8 @@ import importlib
 import itertools
 import json
 import re
-from collections.abc import Iterator, Sequence
-from typing import IO, Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,6 +22,10 @@ from ehsp.logic.aig import CONSTANT_LEVEL, INPUT, TRUE, Aig, Hint
 from ehsp.logic.functions import REALIZABLE, RESULT, Functions
 from ehsp.logic.words import WordType
 
+if TYPE_CHECKING:
+    from ehsp.formats.word_code import WordTerms
+
+LAYOUTS = "qbfcert", "gates"
 HINT_COMMENT = re.compile(r"hint [0-9]{1,10}(?:;(?: +[0-9]{1,10})*+ *){3}")
 LEVEL_AND_NAME = re.compile(r"[0-9]+\s+(\S.*)")
 CODE_WRITERS = {"v": "verilog", "sv": "verilog", "c": "c_code"}
@@ -57,19 +61,29 @@ def _render(functions: Functions, binary: bool, comments: Sequence[str]) -> Iter
 
 
 def check_layout(path: FilePath, layout: str | None) -> None:
-    if layout not in (None, "qbfcert"):
-        raise ValueError(f"the only other layout is 'qbfcert', not {layout!r}")
-    if layout and format_suffix(path) in ("aig", *CODE_WRITERS):
+    if layout not in (None, *LAYOUTS):
+        raise ValueError(f"a layout is 'qbfcert' or 'gates', not {layout!r}")
+    if layout == "qbfcert" and format_suffix(path) in ("aig", *CODE_WRITERS):
         raise ValueError(f"QBFcert's layout is ASCII AIGER, so it cannot go to a .{format_suffix(path)} file; use .aag")
 
 
-def write(functions: Functions, path: FilePath, layout: str | None = None, comments: Sequence[str] = ()) -> None:
+def write(
+    functions: Functions,
+    path: FilePath,
+    layout: str | None = None,
+    comments: Sequence[str] = (),
+    find_terms: Callable[[], "WordTerms"] | None = None,
+) -> None:
+    """`find_terms` is called for code, whose words then need no gates."""
     check_layout(path, layout)
     suffix = format_suffix(path)
-    if layout:
+    if layout == "qbfcert":
         chunks = qbfcert.render(functions)
     elif suffix in CODE_WRITERS:
-        lines = importlib.import_module(f"ehsp.formats.{CODE_WRITERS[suffix]}").render(functions, path)
+        from ehsp.formats.word_code import WordTerms
+
+        words = find_terms() if find_terms and not layout else WordTerms()
+        lines = importlib.import_module(f"ehsp.formats.{CODE_WRITERS[suffix]}").render(functions, path, words)
         chunks = (f"{line}\n".encode() for line in lines)
     else:
         chunks = _render(functions, suffix == "aig", comments)

@@ -2,7 +2,7 @@
 
 from ehsp.formats import TEXT_STAGE
 from ehsp.kernels import I32, U8, State, entry, kernel
-from ehsp.kernels.containers import Stack, push
+from ehsp.kernels.containers import Stack, free_space, push
 from ehsp.logic.instance import LARGEST_VARIABLE
 
 LINE_FEED, RETURN, SPACE, PLUS, MINUS, ZERO, NINE, LOWER_C, UPPER_C = b"\n\r +-09cC"
@@ -12,6 +12,7 @@ WIDEST_NUMBER = 12
 
 class Scanner(State):
     numbers: Stack
+    lines: Stack  # of each number that follows a zero, while there is room
     zeros: int
     line: int
     words_in_line: int
@@ -19,7 +20,7 @@ class Scanner(State):
     after_return: bool
 
     def __init__(self) -> None:
-        self.numbers, self.line = Stack(), 1
+        self.numbers, self.lines, self.line = Stack(), Stack(), 1
 
 
 @kernel
@@ -37,6 +38,8 @@ def _scan_number(s: Scanner, text: U8, start: int) -> int:
         position += 1
     if position == digits or number > LARGEST_VARIABLE or (position < len(text) and not is_blank(text[position])):
         return start
+    if s.lines.top == s.zeros and free_space(s.lines):
+        push(s.lines, s.line)
     push(s.numbers, -number if text[start] == MINUS else number)
     s.zeros += number == 0
     s.words_in_line += 1

@@ -70,6 +70,7 @@ class _Parser:
         text, position = np.frombuffer(chunk, np.uint8), 0
         self.counting_comments.feed(chunk, self.scanner.line)
         self.scanner.numbers.reserve(len(chunk) // 2 + 2)
+        self.scanner.lines.reserve(len(chunk) // 2 + 2)
         while not self.ended and (position := scan(self.scanner, text, position)) < len(chunk):
             position = self.take_word(chunk, position)
             self.scanner.words_in_line += 1
@@ -199,6 +200,7 @@ class _Parser:
         instance = replace(
             instance,
             header=header,
+            lines=self.scanner.lines.contents()[len(blocks) :].copy(),
             warnings=tuple(self.warnings),
             shortfall=self.shortfall,
             has_open_clause=self.has_open_clause,

@@ -1,6 +1,6 @@
 """The circuit to write for a formula: the user's own, or the one that its clauses define."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from ehsp.kernels.work import Run
 from ehsp.logic.aig import Aig, input_literals, variable_inputs
 from ehsp.logic.cnf import Cnf
 from ehsp.logic.instance import Instance
+
+if TYPE_CHECKING:
+    from ehsp.terms.model import Model
 
 
 class Written(NamedTuple):
@@ -31,6 +34,23 @@ def circuit_to_write(instance: Instance, recover_gates: bool) -> Written:
     graph = Aig(matrix.level)
     output = graph.all_of(graph.clause_literals(matrix.starts, matrix.literals + 2))
     return Written(graph, output, np.arange(matrix.variable_count))
+
+
+def model_of(instance: Instance, recover_gates: bool = False) -> "Model":
+    """The same circuit as terms of one bit."""
+    from ehsp.terms.gates import terms_of_gates
+    from ehsp.terms.graph import Op, Term, Terms, variable
+    from ehsp.terms.model import Model
+
+    (graph, output, own), terms = circuit_to_write(instance, recover_gates), Terms()
+    variables = [variable(str(label), 1) for label in instance.labels(np.arange(instance.visible_count))]
+    (root,), level = terms_of_gates(terms, graph, np.array([output], np.int32), variables), instance.matrix.level
+    blocks: list[list[Term]] = [[] for _ in range(level.max(initial=0) + 1)]
+    for each in own.tolist():
+        blocks[level[each]].append(variables[each])
+    for place, block in reversed(list(enumerate(blocks))[1:]):
+        root = terms.make(Op.FORALL if place % 2 else Op.EXISTS, (*block, root)) if block else root
+    return Model(terms, root, blocks[0], dict.fromkeys(variables), instance.header[1])
 
 
 def _recovered(cnf: Cnf) -> Written | None:

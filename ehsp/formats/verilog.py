@@ -1,10 +1,11 @@
-"""A strategy as a Verilog module, in the plain form that ABC reads too."""
+"""A strategy as a Verilog module. Its gates have the plain form that ABC reads too."""
 
 import re
 from collections.abc import Iterator
 
 from ehsp.base.atomic import FilePath
 from ehsp.formats.ports import Port, gates_of, heading, ports_of, unit_name
+from ehsp.formats.word_code import Dialect, WordTerms, spelled_outputs
 from ehsp.logic.functions import Functions
 
 # Those of Verilog and of SystemVerilog, and three of Icarus's own.
@@ -66,9 +67,26 @@ def _bits(port: Port) -> Iterator[tuple[str, int]]:
         yield f"{_escaped(port.name)}[{place}]" if port.is_word else _escaped(port.name), literal
 
 
-def render(functions: Functions, path: FilePath) -> Iterator[str]:
+def _read(port: Port, width: int) -> str:
+    if width < len(port.literals):
+        return f"{_escaped(port.name)}[{width - 1}:0]"
+    return f"$unsigned({_escaped(port.name)})" if port.is_signed else _escaped(port.name)
+
+
+# Inside braces, an expression keeps its own width.
+VERILOG = Dialect(
+    lambda number, width: f"{width}'d{number}",
+    lambda text, _: f"{{{text}}}",
+    _read,
+    lambda text, zeros: f"{{{zeros}'d0, {text}}}",
+)
+
+
+def render(functions: Functions, path: FilePath, words: WordTerms) -> Iterator[str]:
     inputs, outputs = (list(map(_as_abc_reads, side)) for side in ports_of(functions, _allowed))
-    ports, gates, wire = inputs + outputs, gates_of(functions, outputs), "g"
+    texts = spelled_outputs(words, inputs, outputs, VERILOG)
+    by_gates = [port for port in outputs if port.name not in texts]
+    ports, gates, wire = inputs + outputs, gates_of(functions, by_gates), "g"
     while any(re.fullmatch(rf"{wire}[0-9]+", port.name) for port in ports):
         wire += "_"
     nodes = {literal >> 1: bit for port in inputs for bit, literal in _bits(port)}
@@ -85,5 +103,6 @@ def render(functions: Functions, path: FilePath) -> Iterator[str]:
             yield from _declarations(direction, port)
     yield from (f"  wire {wire}{node};" for node, _, _ in gates)
     yield from (f"  assign {wire}{node} = {spelled(left)} & {spelled(right)};" for node, left, right in gates)
-    yield from (f"  assign {bit} = {spelled(literal)};" for port in outputs for bit, literal in _bits(port))
+    yield from (f"  assign {bit} = {spelled(literal)};" for port in by_gates for bit, literal in _bits(port))
+    yield from (f"  assign {_escaped(name)} = {text};" for name, text in texts.items())
     yield "endmodule"

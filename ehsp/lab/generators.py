@@ -3,7 +3,7 @@
 import random
 from collections.abc import Callable, Sequence
 
-from ehsp.logic.formula import Formula
+from ehsp.api.formula import Formula
 
 Prefix = list[tuple[str, list[int]]]
 

@@ -103,9 +103,9 @@ class Counting(NamedTuple):
 class Subject:
     """What a question is about: an Instance, or a Model over words, whose forms are made when they are needed."""
 
-    # Of a formula over words: its `terms.game.Game`, and the terms that a script optimises, each with its sense.
+    # Of a formula over words: its `terms.game.Game`, and the `terms.model.Objective`s of a script.
     game: Any = None
-    objectives: Sequence[tuple[Any, bool]] = ()
+    objectives: Sequence[Any] = ()
 
     @property
     def signature(self) -> "Instance":
@@ -151,6 +151,7 @@ class Instance(Subject):
     # The comments before a header. They speak of these numbers, so they go wherever those do.
     comments: tuple[str, ...] = ()
     words: Words = field(default_factory=dict)
+    lines: Sequence[int] | I32 = ()  # on which each clause of a file begins
     # A certificate may be for the formula that this one was written from. These are its names, by our numbers, and the
     # numbers of its gates, if they became variables.
     source_names: Mapping[int, str] = field(default_factory=dict)

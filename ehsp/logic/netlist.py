@@ -67,6 +67,13 @@ class Netlist(Prefixed):
         clauses = graph.clause_literals(self.added.starts, images[self.added.literals >> 1] ^ (self.added.literals & 1))
         return graph.all_of(np.append(clauses, np.int32(output)))
 
+    def with_conjunction(self, operands: I32) -> "Netlist":
+        """With one more gate, which is the output."""
+        starts = np.append(self.starts, self.starts[-1] + len(operands))
+        gates = np.append(self.is_choice, np.int8(0)), starts.astype(np.int32), np.append(self.operands, operands)
+        dependencies = self.dependencies and self.dependencies.with_innermost(1)
+        return Netlist(with_gate_levels(self.level, 1), *gates, 2 * self.variable_count, dependencies=dependencies)
+
     def with_more_inputs(self, level: I32) -> "Netlist":
         """`level` is for all inputs, the new ones last. The added clauses are dropped."""
         first_gate, shift = 2 * self.input_count, 2 * (len(level) - self.input_count)

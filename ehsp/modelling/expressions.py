@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self, overload
 
-from ehsp.logic.words import Label, label_of
+from ehsp.logic.words import Label, Values, label_of
 from ehsp.modelling.syntax import BIT, CHOICE, INTEGER, TRUTH, WORD, Node, Operator, Sort, word_sort
 from ehsp.terms.graph import WIDEST_WORD, in_order
 
@@ -126,6 +126,12 @@ class Expression:
 
     def __repr__(self) -> str:
         return str(self._node)
+
+    @property
+    def variables(self) -> Values:
+        """Those that it reads or binds, by name."""
+        nodes = (node for node in in_order([self._node]) if node.operator is Operator.VARIABLE)
+        return Values({label_of(node.detail): expression_of(node) for node in nodes})
 
     def _label(self) -> Label:
         """A variable's key in an assignment."""

@@ -147,7 +147,7 @@ def ite(condition: Bit | bool, then: Expression | int, otherwise: Expression | i
 def select(index: Choice | Word | Bit, options: Iterable[Any] | Mapping[Any, Any]) -> Any:
     """The option at this position. A choice also takes a dictionary by its values.
 
-    A word is read without a sign, and any position past the end gives the last option.
+    A word is read without a sign, and any position past the end gives the last option. Strings make a choice.
     """
     if not isinstance(index, Choice | Word | Bit):
         raise TypeError(f"select goes by a choice, a word or a bit, not {type(index).__name__}")
@@ -160,6 +160,9 @@ def select(index: Choice | Word | Bit, options: Iterable[Any] | Mapping[Any, Any
     own, positions = list(options), node.sort.greatest + 1
     if not own or len(own) > positions or (isinstance(index, Choice) and len(own) < positions):
         raise ValueError(f"{node} is {node.sort}, which does not fit {len(own)} options")
+    if any(isinstance(each, str) for each in own) and not any(isinstance(each, Expression) for each in own):
+        sort = Sort(CHOICE, 0, len(set(own)) - 1, tuple(dict.fromkeys(own)))
+        return Choice(Node(Operator.SELECT, (node, *(node_of(each, sort) for each in own)), sort))
     return _among(Operator.SELECT, node, own)
 
 

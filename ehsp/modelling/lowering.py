@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, assert_never
 
+from ehsp.kernels.work import never_stop
 from ehsp.logic import bitsets
 from ehsp.logic.bitsets import EMPTY, Bitset
 from ehsp.logic.instance import STRAY
@@ -305,3 +306,14 @@ def model_of(root: Node, poll: Callable[[], None]) -> Model:
     if clashes := model.clashing_names():
         raise ValueError(f"the name {clashes[0]} is used for two variables: one of its own, and a bit of a word")
     return model
+
+
+def rewritten_terms(root: Node) -> dict[Node, Term]:
+    """For each node, after its operands. Nodes that rewriting shows to be equal have the same."""
+    from ehsp.terms.rewriting import Rewriter
+    from ehsp.terms.rules import RULES
+
+    lowering, rewriter, images = _Lowering(never_stop), Rewriter(RULES, never_stop), dict[Term, Term]()
+    for node in in_order([root]):
+        lowering.lowered[node] = lowering.built(node)
+    return {node: rewriter.substituted(term, images) for node, term in lowering.lowered.items()}

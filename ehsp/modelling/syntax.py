@@ -1,5 +1,6 @@
 """An expression as the user wrote it, and how it prints. `lowering.py` turns it into terms."""
 
+import keyword
 from collections.abc import Iterator
 from enum import Enum
 from typing import Any, NamedTuple
@@ -8,6 +9,7 @@ from ehsp.logic.words import WordType
 
 COMPARING, SHIFTING, ADDING, ATOM = 1, 5, 6, 9
 LONGEST_TEXT, DEEPEST_TEXT = 2000, 40
+CUT, SHORTENED = "...", "(shortened)"
 BIT, WORD, INTEGER, CHOICE = "bit", "word", "integer", "choice"
 
 
@@ -58,6 +60,7 @@ class Operator(Enum):
 
 
 QUANTIFIERS = Operator.EXISTS, Operator.FORALL
+FUNCTION_NAMES = {*(each.template.partition("(")[0] for each in Operator if "(" in each.template), "constant", "Bit"}
 
 
 class Sort(NamedTuple):
@@ -110,27 +113,30 @@ class Node:
         return Node, (self.operator, self.operands, self.sort, self.detail)
 
     def __str__(self) -> str:
-        """As Python, with dots for what is too long or too deep."""
-        text = ""
-        for token in _tokens(self, 0, DEEPEST_TEXT):
+        """As Python, where a variable goes by its name. What is too long or too deep is cut, and that is said."""
+        text, is_whole = "", True
+        for token in _tokens(self, 0, DEEPEST_TEXT, is_alone=True):
+            is_whole &= token != CUT
             if len(text := text + token) > LONGEST_TEXT:
-                return text + " ..."
-        return text
+                return f"{text} {CUT} {SHORTENED}"
+        return text if is_whole else f"{text} {SHORTENED}"
 
 
-def _tokens(node: Node, needed: int, depth: int) -> Iterator[str]:
-    """In brackets, if the node binds less tightly than is `needed`."""
+def _tokens(node: Node, needed: int, depth: int, is_alone: bool) -> Iterator[str]:
+    """In brackets, if the node binds less tightly than is `needed`. Only numbers stand beside one that `is_alone`."""
     if node.operator in (Operator.VARIABLE, Operator.NUMBER, Operator.CONSTANT):
-        yield _leaf_text(node)
+        is_truth = node.operator is Operator.NUMBER and node.sort == TRUTH
+        yield f"Bit({_leaf_text(node)})" if is_truth and is_alone else _leaf_text(node)
     elif not depth:
-        yield "..."
+        yield CUT
     else:
         layout = f"({_layout(node)})" if node.operator.binding < needed else _layout(node)
         depends = node.detail if isinstance(node.detail, tuple) else ()
         first, *others = layout.split("@")
+        is_alone = node.operator.binding < ATOM and all(each.operator is Operator.NUMBER for each in node.operands)
         yield first
         for place, operand in enumerate(node.operands + depends):
-            yield from _tokens(operand, _binding_needed(node, place), depth - 1)
+            yield from _tokens(operand, _binding_needed(node, place), depth - 1, is_alone)
             yield others[place]
 
 
@@ -154,9 +160,18 @@ def _binding_needed(node: Node, place: int) -> int:
     return ADDING if COMPARING < binding < ADDING else binding + 1
 
 
+def _variable_text(name: str, sort: Sort) -> str:
+    """The call that makes it, if its name would not do in Python, or would hide a function's."""
+    if name.isidentifier() and not keyword.iskeyword(name) and name not in FUNCTION_NAMES:
+        return name
+    if sort.kind == CHOICE:
+        return f"choice({name!r}, {list(sort.choices)})"
+    return f"bit({name!r})" if sort == TRUTH else f"word({name!r}, {sort.width}{', signed=True' * sort.is_signed})"
+
+
 def _leaf_text(node: Node) -> str:
     if node.operator is Operator.VARIABLE:
-        return str(node.detail)
+        return _variable_text(node.detail, node.sort)
     if node.sort.kind == CHOICE:
         return repr(node.sort.choices[node.detail])
     # Python refuses to print very long numbers in decimal.

@@ -167,6 +167,7 @@ CONFIGURATIONS = (
     _row("validating",        VALIDITY,  SUPPLIED,         1),
     _row("deciding",          VALIDITY,  SUPPLIED,         8, 1,     DECIDE),
     _row("incremental",       SOLVER,    SUPPLIED,         1),
+    _row("by-parts",          SOLVER,    SUPPLIED,         6),
     _row("afresh",            SOLVER,    SUPPLIED,         1, 1,     DECIDE),
     _row("cube-counting",     COUNTING,  SUPPLIED,         1, 0,     (SOLVER, *DECIDE)),
     _row("cofactor-counting", COUNTING,  SUPPLIED,         0.5),

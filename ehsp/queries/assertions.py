@@ -127,7 +127,7 @@ class AssertionStack:
         """With these outermost moves, whose player loses unless every limit holds and no excluded cube."""
         for limit in limits:
             yield from limit.blast(run)
-        if not self.constraints:
+        if not (self.constraints or self.premises):
             whole = self.as_clauses()
             cnf = _with_restriction(whole, limits, excluded, self.outer_player) if limits or excluded else whole.cnf
             gate_count = cnf.variable_count - len(whole.numbers)

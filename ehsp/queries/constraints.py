@@ -93,3 +93,13 @@ def constraint_below(numbers: list[int], count: int) -> Constraint:
     """Whether the word with these bits, lowest first, is less than the count."""
     terms, word = Terms(), variable("word", len(numbers))
     return Constraint(numbers, terms.less(word, terms.constant(count, word.width)), [word])
+
+
+def any_below(numbers: Sequence[Constraint], values: Sequence[int]) -> Constraint:
+    """That some number is less than its value."""
+    terms, bits, cases = Terms(), dict[Term, list[int]](), list[Term]()
+    for number, value in zip(numbers, values, strict=True):
+        assert number.term is not None
+        bits |= number.bits_by_word()
+        cases.append(terms.less(number.term, terms.constant(value, number.term.width)))
+    return Constraint([*itertools.chain(*bits.values())], terms.any_of(cases), list(bits))

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -94,6 +95,12 @@ def _by_cofactors(parts: list[Part], run: Run) -> Work[int | None]:
 
 
 def _by_cubes(parts: list[Part], run: Run, team: Team | None, tell: Callable[[int], object]) -> Work[int | None]:
+    try:
+        for component, _ in parts:
+            yield from component.blast(run)
+    except GaveUp:
+        # These two would find move after move of a formula that is too wide for any cube.
+        run = replace(run, options=replace(run.options, local_search=False, lazy_products=False))
     listers = [(Incremental(component, team), Listing(Cubes(own))) for component, own in parts]
     counts = [0] * len(parts)
     # Every component gets one cube first, since there is no lower bound before that.

@@ -14,7 +14,7 @@ from ehsp.logic.verdict import Verdict
 from ehsp.portfolio.schedule import Team, decide
 from ehsp.queries.assertions import AssertionStack, Clauses
 from ehsp.queries.constraints import Constraint
-from ehsp.terms.graph import Term, Terms, variable
+from ehsp.terms.graph import Term, Terms, in_order, variable
 
 # Beyond so many, clauses are better off as they are than as terms.
 MOST_CLAUSES_AMONG_WORDS = 10_000
@@ -51,6 +51,41 @@ def decide_from_scratch(
         matrix = terms.any_of([matrix, *map(terms.inverted, demands)])
     yield tunables.AFRESH_TICKS + tunables.TICKS_PER_REWRITING_STEP * terms.steps
     return prefix, (yield from decide(Game(matrix, words.levels), run, team))
+
+
+def has_parts(formula: AssertionStack, limits: Sequence[Constraint]) -> bool:
+    """Whether several constraints have inner variables, and share none."""
+    if formula.outer_player != EXISTS or formula.premises or len(formula.constraints) < 2:
+        return False
+    outer = set(formula.outer_variables())
+    groups = [own for each in formula.constraints if (own := set(each.numbers) - outer)]
+    are_apart = len(groups) > 1 and sum(map(len, groups)) == len(set().union(*groups))
+    return (
+        are_apart
+        and _is_over_words(formula, limits)
+        and all(abs(each) in outer for own in formula.clauses for each in own)
+    )
+
+
+def decide_by_parts(
+    formula: AssertionStack, moves: Sequence[int], limits: Sequence[Constraint], run: Run
+) -> Work[tuple[list[int] | None, list[Constraint]]]:
+    """A witness, or else the constraints and limits that are false together, with the clauses and the moves."""
+    from ehsp.queries.parts import solve_by_parts
+    from ehsp.terms.game import Game
+
+    constraints, terms = [*formula.constraints, *limits], Terms(run.poll)
+    words = _Words(formula.prefix(), constraints, terms)
+    clauses = (terms.any_of([words.literal(each) for each in clause]) for clause in formula.clauses)
+    roots = [*map(words.term_of, constraints), terms.all_of([*clauses, *words.conditions_of(moves)])]
+    games = [
+        Game(root, {each: words.levels[each] for each in in_order([root]) if each in words.levels}) for root in roots
+    ]
+    found = yield from solve_by_parts(games, run)
+    if isinstance(found, list):
+        return None, [constraints[place] for place in found if place < len(constraints)]
+    homes = ((number, *words.home[number]) for number in formula.outer_variables())
+    return [number if found.get(word, 0) >> place & 1 else -number for number, word, place in homes], []
 
 
 def _is_over_words(formula: AssertionStack, limits: Sequence[Constraint]) -> bool:

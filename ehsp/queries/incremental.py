@@ -22,10 +22,10 @@ from ehsp.queries.assertions import AssertionStack, Block, Frame
 from ehsp.queries.constraints import Constraint
 from ehsp.queries.cubes import Cubes
 from ehsp.queries.freezing import Base, simplified_base
-from ehsp.queries.from_scratch import decide_from_scratch
+from ehsp.queries.from_scratch import decide_by_parts, decide_from_scratch, has_parts
 from ehsp.queries.session import ALWAYS_ON, Session
 
-INCREMENTAL, AFRESH = "incremental", "afresh"
+INCREMENTAL, BY_PARTS, AFRESH = "incremental", "by-parts", "afresh"
 
 
 @dataclass(eq=False)
@@ -77,6 +77,8 @@ class Outcome(NamedTuple):
     cube: list[int]
     failed: Sequence[Restriction]
     engine: str
+    # The constraints that a loss needs, where that is known.
+    needed: Sequence[Constraint] | None = None
 
 
 @dataclass
@@ -93,6 +95,7 @@ class Incremental:
     formula: AssertionStack = field(default_factory=AssertionStack)
     team: Team | None = None  # for fresh solves
     session: Session | None = None
+    is_supposing: bool = False  # the formula is as it is for one call, so a session would not pay
     _layout: dict[Block, int] = field(default_factory=dict)
     _variables: Counter[Block] = field(default_factory=Counter)
     _frames: dict[Frame, _Known] = field(default_factory=dict)
@@ -110,14 +113,22 @@ class Incremental:
             self._forget_if_stale()
         jobs, spent = dict[str, Job[Outcome]](), Counter[str]()
         # Without variables no block moves, so the session would heed no restriction.
-        if self.formula.layout() and (self._credit >= 0 or run.options.only):
+        if self.formula.layout() and ((self._credit >= 0 and not self.is_supposing) or run.options.only):
             jobs[INCREMENTAL] = lambda own: _counting(self._resume(question, own), spent, INCREMENTAL)
         elif run.options.only == INCREMENTAL:
+            run = without_only(run)
+        limits = [each.constraint for each in question.restrictions]
+        is_wanted = run.options.only == BY_PARTS or (run.options.instantiation and not run.options.is_forced)
+        if is_wanted and not question.listing and has_parts(self.formula, limits):
+            jobs[BY_PARTS] = lambda own: _counting(self._by_parts(question, own), spent, AFRESH)
+        elif run.options.only == BY_PARTS:
             run = without_only(run)
         jobs[AFRESH] = lambda own: _counting(self._afresh(question, own), spent, AFRESH)
         clause_count = sum(len(frame.clauses) for frame in self.formula.frames) + len(self.formula.gates)
         usual = tunables.INCREMENTAL_HEAD_START_TICKS + tunables.INCREMENTAL_HEAD_START_TICKS_PER_CLAUSE * clause_count
         outcome = answered((yield from race_among(jobs, run, int(self._lead or patience * usual))))
+        if self.is_supposing:
+            return outcome
         self._longest_ticks = max(self._longest_ticks, spent[INCREMENTAL])
         if outcome.engine != INCREMENTAL:
             self._credit = min(0, self._credit + tunables.INCREMENTAL_PART * spent[AFRESH] - spent[INCREMENTAL])
@@ -227,6 +238,17 @@ class Incremental:
             return Outcome(verdict.truth, list(moves), [], restrictions, verdict.engine)
         witness = instance.witness(verdict.moves == TRUE)
         return Outcome(verdict.truth, witness, witness, (), verdict.engine)
+
+    def _by_parts(self, question: Question, run: Run) -> Work[Outcome]:
+        moves, restrictions, _ = question
+        witness, needed = yield from decide_by_parts(
+            self.formula, moves, [each.constraint for each in restrictions], run
+        )
+        if witness is not None:
+            return Outcome(True, witness, witness, (), BY_PARTS)
+        return Outcome(
+            False, list(moves), [], [each for each in restrictions if each.constraint in needed], BY_PARTS, needed
+        )
 
     def has_won(self, outcome: Outcome) -> bool:
         return winner_of(outcome.truth) == self.formula.outer_player

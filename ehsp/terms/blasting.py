@@ -123,9 +123,8 @@ class Blaster:
 
     def _rows_of(self, term: Term) -> list[tuple[int, int, bool]]:
         """A summand as words, each with a shift and whether it is subtracted. So a difference takes one adder."""
-        is_negation = term.op is Op.MULTIPLY and len(term.operands) == 2 and term.operands[0].is_value(-1)
         # A term that was given its literals has operands that were not.
-        if is_negation and term.operands[1] in self.places:
+        if term.is_negation and term.operands[1] in self.places:
             return [(self.places[term.operands[1]], 0, True)]
         return [(self.places[term], 0, False)]
 

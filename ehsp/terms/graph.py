@@ -62,6 +62,11 @@ class Term:
     def is_value(self, value: int) -> bool:
         return self.op is Op.CONSTANT and self.detail == value & ones(self.width)
 
+    @property
+    def is_negation(self) -> bool:
+        """Of its last operand."""
+        return self.op is Op.MULTIPLY and len(self.operands) == 2 and self.operands[0].is_value(-1)
+
 
 def ones(width: int) -> int:
     return (1 << width) - 1

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,25 @@ from ehsp.terms.graph import Term, Terms, in_order
 from ehsp.terms.prenexing import prenex, top_quantifiers
 
 SMALL_TICKS = 1_000_000
+
+
+class Objective(NamedTuple):
+    """To its user, the term's number counts in `unit`s from `least`."""
+
+    term: Term
+    is_maximised: bool = False
+    unit: Fraction = Fraction(1)
+    least: Fraction = Fraction(0)
+
+    def value_of(self, number: int) -> int | Fraction:
+        value = self.least + self.unit * number
+        return value.numerator if value.denominator == 1 else value
+
+
+class Assertion(NamedTuple):
+    term: Term
+    line: int
+    name: str | None = None
 
 
 class Model(Subject):
@@ -46,8 +66,9 @@ class Model(Subject):
             self._dependencies = None if dependencies.is_linear else (dependencies, list(game.levels))
         bound = {each for term in top_quantifiers(root) for each in term.operands[:-1]}
         self.free = (game.levels.keys() & set(free)) - bound
-        # From SMT-LIB: terms over the free variables, each with whether it is to be maximised. The first counts most.
-        self.objectives: list[tuple[Term, bool]] = []
+        # From SMT-LIB: objectives over the free variables, their order, and the parts of the root.
+        self.objectives: list[Objective] = []
+        self.order, self.assertions, self._variables = "lexicographic", list[Assertion](), (list(free), types)
         # Of a script that may have been cut short. They must be set before the signature is asked for.
         self.shortfall: FormatError | None = None
         self.warnings: tuple[str, ...] = ()
@@ -63,11 +84,27 @@ class Model(Subject):
 
     def __getstate__(self) -> tuple[list[Term], dict[str, Any]]:
         """The terms come first, oldest first, so that pickling and copying never go deep, and keep their order."""
-        terms = in_order([self.game.matrix, *self.game.levels, *(term for term, _ in self.objectives)])
+        terms = in_order(
+            [
+                self.game.matrix,
+                *self.game.levels,
+                *(each.term for each in self.objectives),
+                *(each.term for each in self.assertions),
+            ]
+        )
         return sorted(terms, key=lambda term: term.number), vars(self)
 
     def __setstate__(self, state: tuple[list[Term], dict[str, Any]]) -> None:
         vars(self).update(state[1])
+
+    def with_only(self, places: Sequence[int]) -> "Model":
+        """With just these of its assertions."""
+        terms = Terms()
+        model = Model(
+            terms, terms.all_of([self.assertions[each].term for each in places]), *self._variables, len(places)
+        )
+        model.rename_clashes()
+        return model
 
     def _bit_names(self) -> list[str]:
         own = ((self.names[each], each.width if self.types[each] else 0) for each in self.game.levels)

@@ -1,6 +1,6 @@
 """Simplify a game by rewriting and by removing variables, and carry a verdict back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -96,7 +96,8 @@ def rewritten(game: Game, run: Run) -> Work[Game]:
     return game._replace(matrix=matrix)
 
 
-def simplified(source: Game, r: Rewriter, run: Run) -> Derived:
+def simplified(source: Game, r: Rewriter, run: Run, kept: Container[Term] = ()) -> Derived:
+    """No step removes a `kept` variable. If those are outermost, the truth stays for each of their values."""
     levels, changes, walked = dict(source.levels), list[Change](), 0
     change: Change | None = None
     matrix, rewrites = source.matrix, r.rewrites
@@ -106,11 +107,11 @@ def simplified(source: Game, r: Rewriter, run: Run) -> Derived:
             levels |= {new: level for new, (level, _) in change.new.items()}
         matrix = r.rebuilt(matrix, change.replaced if change else None)
         occurrences = Occurrences(Game(matrix, levels), run.poll)
-        walked += len(occurrences.order)
+        walked, read = walked + len(occurrences.order), set(occurrences.variables)
+        occurrences.variables = [each for each in occurrences.variables if each not in kept]
         is_spent = len(changes) >= SURE_ROUNDS and walked > MOST_WALKED_TERMS
         if is_spent or not (change := _next_change(r, occurrences, run)):
             run.counts["rewritten_terms"] += r.rewrites - rewrites
-            read = set(occurrences.variables)
             return Derived(
                 Game(matrix, {each: level for each, level in levels.items() if each in read}), source, changes
             )

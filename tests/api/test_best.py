@@ -125,7 +125,7 @@ def test_a_solver_for_a_model(way):
     assert len(list(solver.assignments(over=[x]))) == 12
     for mistake, message in (
         (lambda: solver.add(word("x", 5) == 1), "two variables"),
-        (lambda: solver.solve([u == 1]), "outermost"),
+        (lambda: solver.solve({u: 1}), "outermost"),
     ):
         with pytest.raises(ValueError, match=message):
             mistake()

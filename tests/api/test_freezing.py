@@ -4,8 +4,8 @@ from fuzzing.truth import brute_force
 from support import cases
 
 import ehsp
+from ehsp.api.formula import instance_of
 from ehsp.kernels.work import Run
-from ehsp.logic.formula import instance_of
 from ehsp.queries.freezing import simplified_base
 
 

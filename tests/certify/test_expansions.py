@@ -7,12 +7,12 @@ from support import NO_RULES, ROOT, cases, many_blocks, wins_every_play
 
 import ehsp
 from ehsp.api import checking
+from ehsp.api.formula import instance_of
 from ehsp.certify import questions
 from ehsp.circuit import reduction
 from ehsp.kernels.work import Run
 from ehsp.lab import generators
 from ehsp.logic import decisions
-from ehsp.logic.formula import instance_of
 from ehsp.portfolio import configurations, schedule, shrinking
 from ehsp.search.cegar import strategies
 

@@ -13,7 +13,7 @@ from support import DATA, ROOT, cases, parsed, run, wins_every_play
 
 import ehsp
 from ehsp import bit, exists, forall, word
-from ehsp.logic.formula import instance_of
+from ehsp.api.formula import instance_of
 
 needs_cadical = pytest.mark.skipif(not shutil.which("cadical"), reason="cadical is not installed")
 A, B, C = (word(name, 2) for name in "abc")

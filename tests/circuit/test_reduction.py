@@ -9,12 +9,12 @@ from fuzzing.formulas import by_definition, fault_in
 from support import NO_RULES, cases, wins_every_play
 
 import ehsp
+from ehsp.api.formula import instance_of
 from ehsp.base.options import Options
 from ehsp.circuit import backjumping, elimination, reduction, sweeping
 from ehsp.circuit.extraction import extract_circuit
 from ehsp.kernels.work import Run
 from ehsp.logic.aig import INPUT, Aig, conjoin, if_then_else, variable_inputs
-from ehsp.logic.formula import instance_of
 
 ON_CIRCUIT = NO_RULES | {"gates": True, "engine": "determinization"}
 

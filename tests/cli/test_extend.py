@@ -10,10 +10,10 @@ from fuzzing.truth import brute_force
 from support import DATA, NO_RULES, ROOT, cases, needs_depqbf, run
 
 import ehsp
+from ehsp.api.formula import formula_of, instance_of
 from ehsp.base import tunables
 from ehsp.formats import answers, maps
 from ehsp.lab.generators import model_a
-from ehsp.logic.formula import formula_of, instance_of
 
 # Keeps the examples undecided.
 GENTLE = ["--preset", "ehspqbf", "-HBR", "--no-pure"]

@@ -10,10 +10,10 @@ from fuzzing.truth import brute_force
 from support import DATA, EHSP, all_gone, built_wheel, cases, descendants, hard_formula, installed, needs_depqbf, run
 
 import ehsp
+from ehsp.api.formula import instance_of
 from ehsp.cli import dialects
 from ehsp.formats import answers
 from ehsp.lab.generators import chen_interian
-from ehsp.logic.formula import instance_of
 
 STONES, SEATING, CARRY = DATA / "stones.qdimacs", DATA / "seating.qdimacs", DATA / "carry.qcir"
 REFUTED = "s cnf 0 6 6\nV 1 0\nV 2 0\nV 3 0\n"

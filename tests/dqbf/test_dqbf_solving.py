@@ -10,13 +10,13 @@ from fuzzing.truth import brute_force, dependency_sets, full_expansion
 from support import DATA, NO_RULES, quick_and_long
 
 import ehsp
+from ehsp.api.formula import instance_of
 from ehsp.base import tunables
 from ehsp.base.options import TECHNIQUES
 from ehsp.circuit.dqbf import dqbf_of
 from ehsp.kernels.clock import counting_ticks
 from ehsp.kernels.work import Run
 from ehsp.logic.dependencies import UNIVERSAL, Dependencies
-from ehsp.logic.formula import instance_of
 from ehsp.portfolio.configurations import DQBF_NAMES, named
 from ehsp.portfolio.racing import run_engine
 from ehsp.portfolio.schedule import decide

@@ -14,12 +14,12 @@ from fuzzing.truth import brute_force
 from support import long, parsed, run
 
 import ehsp
+from ehsp.api.formula import instance_of
 from ehsp.api.solving import solved
 from ehsp.api.strategy import functions_of
 from ehsp.formats import answers, maps
 from ehsp.formats.formulas import read_subject
 from ehsp.kernels.work import Run
-from ehsp.logic.formula import instance_of
 
 SEEDS = [0, 1, *map(long, range(2, 8))]
 # Each of these is the start of another, so a cut changes it to a variable that exists.

@@ -8,9 +8,9 @@ from fuzzing.truth import brute_force
 from support import DATA, cases, needs, parsed, run
 
 import ehsp
+from ehsp.api.formula import formula_of
 from ehsp.formats.formulas import read_subject
 from ehsp.formats.smtlib.syntax import Parser, text_of
-from ehsp.logic.formula import formula_of
 
 X = "(declare-const x (_ BitVec 8))\n"
 

@@ -5,9 +5,9 @@ from collections import Counter
 from typing import Any
 
 import ehsp
+from ehsp.api.formula import subject_of
 from ehsp.base.options import TECHNIQUES
 from ehsp.kernels.clock import counting_ticks
-from ehsp.logic.formula import subject_of
 from ehsp.portfolio.configurations import DQBF_NAMES
 from fuzzing.campaign import SECONDS_PER_SOLVE, reread, scratch_file, shrunk, without_one
 from fuzzing.draws import Case, draw_dqbf, draw_options

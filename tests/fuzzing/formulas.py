@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import ehsp
+from ehsp.api.formula import instance_of
 from ehsp.kernels.clock import counting_ticks
-from ehsp.logic.formula import instance_of
 from fuzzing.campaign import SECONDS_PER_SOLVE, reread, run_peer, scratch_file, shrunk, without_one
 from fuzzing.draws import Case, draw_formula, draw_game, draw_options
 from fuzzing.own import despite_refusals, draw_own

@@ -15,14 +15,14 @@ import ehsp
 from ehsp.base import tunables
 from ehsp.base.options import TECHNIQUES
 from ehsp.cli.smt_session import Session, Settings
-from ehsp.formats.smtlib.syntax import Parser
 from ehsp.kernels.clock import counting_ticks
 from fuzzing.campaign import reread, scratch_file
 from fuzzing.claims import KINDS, Term, draw_claim, entry, filled, outermost, plays, winning_moves
+from fuzzing.expressions import SECONDS, as_expressions, eliminate, evaluate
 from fuzzing.own import despite_refusals, draw_own
+from fuzzing.reasons import cores, explain, objectives
+from fuzzing.scripts import replies_to, smt_reasons
 
-# Counted in ticks, so that a slow machine finds no false fault.
-SECONDS = 20
 MOST_LISTED = 100
 # Commands that are refused, each for another cause. They stand for a question that we cannot know.
 REFUSED = (
@@ -276,10 +276,6 @@ def solver_calls(claim, options):
     calls.list()
 
 
-def replies_to(session, text):
-    return [reply for command in Parser().commands(text, is_last=True) if (reply := session.answer(command))]
-
-
 def smt_session(claim, _options):
     """The claim as ehsp writes it. Then, if SMT-LIB has its sorts, assertions that come, go and are refused."""
     with scratch_file("smt2") as path:
@@ -347,8 +343,9 @@ def value_in(session, variable):
 
 
 QUERIES = (solve, certificate, listing, count, optimise, synthesise, solver_calls, smt_session, own_functions, simplify)
+QUERIES += (evaluate, eliminate, as_expressions, cores, explain, objectives, smt_reasons)
 # The others must refuse a DQBF.
-FOR_DQBF = (solve, certificate, simplify)
+FOR_DQBF = (solve, certificate, simplify, evaluate, explain, smt_reasons)
 
 
 def run_seed(seed, seen):
@@ -361,9 +358,11 @@ def run_seed(seed, seen):
     # On small formulas the incremental engine always answers first, and is never due to start again.
     changes = {}
     if rng.random() < 0.3:
-        changes = {"INCREMENTAL_HEAD_START_TICKS": -(10**9), "INCREMENTAL_PART": -1}
+        changes = {"EASY_BOUND_TICKS": -(10**9), "INCREMENTAL_HEAD_START_TICKS": -(10**9), "INCREMENTAL_PART": -1}
     elif rng.random() < 0.3:
-        changes = {"TICKS_PER_DEAD_LITERAL": 10**9, "FEWEST_DEAD_LITERALS": -(10**9)}
+        changes = {"EASY_BOUND_TICKS": -(10**9), "TICKS_PER_DEAD_LITERAL": 10**9, "FEWEST_DEAD_LITERALS": -(10**9)}
+    # With none, only gates are left.
+    changes["SMALL_TERM_TICKS"] = rng.choice((0, 25_000_000))
     seen.update([query.__name__, kind, f"truth {claim.truth()}"])
     with counting_ticks(), mock.patch.dict(vars(tunables), changes):
         try:

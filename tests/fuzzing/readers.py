@@ -8,9 +8,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 import ehsp
+from ehsp.api.formula import instance_of
 from ehsp.formats.answers import Answer, answer_lines, read_claim
 from ehsp.lab import generators, results
-from ehsp.logic.formula import instance_of
 from fuzzing.campaign import Campaign, scratch_file
 
 WORDS = [

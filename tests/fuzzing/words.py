@@ -8,10 +8,10 @@ from typing import Any
 
 import ehsp
 from ehsp.api.asking import Answer, new_run
+from ehsp.api.formula import subject_of
 from ehsp.api.result import Result, reported, result_of
 from ehsp.kernels.clock import counting_ticks
 from ehsp.kernels.work import Stopped
-from ehsp.logic.formula import subject_of
 from ehsp.search.words.instantiation import solve_by_instantiation
 from ehsp.terms.model import Model
 from ehsp.terms.simplification import rewriter_for, simplified

@@ -8,7 +8,7 @@ import pytest
 from support import ROOT, parsed, run
 
 import ehsp
-from ehsp.logic.formula import instance_of
+from ehsp.api.formula import instance_of
 from ehsp.logic.wiring import Wiring
 
 

@@ -8,10 +8,10 @@ from fuzzing.truth import brute_force
 from support import NO_RULES, cases, long, needs_depqbf, quick_and_long, wins_every_play
 
 import ehsp
+from ehsp.api.formula import instance_of
 from ehsp.base import tunables
 from ehsp.base.presets import PRESETS
 from ehsp.lab import generators
-from ehsp.logic.formula import instance_of
 
 SEARCH = NO_RULES | {"engine": "search", "dual": False}
 DETERMINIZATION = NO_RULES | {"engine": "determinization", "gates": True, "sweeping": False, "block_elimination": False}

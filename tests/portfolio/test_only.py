@@ -5,10 +5,10 @@ from support import DATA, NO_RULES
 
 import ehsp
 from ehsp.api.asking import new_run
+from ehsp.api.formula import instance_of
 from ehsp.kernels.work import GaveUp, Run
 from ehsp.lab.generators import parity
 from ehsp.logic.aig import TRUE
-from ehsp.logic.formula import instance_of
 from ehsp.portfolio import configurations
 from ehsp.portfolio.configurations import COUNTING, RELATION, SOLVER, SYNTHESIS, VALIDITY, WORDS
 from ehsp.portfolio.team import assembled

@@ -8,11 +8,11 @@ from pysat.examples.genhard import PHP
 from support import NO_RULES, cases
 
 import ehsp
+from ehsp.api.formula import instance_of
 from ehsp.base import tunables
 from ehsp.base.options import Options
 from ehsp.kernels.race import Task, race
 from ehsp.kernels.work import Progress, Run, within
-from ehsp.logic.formula import instance_of
 from ehsp.portfolio import configurations, racing
 from ehsp.portfolio.forms import Forms
 from ehsp.preprocess import heavy, workspace

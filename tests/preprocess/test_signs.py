@@ -6,8 +6,8 @@ from fuzzing.formulas import by_definition, fault_in
 from support import NO_RULES, cases, wins_every_play
 
 import ehsp
+from ehsp.api.formula import instance_of
 from ehsp.kernels.work import Run
-from ehsp.logic.formula import instance_of
 from ehsp.preprocess import signs
 
 

@@ -8,10 +8,10 @@ from fuzzing.formulas import by_command, by_definition, fault_in
 from support import NO_RULES, needs_depqbf, quick_and_long
 
 import ehsp
+from ehsp.api.formula import instance_of
 from ehsp.circuit.extraction import extract_circuit
 from ehsp.kernels.work import Run
 from ehsp.lab.generators import model_a
-from ehsp.logic.formula import instance_of
 from ehsp.search.games import engine
 from ehsp.search.games.layout import laid_out
 from ehsp.search.games.turns import Turns

@@ -9,9 +9,9 @@ import pytest
 from fuzzing.word_draws import PREDICATES, WORD_OPERATORS, draw_words
 from support import parsed
 
+from ehsp.api.formula import subject_of
 from ehsp.kernels.work import Run
 from ehsp.logic.aig import Aig
-from ehsp.logic.formula import subject_of
 from ehsp.terms.blasting import Blaster, bits_of_value, value_of_bits
 from ehsp.terms.graph import Op, in_order
 from ehsp.terms.occurrences import without_circles

@@ -246,7 +246,6 @@ FOREIGN = {
     **dict.fromkeys(("String", "RegLan", "Seq", "str", "re", "seq"), "strings"),
     **dict.fromkeys(("declare-datatype", "declare-datatypes", "match"), "datatypes"),
     **dict.fromkeys(("define-fun-rec", "define-funs-rec"), "recursive functions"),
-    "assert-soft": "soft assertions",
     "declare-sort": "uninterpreted sorts",
 }
 

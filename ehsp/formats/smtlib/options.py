@@ -7,8 +7,7 @@ from ehsp.terms.graph import Op, Term, in_order
 
 # Any other value asks for something that ehsp does not do.
 ONLY_AT_DEFAULT = {
-    **dict.fromkeys(("interactive-mode", "produce-assertions", "produce-assignments", "produce-proofs"), "false"),
-    **dict.fromkeys(("produce-unsat-assumptions", "produce-unsat-cores", "proof", "unsat-core"), "false"),
+    **dict.fromkeys(("interactive-mode", "produce-assertions", "produce-proofs", "proof"), "false"),
     **dict.fromkeys(("reproducible-resource-limit", "rlimit"), "0"),
     "pp.bv-literals": "true",
     "regular-output-channel": '"stdout"',
@@ -17,6 +16,8 @@ ONLY_AT_DEFAULT = {
 HARMLESS = {
     **dict.fromkeys(("produce-models", "model", "incremental", "auto-config", "type-check", "warning"), "true"),
     **dict.fromkeys(("model-validate", "check-models", "well-sorted-check", "print-warning"), "false"),
+    **dict.fromkeys(("produce-assignments", "produce-unsat-assumptions", "produce-unsat-cores", "unsat-core"), "false"),
+    "minimal-unsat-cores": "true",
     **dict.fromkeys(("verbosity", "verbose"), "0"),
     "diagnostic-output-channel": '"stderr"',
 }
@@ -25,6 +26,7 @@ TUNING = tuple(
     f"{module}."
     for module in ("combined-solver", "model", "nlsat", "opt", "parallel", "pp", "rewriter", "sat", "smt", "tactic")
 )
+ORDERS = {"lex": "lexicographic", "box": "box", "pareto": "pareto"}
 
 
 def option_name(text: str) -> str:
@@ -44,15 +46,15 @@ class Semantics:
         value = value.strip('|"')
         if name == "opt.priority":
             self.priority = value
-            return value == "lex"
+            return value in ORDERS
         if name in ("rewriter.hi-div0", "bv-div-zero-const"):
             self.fixes_division_by_zero = value == "true"
             return self.fixes_division_by_zero
         return None
 
     def changes_optimum(self, objectives: int) -> bool:
-        """Even with one objective, Pareto fronts make the next check-sat ask for another point."""
-        return self.priority != "lex" and objectives > (1 if self.priority == "box" else 0)
+        """Whether they have an order that we do not know."""
+        return self.priority not in ORDERS and objectives > 0
 
     def allows_more_models(self, roots: Sequence[Term]) -> bool:
         if self.fixes_division_by_zero:

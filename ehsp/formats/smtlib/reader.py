@@ -4,6 +4,7 @@ import gc
 import re
 
 from ehsp.base.errors import FormatError
+from ehsp.formats.smtlib.options import ORDERS
 from ehsp.formats.smtlib.question import Question
 from ehsp.formats.smtlib.refusals import CHECKS, is_aside
 from ehsp.formats.smtlib.script import Script
@@ -15,10 +16,12 @@ from ehsp.terms.model import Model
 def _model(script: Script, question: Question, line: int) -> Model:
     semantics = script.semantics
     if semantics.changes_optimum(len(question.objectives)):
-        raise Fault(line, f"of the values of :opt.priority only lex is supported, not {shown(semantics.priority)}")
+        raise Fault(line, f":opt.priority is lex, box or pareto, not {shown(semantics.priority)}")
     if semantics.allows_more_models(question.roots):
         raise Fault(line, "an option leaves division by zero open, and ehsp divides only as the standard does")
-    return question.model(line, [constant.term for constant in script.constants().values()])
+    model = question.model(line, [constant.term for constant in script.constants().values()])
+    model.order = ORDERS.get(semantics.priority, model.order)
+    return model
 
 
 def _cut_model(script: Script, shortfall: FormatError, lenient: bool) -> Model:

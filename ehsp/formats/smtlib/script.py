@@ -1,18 +1,23 @@
 """What a script of SMT-LIB has declared and asserted so far, and the question that this makes."""
 
 import contextlib
+import itertools
+import re
 from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 from ehsp.formats.smtlib.operators import NOT_SUPPORTED, OPERATORS, refusal
 from ehsp.formats.smtlib.options import Semantics, option_name
-from ehsp.formats.smtlib.question import Objective, Question
+from ehsp.formats.smtlib.question import Question, Wish, objectives_of
 from ehsp.formats.smtlib.refusals import Doubts, Effect, possible_effect, possible_names
 from ehsp.formats.smtlib.syntax import Fault, List, numeral_at, shown, symbol_at, symbol_of, text_of
 from ehsp.formats.smtlib.translation import BOOL, Function, Mark, Sort, Translator, Value, Variable, pairs_at
 from ehsp.terms.graph import QUANTIFIERS, Term, in_order
+from ehsp.terms.model import Assertion
 
 MOST_FRAMES = 1_000_000
+WEIGHT = re.compile(r"(-?)([0-9]{1,30}(?:\.[0-9]{1,30})?)|\(- ([0-9]{1,30}(?:\.[0-9]{1,30})?)\)")
 
 
 class Frame(NamedTuple):
@@ -40,13 +45,14 @@ class Script:
 
     def __init__(self, semantics: Semantics | None = None) -> None:
         self.translator, self.semantics = Translator(), semantics or Semantics()
-        self.frames, self.assertions, self.objectives = list[Frame](), list[Term](), list[Objective]()
+        self.frames, self.assertions, self.objectives = list[Frame](), list[Assertion](), list[Wish]()
         self._start, self._doubts = Frame(0, 0, self.translator.mark()), Doubts()
 
     def take(self, command: List) -> bool:
         """Whether this is a command that changes the formula."""
         actions: dict[str, Callable[[List], None]] = {
             "assert": self._assert,
+            "assert-soft": self._assert_softly,
             "declare-const": self._declare,
             "declare-fun": self._declare,
             "define-const": self._define,
@@ -86,6 +92,11 @@ class Script:
         functions = ((name, binding.meaning) for name, binding in self.translator.functions.table.items())
         return {name: function.body for name, function in functions if function and function.is_constant}
 
+    def labelled_truths(self) -> dict[str, Term]:
+        functions = ((name, binding.meaning) for name, binding in self.translator.functions.table.items())
+        labels = {name: each for name, each in functions if each and each.is_label and each.body.sort == BOOL}
+        return {name: each.body.term for name, each in labels.items() if self.translator.is_closed(each.body.term)}
+
     def _set_option(self, command: List) -> None:
         name, value = option_name(text_of(command[1])), " ".join(map(text_of, command[2:]))
         self.semantics.take(name, value)
@@ -96,14 +107,31 @@ class Script:
 
     def _assert(self, command: List) -> None:
         _expect(command, 2, "TERM")
-        self.assertions.append(self.translator.value_at(command, 1, BOOL).term)
+        term, body = self.translator.value_at(command, 1, BOOL).term, command[1]
+        attributes = itertools.pairwise(body[2:]) if isinstance(body, List) and body[0] == "!" else ()
+        label = next((symbol_of(name) for keyword, name in attributes if keyword == ":named"), None)
+        self.assertions.append(Assertion(term, command.line, label))
+
+    def _unquantified(self, command: List, due: int | None = None) -> Value:
+        value = self.translator.value_at(command, 1, due)
+        if any(term.op in QUANTIFIERS for term in in_order([value.term])):
+            command.fail(f"{command[0]} takes a term without quantifiers")
+        return value
+
+    def _assert_softly(self, command: List) -> None:
+        keywords = dict(zip(map(text_of, command[2::2]), map(text_of, command[3::2]), strict=False))
+        weight = WEIGHT.fullmatch(keywords.get(":weight", keywords.get(":dweight", "1")))
+        if len(command) % 2 or keywords.keys() - {":weight", ":dweight", ":id"} or not weight:
+            command.fail("expected (assert-soft TERM :weight NUMBER :id NAME)")
+        term, size = self._unquantified(command, BOOL).term, Fraction(weight[2] or weight[3])
+        group = symbol_of(keywords[":id"]) if ":id" in keywords else ""
+        self.objectives.append(Wish(group, term, weight=size if weight[1] == "" else -size))
 
     def _objective(self, command: List) -> None:
         _expect(command, 2, "TERM")
-        value = self.translator.value_at(command, 1)
-        if value.sort == BOOL or any(term.op in QUANTIFIERS for term in in_order([value.term])):
+        if (value := self._unquantified(command)).sort == BOOL:
             command.fail(f"{command[0]} takes a word without quantifiers")
-        self.objectives.append(Objective(text_of(command[1]), value, symbol_at(command, 0) == "maximize"))
+        self.objectives.append(Wish(text_of(command[1]), value.term, symbol_at(command, 0) == "maximize"))
 
     def _declared_sort(self, command: List) -> int:
         _expect(command, *((3, "NAME SORT") if command[0] == "declare-const" else (4, "NAME () SORT")))
@@ -211,7 +239,7 @@ class Script:
         self.translator.forget_terms(mark)
         return values
 
-    def assumptions_of(self, command: List) -> list[Term]:
+    def assumptions_of(self, command: List) -> list[Assertion]:
         """Z3 takes them after a plain `check-sat` too. A tactic only says how to solve, so it is passed over."""
         name, own, first = symbol_at(command, 0), command, 1
         if name == "check-sat-using":
@@ -222,15 +250,18 @@ class Script:
             if len(command) != 2 or not isinstance(command[1], List):
                 command.fail("expected (check-sat-assuming (TERM...))")
             own, first = command[1], 0
-        return [value.term for value in self.values_in(own, range(first, len(own)), BOOL)]
+        values = self.values_in(own, range(first, len(own)), BOOL)
+        return [
+            Assertion(value.term, command.line, text_of(item)) for value, item in zip(values, own[first:], strict=True)
+        ]
 
-    def question(self, assumptions: Sequence[Term] = ()) -> Question:
-        return Question(list(self.assertions), list(assumptions), list(self.objectives))
+    def question(self, assumptions: Sequence[Assertion] = ()) -> Question:
+        return Question(list(self.assertions), list(assumptions), objectives_of(self.objectives))
 
-    def unpushed_assertions(self) -> list[Term]:
+    def unpushed_assertions(self) -> list[Assertion]:
         return self.assertions[: self.frames[0].assertions if self.frames else None]
 
-    def sure_assertions(self) -> list[Term]:
+    def sure_assertions(self) -> list[Assertion]:
         """Those that are in force, whatever the refused commands were to do."""
         return [each for place, each in enumerate(self.assertions) if place not in self._doubts.assertions]
 

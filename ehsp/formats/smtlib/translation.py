@@ -51,6 +51,7 @@ class Function(NamedTuple):
     parameters: tuple[Value, ...]
     body: Value
     is_constant: bool = False
+    is_label: bool = False
     may_be_open: bool = False  # a label that was given where a variable is bound
 
 
@@ -289,7 +290,7 @@ class Translator:
         value = yield from self._operand(term, 1)
         for item in range(2, len(term)):
             if term[item] == ":named":
-                self._label(term, item + 1, Function((), value, may_be_open=self._binders > 0))
+                self._label(term, item + 1, Function((), value, is_label=True, may_be_open=self._binders > 0))
         return value
 
     def _label(self, term: List, item: int, label: Function) -> None:
@@ -298,7 +299,7 @@ class Translator:
         if not self.functions.is_taken(name) or self.functions.meaning_of(name, term, item) != label:
             self.functions.bind(term, item, label)
 
-    def _is_closed(self, term: Term) -> bool:
+    def is_closed(self, term: Term) -> bool:
         order = in_order([term], known=self._closed)
         bound = bound_in(order)
         if all(each.is_declared or each in bound for each in order if isinstance(each, Variable)):
@@ -314,7 +315,7 @@ class Translator:
 
     def _applied(self, within: List, item: int, function: Function, arguments: list[Value]) -> Value:
         parameters, body = function.parameters, function.body
-        if function.may_be_open and not self._is_closed(body.term):
+        if function.may_be_open and not self.is_closed(body.term):
             within.fail(f"{shown(within[item])} cannot be used, as it labels a term with a bound variable", item)
         if [each.sort for each in arguments] != [each.sort for each in parameters]:
             wanted, given = (" ".join(sort_text(each.sort) for each in side) for side in (parameters, arguments))

@@ -5,19 +5,18 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from ehsp.formats.recovery import circuit_to_write
+from ehsp.formats.recovery import model_of
 from ehsp.formats.smtlib.operators import FOREIGN, OPERATORS
 from ehsp.formats.smtlib.translation import BOOL, sort_text
-from ehsp.logic.aig import INPUT
 from ehsp.logic.cnf import EXISTS
-from ehsp.logic.instance import Instance, Subject
+from ehsp.logic.instance import Subject
 from ehsp.logic.numbering import distinct_changes
+from ehsp.terms.enumeration import tree_sizes
 from ehsp.terms.game import Game
-from ehsp.terms.graph import COMPARISONS, Op, Term, Terms, in_order, variable
-from ehsp.terms.model import Model
+from ehsp.terms.graph import COMPARISONS, Op, Term, in_order
+from ehsp.terms.model import Model, Objective
 
+LONGEST_NESTED = 100
 ON_TRUTHS = {Op.NOT: "not", Op.AND: "and", Op.XOR: "xor", Op.ITE: "ite", Op.EQUAL: "="}
 ON_WORDS = {
     Op.NOT: "bvnot",
@@ -52,18 +51,6 @@ def quoted(name: str) -> str:
 
 def _allowed(name: str) -> str:
     return f"{name}_" if name in TAKEN else re.sub(r"[|\\]|^[.@]", "_", name)
-
-
-def _game_of(instance: Instance, recover_gates: bool) -> tuple[Game, dict[Term, str]]:
-    graph, output, own = circuit_to_write(instance, recover_gates)
-    terms, names = Terms(), {variable("", 1): str(label) for label in instance.labels(own)}
-    of_node = {0: terms.false} | dict(zip((own + 1).tolist(), names, strict=True))
-    for node in graph.cone(np.array([output], np.int32)).tolist():
-        if graph.left[node] != INPUT:
-            children = graph.left[node], graph.right[node]
-            of_node[node] = terms.all_of([terms.of_literal(of_node, each) for each in children])
-    levels = dict(zip(names, instance.matrix.level[own].tolist(), strict=True))
-    return Game(terms.of_literal(of_node, output), levels), names
 
 
 class _Spelling:
@@ -111,7 +98,7 @@ class _Spelling:
         yield f" {self.operand(root, as_truth)}" + ")" * (len(layers) - 1 + open_brackets)
 
 
-def _lines(game: Game, spelling: _Spelling, objectives: Sequence[tuple[Term, bool]] = ()) -> Iterator[str]:
+def _lines(game: Game, spelling: _Spelling, objectives: Sequence[Objective] = ()) -> Iterator[str]:
     blocks = defaultdict[int, list[str]](list)
     for each, level in game.levels.items():
         sort = sort_text(BOOL if each in spelling.truths else each.width)
@@ -125,17 +112,27 @@ def _lines(game: Game, spelling: _Spelling, objectives: Sequence[tuple[Term, boo
         variables = " ".join(f"({each})" for each in block)
         yield f" ({quantifier} ({variables})"
     yield from spelling.lines(game.matrix, as_truth=True, open_brackets=1 + len(blocks))
-    for term, is_maximised in objectives:
+    for term, is_maximised, unit, least in objectives:
+        yield from [f"; The next objective counts in units of {unit} from {least}."] * (unit != 1 or least != 0)
         yield "(maximize" if is_maximised else "(minimize"
         yield from spelling.lines(term, as_truth=False, open_brackets=1)
     yield "(check-sat)"
 
 
 def render(subject: Subject, recover_gates: bool) -> Iterator[bytes]:
-    if isinstance(subject, Model):
-        truths = {each for each, kind in subject.types.items() if not kind}
-        lines = _lines(subject.game, _Spelling(subject.names, truths), subject.objectives)
-    else:
-        game, names = _game_of(subject.signature, recover_gates)
-        lines = _lines(game, _Spelling(names, set(names)))
-    return (f"{line}\n".encode() for line in lines)
+    model = subject if isinstance(subject, Model) else model_of(subject.signature, recover_gates)
+    truths = {each for each, kind in model.types.items() if not kind}
+    lines = _lines(model.game, _Spelling(model.names, truths), model.objectives)
+    priority = [f"(set-option :opt.priority {model.order})"] * (model.order != "lexicographic")
+    return (f"{line}\n".encode() for line in itertools.chain(priority, lines))
+
+
+def spelled_condition(model: Model) -> str:
+    """A matrix on one line. A short one is nested as it stands, and a longer one names what it shares."""
+    spelling = _Spelling(model.names, {each for each, kind in model.types.items() if not kind})
+    if tree_sizes(order := in_order([root := model.game.matrix]))[root] > LONGEST_NESTED:
+        return " ".join("".join(spelling.lines(root, as_truth=True, open_brackets=0)).split("\n       ")).strip()
+    for term in order:
+        if term.operands:
+            spelling.texts[term] = spelling.compound(term)
+    return spelling.operand(root, as_truth=True)

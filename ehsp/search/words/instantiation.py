@@ -15,15 +15,17 @@ from ehsp.logic.cnf import EXISTS
 from ehsp.logic.decisions import Answer, decision_lists
 from ehsp.logic.verdict import Verdict, closed_verdict
 from ehsp.search.words.countermoves import countermove, twins
+from ehsp.search.words.lazy_products import LazyOracle
 from ehsp.search.words.oracle import Oracle, verdict_by_values
 from ehsp.terms.game import Game
 from ehsp.terms.graph import Term
 from ehsp.terms.occurrences import Occurrences
 from ehsp.terms.simplification import rewriter_for
-from ehsp.terms.values import evaluated
+from ehsp.terms.values import Values, evaluated
 
 ENGINE = "instantiation"
 TICKS_PER_TERM = 2000
+LATEST_PLAYS = 8
 
 
 def solve_by_instantiation(game: Game, run: Run) -> Work[Verdict]:
@@ -42,10 +44,12 @@ class _Loop:
         self.occurrences = Occurrences(game, run.poll)
         # Each countermove, and the outer player's goal under it.
         self.instances: list[tuple[dict[Term, Term], Term]] = []
+        self.plays: list[Values] = []
 
     def _oracle(self, level: int) -> Oracle:
-        own = {each: level for each in self.game.levels if self.game.levels[each] == level}
-        return Oracle(Game(self.game.matrix, own), self.run, self.run.seed + len(self.instances))
+        own = [each for each in self.game.levels if self.game.levels[each] == level]
+        kind = LazyOracle if self.run.options.lazy_products else Oracle
+        return kind(own, self.run, self.run.seed + len(self.instances))
 
     def _goal_under(self, moves: dict[Term, Term]) -> Term:
         matrix = self.rewriter.rebuilt(self.game.matrix, moves)
@@ -56,6 +60,11 @@ class _Loop:
         self.run.counts["instantiations"] += 1
         yield TICKS_PER_TERM * len(self.occurrences.order)
         yield from candidates.require(self.instances[-1][1])
+
+    def _enumerated(self) -> Work[dict[Term, Term]]:
+        from ehsp.search.words.enumerated import enumerated_moves
+
+        return enumerated_moves(self.occurrences, self.outer + 1, self.plays[-LATEST_PLAYS:])
 
     def _share(self, conflicts: int) -> float:
         """Where the SAT calls are the work, expansion on bits would only do the same."""
@@ -75,6 +84,10 @@ class _Loop:
                 return verdict_by_values(self.game, self.outer == EXISTS, move, ENGINE, self.run)
             values = evaluated(self.occurrences.order, move | reply, poll=self.run.poll)
             moves = countermove(self.occurrences, self.outer + 1, values, len(self.instances), self.run.poll)
+            self.plays.append(move | reply)
+            if len(self.plays) in tunables.ENUMERATING_ROUNDS and (small := (yield from self._enumerated())):
+                self.run.counts["enumerated_moves"] += len(small)
+                moves = {each: r.constant(value, each.width) for each, value in reply.items()} | small
             yield from self._instantiate(moves, candidates)
             spoiling_conflicts += opponent.solver.conflicts
             self.run.progress.share = self._share(candidates.solver.conflicts + spoiling_conflicts)

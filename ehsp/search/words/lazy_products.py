@@ -1,4 +1,4 @@
-"""One block of words, whose wide products and quotients stay open until a model needs them.
+"""Wide products and quotients stay open until a model needs them.
 
 Each is a new variable at first. Where a model gives one a wrong value, the solver learns the cheapest thing that rules
 this out: a lemma, that it equals another of the same operands, its value at that point, and last its circuit.
@@ -7,7 +7,7 @@ Niemetz, Preiner and Zohar, "Scalable Bit-Blasting with Abstractions".
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from ehsp.base import tunables
 from ehsp.kernels.work import GaveUp, Run, Work
@@ -25,17 +25,41 @@ MOST_LEMMAS = 16
 TICKS_PER_TERM, TICKS_PER_PRODUCT = 300, 30_000
 
 
-class _Abstraction:
+class LazyOracle(Oracle):
     """`definitions` has what each new variable stands for, over the others."""
 
-    def __init__(self, order: list[Term], run: Run) -> None:
-        self.terms, self.definitions = Terms(run.poll), dict[Term, Term]()
-        self.learned, self.points = Counter[Term](), Counter[Term]()
-        self.narrowest = 1 if run.options.only else tunables.NARROWEST_LAZY_PRODUCT
-        images: dict[Term, Term] = {}
-        for term in order:
-            images[term] = self._opened(self.terms.remade(term, tuple(images[each] for each in term.operands)))
-        self.goal = images[order[-1]]
+    def __init__(self, variables: Iterable[Term], run: Run, seed: int) -> None:
+        super().__init__(variables, run, seed)
+        self.run, self.variables, self.terms = run, list(self.bits), Terms(run.poll)
+        self.narrowest = 1 if run.options.only == ENGINE else tunables.NARROWEST_LAZY_PRODUCT
+        self.definitions, self.learned, self.points = dict[Term, Term](), Counter[Term](), Counter[Term]()
+        # What was required, each term of that as it is opened, and the new variable of each open term.
+        self.required, self.images, self.results = list[Term](), dict[Term, Term](), dict[Term, Term]()
+        self.cost = 1
+
+    def opened(self, root: Term) -> Term:
+        for term in in_order([root], self.run.poll, self.images):
+            self.cost += blasting_cost(term)
+            operands = tuple(self.images[each] for each in term.operands)
+            self.images[term] = self._opened(self.terms.remade(term, operands))
+        return self.images[root]
+
+    def require(self, term: Term) -> Work[None]:
+        self.required.append(term)
+        return super().require(self.opened(term))
+
+    def values(self, on_refining: Callable[[], object] = lambda: None) -> Work[Values | None]:
+        inner = in_order(self.definitions.values(), self.run.poll)
+        while (model := (yield from super().values())) is not None:
+            true_values = evaluated(self.images if inner else (), model, poll=self.run.poll)
+            if not inner or all(true_values[each] for each in self.required):
+                return {each: model[each] for each in self.variables}
+            refinements = self.refinements(evaluated(inner, model, poll=self.run.poll))
+            self.run.counts["product_lemmas"] += len(refinements)
+            on_refining()
+            yield TICKS_PER_TERM * (len(self.images) + len(inner)) + TICKS_PER_PRODUCT * len(self.definitions)
+            yield from super().require(self.terms.all_of(refinements))
+        return None
 
     def _opened(self, term: Term) -> Term:
         words = [each for each in term.operands if each.op is not Op.CONSTANT]
@@ -46,8 +70,11 @@ class _Abstraction:
             return self._opened(
                 self.terms.multiply(product, *words[2:], *(each for each in term.operands if each not in words))
             )
-        self.definitions[result := variable("", term.width)] = term
-        return result
+        if term not in self.results:
+            self.results[term] = result = variable("", term.width)
+            self.definitions[result] = term
+            self.declare(result)
+        return self.results[term]
 
     def lemmas(self, result: Term, values: Values) -> Iterator[Term]:
         g, term = self.terms, self.definitions[result]
@@ -81,31 +108,20 @@ class _Abstraction:
         point = [g.equal(each, g.constant(values[each], each.width)) for each in term.operands]
         return implied(g, g.all_of(point), g.equal(result, g.constant(values[term], term.width)))
 
-    def saved_cost(self) -> int:
-        """Of the circuits that are still not made."""
+    def claim_share(self) -> None:
+        """It deserves as much more of the core than bit-blasting as its circuit is smaller."""
         is_open = (result for result in self.definitions if self.points[result] <= tunables.MOST_PRODUCT_POINTS)
-        return sum(blasting_cost(self.definitions[result]) for result in is_open)
+        saved = min(self.cost - 1, sum(blasting_cost(self.definitions[result]) for result in is_open))
+        share = saved / (self.cost - saved)
+        self.run.progress.share = min(tunables.MOST_LAZY_SHARE, max(tunables.LEAST_LAZY_SHARE, share))
 
 
 def solve_with_lazy_products(game: Game, run: Run) -> Work[Verdict]:
-    player = only_player(game)
-    order = in_order([game.matrix if player == EXISTS else Terms().inverted(game.matrix)], run.poll)
-    abstraction = _Abstraction(order, run)
-    definitions = abstraction.definitions
-    if not definitions and not run.options.only:
+    player, oracle = only_player(game), LazyOracle(game.levels, run, run.seed)
+    oracle.opened(goal := game.matrix if player == EXISTS else Terms().inverted(game.matrix))
+    if not oracle.definitions and not run.options.only:
         raise GaveUp("there is no wide product or quotient")
-    oracle = Oracle(Game(abstraction.goal, dict.fromkeys([*game.levels, *definitions], player)), run, run.seed)
-    inner, cost = in_order(definitions.values(), run.poll), 1 + sum(map(blasting_cost, order))
-    refinements = [abstraction.goal]
-    while True:
-        # It deserves as much more of the core than bit-blasting as its circuit is smaller.
-        saved = min(cost - 1, abstraction.saved_cost())
-        run.progress.share = min(tunables.MOST_LAZY_SHARE, max(tunables.LEAST_LAZY_SHARE, saved / (cost - saved)))
-        yield from oracle.require(abstraction.terms.all_of(refinements))
-        if (model := (yield from oracle.values())) is None:
-            return verdict_by_values(game, player != EXISTS, {}, ENGINE, run)
-        if evaluated(order, model, poll=run.poll)[order[-1]]:
-            return verdict_by_values(game, player == EXISTS, model, ENGINE, run)
-        refinements = abstraction.refinements(evaluated(inner, model, poll=run.poll))
-        run.counts["product_lemmas"] += len(refinements)
-        yield TICKS_PER_TERM * (len(order) + len(inner)) + TICKS_PER_PRODUCT * len(definitions)
+    oracle.claim_share()
+    yield from oracle.require(goal)
+    model = yield from oracle.values(oracle.claim_share)
+    return verdict_by_values(game, (model is not None) == (player == EXISTS), model or {}, ENGINE, run)

@@ -3,7 +3,8 @@
 import itertools
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple, Protocol
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,6 +12,10 @@ from ehsp.kernels import I32, I64
 from ehsp.kernels.work import never_stop
 from ehsp.logic.cnf import EXISTS, starts_of
 from ehsp.logic.instance import REPEATED, Instance, Subject, fault_in_dependencies, integers, repeated_variables
+from ehsp.logic.words import Values
+
+if TYPE_CHECKING:
+    from ehsp.modelling.expressions import Bit
 
 QUANTIFIERS = {"e": 0, "exists": 0, "a": 1, "forall": 1}
 
@@ -98,6 +103,22 @@ class Formula:
         cnf = self._instance.cnf
         signed = self._instance.signed(cnf.literals).tolist()
         return [signed[begin:end] for begin, end in itertools.pairwise(cnf.starts.tolist())]
+
+    @cached_property
+    def _expression(self) -> tuple["Bit", Values]:
+        from ehsp.api.models import expression_of_subject
+
+        return expression_of_subject(self._subject)
+
+    @property
+    def model(self) -> "Bit":
+        """The same formula as an expression, whose free variables are the outermost existentials."""
+        return self._expression[0]
+
+    @property
+    def variables(self) -> Values:
+        """Those of `model`, by name or number."""
+        return self._expression[1]
 
     def __repr__(self) -> str:
         if not isinstance(self._subject, Instance):

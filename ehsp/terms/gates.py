@@ -1,0 +1,21 @@
+"""From gates back to terms."""
+
+from collections.abc import Sequence
+
+from ehsp.kernels import I32
+from ehsp.logic.aig import INPUT, Aig
+from ehsp.terms.graph import Term, Terms
+
+
+def terms_of_gates(terms: Terms, graph: Aig, roots: I32, variables: Sequence[Term]) -> list[Term]:
+    """The graph's first inputs are the bits of these variables."""
+    bits = [(each, place) for each in variables for place in range(each.width)]
+    of_node = {0: terms.false}
+    for node in graph.cone(roots).tolist():
+        if graph.left[node] != INPUT:
+            children = graph.left[node], graph.right[node]
+            of_node[node] = terms.all_of([terms.of_literal(of_node, each) for each in children])
+        elif node:
+            word, place = bits[node - 1]
+            of_node[node] = terms.extract(word, place, 1)
+    return [terms.of_literal(of_node, root) for root in roots.tolist()]
