@@ -4,6 +4,7 @@ python scripts/papers.py backjumping FILE...   decisions of qube-bt and qube-bj
 python scripts/papers.py model-a PLOT.png      the same across the clause-to-variable ratio
 python scripts/papers.py cubes FILE...         satisfying leaves of the two Quaffles, also on random formulas
 python scripts/papers.py growth PLOT.png       EHSPQBF and its ablations on its own random model, by ratio and by size
+python scripts/papers.py decimation PLOT.png   seconds on large random 3-SAT with surveys, without them, and for CaDiCaL
 python scripts/papers.py kbkf                  conflicts with Q-resolution and with QU-resolution
 """
 
@@ -31,6 +32,13 @@ SERIES: dict[str, dict[float, tuple[int, float]]] = {
     "variables, with 1.33 clauses each": {size: (size, 4 / 3) for size in (60, 120, 240, 480, 960, 1920, 3840)},
 }
 MEASURES = "decisions", "ticks"
+# On one block and without local search, ehsp is one call to CaDiCaL.
+SAT_METHODS: dict[str, dict[str, Any]] = {
+    "with surveys": {},
+    "without surveys": {"surveys": False},
+    "CaDiCaL": {"local_search": False, "only": "light-expansion"},
+}
+SAT_SIZES, SAT_RATIO = (200, 300, 500, 1000, 3000, 10_000, 30_000, 60_000), 4.18
 
 
 def count(formula: ehsp.Formula, counter: str, timeout: float = 20, **options: Any) -> str:
@@ -110,6 +118,31 @@ def growth(plot: str, seeds: int = 15, ticks: int = 10**9) -> None:
         figure.axes[1].legend()
 
 
+def _seconds_for(formula: ehsp.Formula, timeout: float, **options: Any) -> float:
+    result = ehsp.solve(formula, timeout=timeout, **options)
+    return math.inf if result.truth is None else result.stats["seconds"]
+
+
+def decimation(plot: str, seeds: int = 3, timeout: float = 20) -> None:
+    """A line ends where half of its runs reach the limit."""
+    row("variables", *SAT_METHODS)
+    lines: dict[str, list[float]] = {name: [] for name in SAT_METHODS}
+    for size in SAT_SIZES:
+        formulas = [generators.fixed_length(1, size, round(SAT_RATIO * size), 3, seed) for seed in range(seeds)]
+        for name, line in lines.items():
+            runs = (_seconds_for(each, timeout, **SAT_METHODS[name]) for each in formulas)
+            line.append(math.inf if math.inf in line else statistics.median(runs))
+        row(size, *(f"{line[-1]:.2f}" for line in lines.values()))
+    with drawing.picture(plot, 6, 4) as figure:
+        axes = figure.subplots()
+        for (name, line), style in zip(lines.items(), drawing.LINE_STYLES, strict=False):
+            axes.plot(SAT_SIZES, line, style, label=name, markersize=4, linewidth=1)
+        drawing.logarithmic(axes, "x", SAT_SIZES)
+        drawing.logarithmic(axes, "y", [value for line in lines.values() for value in line if value < math.inf])
+        axes.set(xlabel=f"variables, with {SAT_RATIO} clauses each", ylabel="median seconds")
+        axes.legend()
+
+
 def cubes(*files: str, timeout: float = 3) -> None:
     row("formula", *QUAFFLE)
     formulas = {Path(file).stem: ehsp.read(file) for file in files}
@@ -134,6 +167,7 @@ EXPERIMENTS: dict[str, Callable[..., None]] = {
     "model-a": model_a,
     "growth": growth,
     "cubes": cubes,
+    "decimation": decimation,
     "kbkf": kbkf,
 }
 

@@ -101,6 +101,27 @@ def test_papers(capsys, monkeypatch):
         assert len(rows(capsys)) == 16 and "no surveys" in Path("growth.svg").read_text()
         papers.model_a("plot.svg", seeds=1)
     assert len(rows(capsys)) == 12 and "qube-bj" in Path("plot.svg").read_text()
+    with counting_ticks():
+        script("papers", SAT_SIZES=(20, 40)).decimation("sat.svg", seeds=1)
+    assert [row[0] for row in rows(capsys)] == ["variables", "20", "40"] and "CaDiCaL" in Path("sat.svg").read_text()
+
+
+def test_conditions(capsys):
+    conditions = script("conditions")
+    conditions.CONDITIONS, conditions.FUNCTIONS = conditions.CONDITIONS[:2], conditions.FUNCTIONS[:1]
+    with counting_ticks():
+        conditions.main()
+    printed = capsys.readouterr().out
+    assert printed.count(" s equal ") == 3 and "2 of 2, and of those put aside 1 of 1" in printed
+
+
+def test_explanations():
+    explanations = script("explanations")
+    assert len(ehsp.Solver().solve(explanations.requirements(12, 0), core="minimal").core) == 3
+    claim, chosen = explanations.ensemble(4, 0)
+    best = ehsp.minimize(claim, sum(chosen))
+    assert best.value <= explanations.by_dropping(claim, chosen)
+    assert explanations.is_subset_minimal(claim, best.assignment)
 
 
 @pytest.mark.parametrize("experiment", ["certificates", "synthesis", pytest.param("witnesses", marks=needs("depqbf"))])

@@ -183,7 +183,7 @@ def test_an_interrupt_between_calls_stops_just_the_next():
 def test_an_assumption_may_bring_a_name():
     x, y, z, u = (ehsp.word(name, 4) for name in "xyzu")
     solver = ehsp.Solver(ehsp.forall(u, (x == 3) | (u != u)))
-    for failing in ([y == 4, u == 1], {y: 4, "typo": 1}, {ehsp.choice("op", [1, 2, 3]): 4}):
+    for failing in ([y == 4, ehsp.word("u", 5) == 1], {y: 4, "typo": 1}, {ehsp.choice("op", [1, 2, 3]): 4}):
         with pytest.raises(ValueError):
             solver.solve(failing)
     assert solver.solve().assignment == {"x": 3}

@@ -7,8 +7,10 @@ import pytest
 from support import DATA, needs
 
 SMT = Path(sys.executable).with_name("ehsp-smt")
-HARD = """(declare-const a (_ BitVec 64))(declare-const b (_ BitVec 64))
-(assert (distinct a (bvadd (bvmul (bvudiv a b) b) (bvurem a b))))(check-sat)(get-info :reason-unknown)"""
+# The factors of a prime.
+HARD = f"""(declare-const a (_ BitVec 64))(declare-const b (_ BitVec 64))
+(assert (= (bvmul ((_ zero_extend 64) a) ((_ zero_extend 64) b)) (_ bv{2**89 - 1} 128)))
+(check-sat)(get-info :reason-unknown)"""
 
 
 def answers(script, *arguments, program=SMT):
@@ -89,7 +91,7 @@ def test_the_flags_of_others(name, flags):
 
 def test_a_priority_behind_a_link():
     script = "(declare-const x (_ BitVec 4))(check-sat)(minimize x)(maximize x)(check-sat)"
-    assert answers(script, "-in", "opt.priority=box", program=link("z3")) == "sat\nunknown\n"
+    assert answers(script, "-in", "opt.priority=fair", program=link("z3")) == "sat\nunknown\n"
 
 
 def test_a_limit_and_bad_usage():

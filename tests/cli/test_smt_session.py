@@ -6,7 +6,6 @@ import subprocess
 import pytest
 from support import needs
 
-from ehsp.cli import smt_session
 from ehsp.cli.smt_session import Session, Settings
 from ehsp.formats.smtlib.syntax import Parser
 from ehsp.terms.graph import Term
@@ -31,7 +30,7 @@ def replies(script, session=None):
         ("(push)(assert (and reset (< 1 2)))(pop) ?", "sat"),
         ("(assert p p) ?", "unknown"),
         ("(declare-const w (_ BitVec 70000)) ? (assert (distinct w w)) ?", "sat unknown"),
-        ("(assert-soft p) ? (assert false) ?", "unknown unsat"),
+        ("(assert-soft p :weight heavy) ? (assert false) ?", "unknown unsat"),
         ("(push)(maximize p) ? (pop) ?", "unknown sat"),
         ("(define-fun-rec f () Bool (not f)) ?", "unknown"),
         ("(get-value (q))(simplify p)(check-sat-assuming (q))(echo p) ? (assert false)(labels) ?", "sat unsat"),
@@ -75,8 +74,8 @@ def replies(script, session=None):
         ("(push)(assert false) pop 1) ? (pop) ? (reset-assertions) ?", "unknown unknown sat"),
         ("(push)(assert false)(assert (not p) (pop 1)) ?", "unknown"),
         # Options.
-        ("(set-option :opt.priority box)(minimize x) ? (maximize x) ? (assert false) ?", "sat unknown unsat"),
-        ("(set-option :OPT.PRIORITY pareto) ? (minimize x) ? (set-option :opt.priority lex) ?", "sat unknown sat"),
+        ("(set-option :opt.priority fair) ? (maximize x) ? (assert false) ?", "sat unknown unsat"),
+        ("(set-option :OPT.PRIORITY fair) ? (minimize x) ? (set-option :opt.priority lex) ?", "sat unknown sat"),
         ("(set-option :rewriter.hi_div0 false)(assert (= (bvudiv x #x0) #x1)) ?", "unknown"),
     ],
 )
@@ -113,9 +112,9 @@ def test_no_model_outlives_a_refused_assertion():
 def test_a_wrong_model_is_not_printed(monkeypatch, capsys):
     def always_three(model, _run):
         yield 0
-        return dict.fromkeys(model.free, 3)
+        return [dict.fromkeys(model.free, 3)]
 
-    monkeypatch.setattr(smt_session, "_any_values", always_three)
+    monkeypatch.setattr("ehsp.cli.smt_questions._any_values", always_three)
     script = (
         X + "(assert (forall ((y Bool)) (or y (not y))))(check-sat-assuming ((= x #x3)))(assert (= x #x2))(check-sat)"
     )
@@ -198,7 +197,7 @@ def test_options_that_change_no_answer_are_accepted():
     assert replies(script) == ["success"] * 5
     for option, value in standard.items():
         assert replies(f"(set-option {option} {value})(get-option {option})") == [value]
-    for option in (":produce-unsat-cores true", ":opt.priority box", ":pp.bv_literals false", ":mood fine"):
+    for option in (":produce-proofs true", ":opt.priority fair", ":pp.bv_literals false", ":mood fine"):
         assert replies(f"(set-option {option})") == ["unsupported"]
 
 

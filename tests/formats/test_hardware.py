@@ -113,6 +113,15 @@ def over_signs():
     return ehsp.solve(ehsp.forall(theirs, ehsp.exists([*ours, result], relation)), certificate=True).strategy
 
 
+def over_terms():
+    """Each function has a small term, so the code computes on words."""
+    x, y, s = ehsp.word("x", 7), ehsp.word("y", 7), ehsp.word("s", 7, signed=True)
+    terms = [5 - x, x * y, x // y, x % y, x << y, x >> y, ehsp.ite(x < y, x, y), (s >> 2).unsigned, ~x & y, x * 3 + y]
+    ours, is_less = [ehsp.word(f"f{place}", 7) for place in range(len(terms))], ehsp.bit("less")
+    relation = ehsp.all_of([own == term for own, term in zip(ours, terms, strict=True)]) & (is_less == (s < y.signed))
+    return ehsp.solve(ehsp.forall([x, y, s], ehsp.exists([*ours, is_less], relation)), certificate=True).strategy
+
+
 def without_inputs():
     return ehsp.solve(ehsp.word("k", 5) * 3 == 1, certificate=True).strategy
 
@@ -121,7 +130,7 @@ def of_numbers():
     return ehsp.solve(ehsp.read(DATA / "stones.qdimacs"), certificate=True).strategy
 
 
-STRATEGIES = [over_words, over_odd_names, over_odd_words, over_signs, without_inputs, of_numbers]
+STRATEGIES = [over_words, over_odd_names, over_odd_words, over_signs, over_terms, without_inputs, of_numbers]
 
 
 def abc_finds_equal(*arguments):
@@ -133,7 +142,7 @@ def abc_finds_equal(*arguments):
 @pytest.mark.parametrize("make", [over_words, of_numbers])
 def test_abc_proves_the_verilog_equal_to_the_aiger(make):
     (strategy := make()).save("s.aig")
-    strategy.save("s.v")
+    strategy.save("s.v", layout="gates")
     assert abc_finds_equal("s.aig", "s.v")
     Path("wrong.v").write_text(re.sub(r"(result|realizable) = .*", r"\1 = 1'b0;", Path("s.v").read_text()))
     assert not abc_finds_equal("s.aig", "wrong.v")
@@ -144,8 +153,11 @@ def test_abc_proves_the_verilog_equal_to_the_aiger(make):
 def test_yosys_and_abc_read_the_verilog(make):
     (strategy := make()).save("s.aig")
     strategy.save("module.v")
-    subprocess.run(["yosys", "-q", "-p", "read_verilog -sv module.v; aigmap; write_aiger yosys.aig"], check=True)
-    assert abc_finds_equal("-n", "s.aig", "yosys.aig") and abc_finds_equal("-n", "s.aig", "module.v")
+    subprocess.run(
+        ["yosys", "-q", "-p", "read_verilog -sv module.v; techmap; aigmap; write_aiger yosys.aig"], check=True
+    )
+    strategy.save("gates.v", layout="gates")
+    assert abc_finds_equal("-n", "s.aig", "yosys.aig") and abc_finds_equal("-n", "s.aig", "gates.v")
 
 
 def type_of(strategy, name):

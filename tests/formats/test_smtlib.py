@@ -94,7 +94,7 @@ def test_scripts(script, assignment):
         (X + "(assert (= x (as x Bool)))", 2, "expected Bool"),
         (X + "(assert (forall ((y Bool)) (! y :named n)))\n(assert n)", 3, "bound variable"),
         (X + "(define-fun f ((y Bool)) Bool (! y :named n))\n(assert n)", 3, "bound variable"),
-        (X + "(set-option :opt.priority box)(minimize x)(maximize x)\n(check-sat)", 3, "only lex"),
+        (X + "(set-option :opt.priority fair)(minimize x)(maximize x)\n(check-sat)", 3, "lex, box or pareto"),
     ],
 )
 def test_an_error_names_the_line_and_the_cause(script, line, cause):

@@ -57,12 +57,12 @@ def test_a_list_of_rules_is_the_preset_and_flags_change_it():
 
 def test_rules_in_any_order_are_sound():
     seen = Counter()
-    for seed, case in enumerate([*cases(120), *many_blocks(30)]):
+    for seed, case in enumerate([*cases(160), *many_blocks(80)]):
         rng = random.Random(seed)
-        rules = rng.sample(TECHNIQUES, rng.randint(1, 4))
-        options = {"preset": rng.choice(["ehspqbf", "default"]), "rules": rules, "certificate": seed % 2 == 0}
+        rules = list(dict.fromkeys([TECHNIQUES[seed % len(TECHNIQUES)], *rng.sample(TECHNIQUES, rng.randint(0, 3))]))
+        options = {"preset": rng.choice(["ehspqbf", "default"]), "rules": rules, "certificate": rng.random() < 0.5}
         assert fault_in(case, options, by_definition, seen) is None, (seed, options)
-    assert all(any(seen[name] for name in names) for names in RULES.values()), seen
+    assert [rule for rule, names in RULES.items() if not any(seen[name] for name in names)] == []
 
 
 def test_the_preset_makes_the_papers_choice_at_every_decision():

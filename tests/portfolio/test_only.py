@@ -74,7 +74,10 @@ def test_a_synthesis_decides_on_its_workers(name, monkeypatch):
 
 @pytest.mark.parametrize("name", names_in(SOLVER))
 def test_in_a_solver(name):
-    result = ehsp.Solver(parity(4), only=name).solve()
+    x, y = ehsp.word("x", 4), ehsp.word("y", 4)
+    solver = ehsp.Solver(only=name)
+    solver.add(ehsp.forall(x, x & ehsp.word("k", 4) == x), ehsp.forall(y, y & ehsp.word("k", 4) == 0))
+    result = solver.solve()
     assert result.truth is False and ran(result.portfolio, SOLVER) == {name}
     assert ehsp.Solver(only=name).solve().truth is True
 
