@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ehsp.api.result import Result
     from ehsp.api.simplification import Simplification, simplify
     from ehsp.api.solving import solve
-    from ehsp.api.strategy import Strategy, check
+    from ehsp.api.strategy import Refutation, Strategy, check
     from ehsp.api.synthesis import synthesize
     from ehsp.base.errors import CertificateError, EhspError, FormatError
     from ehsp.heuristics.biases import Biases
@@ -51,6 +51,7 @@ __all__ = [
     "Formula",
     "Integer",
     "Optimum",
+    "Refutation",
     "Result",
     "SearchState",
     "Simplification",
@@ -90,7 +91,7 @@ __all__ = [
 
 # Loaded on first use, so that a command imports only what it needs.
 _HOMES = {
-    "api.strategy": ("Strategy", "check"),
+    "api.strategy": ("Refutation", "Strategy", "check"),
     "base.errors": ("CertificateError", "EhspError", "FormatError"),
     "api.best": ("Optimum", "maximize", "minimize"),
     "api.counting": ("count",),

@@ -1,34 +1,24 @@
 """The best winning move."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple, NoReturn, cast
+from typing import Any, NoReturn
 
 from ehsp.api.asking import Answer, Tell, ask, new_run
 from ehsp.api.formula import Claim
+from ehsp.api.goals import Cost, GivenCosts, Goals, goals_of, named_costs
 from ehsp.api.incremental_subject import IncrementalSubject
 from ehsp.api.result import brief, reported, value_under
-from ehsp.api.solving import named
-from ehsp.api.strategy import Strategy
+from ehsp.api.solving import solved
+from ehsp.api.strategy import Strategy, certificate_of
+from ehsp.base.errors import EhspError
 from ehsp.base.report import Record
 from ehsp.kernels.work import Run, Work
 from ehsp.logic.instance import Subject
-from ehsp.modelling.expressions import Expression, Integer, Word, integer_of, node_of
-from ehsp.modelling.functions import bit
-from ehsp.modelling.syntax import CHOICE, TRUTH
 from ehsp.portfolio.schedule import Team
-from ehsp.queries.constraints import Constraint
-from ehsp.queries.from_scratch import decide_from_scratch
-from ehsp.queries.objectives import BOX, LEXICOGRAPHIC, ORDERS, Objectives, Point
-from ehsp.terms.graph import Op, Term, Terms, in_order, ones
-from ehsp.terms.model import Model, Objective
-
-Number = int | Fraction
-OneCost = Word | Integer | Mapping[Any, int]
-Costs = OneCost | list[OneCost] | tuple[OneCost, ...] | None
-Cost = Number | tuple[Number, ...]
+from ehsp.queries.objectives import Objectives, Point
+from ehsp.terms.certificate import BOX, LEXICOGRAPHIC, Certificate, Optimality
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,92 +52,6 @@ class Optimum:
         return brief(self, "truth", "value", "bound", "optimal", "assignment", "strategy", "reason")
 
 
-class Goal(NamedTuple):
-    """The constraint's number is to be small, and is never under `least`. `cost_of` says what it means to the user."""
-
-    constraint: Constraint
-    cost_of: Callable[[int], Number]
-    least: int = 0
-
-
-class Goals(NamedTuple):
-    """Of a list of costs, values are tuples."""
-
-    each: list[Goal]
-    order: str
-    is_list: bool
-
-    def cost_of(self, numbers: Iterable[int]) -> Cost:
-        costs = tuple(goal.cost_of(number) for goal, number in zip(self.each, numbers, strict=True))
-        return costs if self.is_list else costs[0]
-
-
-def _weighted_sum(stack: IncrementalSubject, weights: Mapping[Any, Any]) -> Any:
-    return sum((integer_of(weight) * _bit_of(stack, key) for key, weight in weights.items()), Integer(node_of(0)))
-
-
-def weighed_name(stack: IncrementalSubject, key: Any) -> tuple[str, bool]:
-    """The outermost variable that a weight's key names, and whether the key negates it."""
-    if isinstance(key, str):
-        is_negated = key.startswith("-") and not stack.has(key)
-        name = key.removeprefix("-") if is_negated else key
-    else:
-        is_negated, name = integer_of(key) < 0, str(abs(integer_of(key)))
-    if (word := stack.words.get(name)) and (is_negated or word.choices):
-        raise ValueError(f"{key} has no weight: only a bit can be negated, and a choice is no number")
-    stack.check_outermost(stack.bits_of(name))
-    return name, is_negated
-
-
-def _bit_of(stack: IncrementalSubject, key: Any) -> Any:
-    if isinstance(key, Expression):
-        return key
-    name, is_negated = weighed_name(stack, key)
-    if word := stack.words.get(name):
-        places = [(1 << place) * bit(f"{name}[{place}]") for place in range(word.width)]
-        return sum(places[:-1], -places[-1] if word.is_signed else places[-1])
-    (number,) = stack.bits_of(name)
-    own = bit(stack.names.get(number, str(number)))
-    return ~own if is_negated else own
-
-
-def goals_of(stack: IncrementalSubject, cost: Any, maximizes: bool, order: str | None, run: Run) -> Goals:
-    """Without a cost, those of a script's own objectives, and by default in its order."""
-    if order not in (None, *ORDERS):
-        raise ValueError(f"order is one of {', '.join(ORDERS)}, not {order!r}")
-    if cost is None:
-        if not (objectives := stack.subject.objectives):
-            raise TypeError("the cost may be left out only for SMT-LIB that has (minimize ...) or (maximize ...)")
-        stated = [_stated_goal(stack, each) for each in objectives]
-        return Goals(stated, order or cast(Model, stack.subject).order, len(stated) > 1)
-    if not (costs := cost if (is_list := isinstance(cost, list | tuple)) else [cost]):
-        raise ValueError("the list of costs is empty")
-    return Goals([_goal(stack, each, maximizes, run) for each in costs], order or LEXICOGRAPHIC, is_list)
-
-
-def _goal(stack: IncrementalSubject, cost: Any, maximizes: bool, run: Run) -> Goal:
-    cost = _weighted_sum(stack, cost) if isinstance(cost, Mapping) else cost
-    if (sort := node_of(cost).sort).kind == CHOICE:
-        raise TypeError("a cost is a word, a sum of bits or a dictionary of weights; select() gives a choice a cost")
-    number = stack.outer_constraint(node_of(cost + 0 if sort == TRUTH else cost), run.poll)
-    # With its sign inverted, a signed number counts up from the least.
-    sign = 1 << sort.width - 1 if sort.is_signed else 0
-    lowest, highest = -sign, ones(sort.width) - sign
-    if inverted := sign ^ ones(sort.width) * maximizes:
-        terms = Terms()
-        number.term = terms.xor(cast(Term, number.term), terms.constant(inverted, sort.width))
-    if maximizes:
-        return Goal(number, lambda value: highest - value, highest - sort.greatest)
-    return Goal(number, lambda value: lowest + value, sort.least - lowest)
-
-
-def _stated_goal(stack: IncrementalSubject, objective: Objective) -> Goal:
-    term = Terms().inverted(objective.term) if objective.is_maximised else objective.term
-    variables = [each for each in in_order([term]) if each.op is Op.VARIABLE]
-    constraint = stack.constraint_over(cast(Model, stack.subject), term, variables)
-    return Goal(constraint, lambda number: objective.value_of(number ^ ones(term.width) * objective.is_maximised))
-
-
 def optimised(
     choose_goals: Callable[[IncrementalSubject], Goals], subject: Subject, run: Run, team: Team | None, tell: Tell
 ) -> Work[Optimum]:
@@ -177,31 +81,63 @@ def optimised(
     return optimum(is_whole=True)
 
 
-def _with_strategy(best: Optimum, subject: Subject, run: Run, team: Team | None, _tell: Tell) -> Work[Optimum]:
-    stack, proved = IncrementalSubject(subject, "optimising"), []
-    for each in best.front or [best]:
-        _, verdict = yield from decide_from_scratch(stack.formula, each.witness or [], (), [], run, team)
-        proved.append(replace(each, strategy=(yield from named(subject, verdict, run)).strategy))
-    return replace(best, strategy=proved[0].strategy, front=proved[: len(best.front)])
+def _certified(
+    choose_goals: Callable[[IncrementalSubject], Goals],
+    best: Optimum,
+    subject: Subject,
+    run: Run,
+    team: Team | None,
+    tell: Tell,
+) -> Work[Optimum]:
+    """Its partial result has strategies that begin with the moves. Then the opponent's show that those are the best."""
+    from ehsp.certify.optima import better_moves, making, restricted
+
+    def certificate_for(formula: Subject, outer_player_wins: bool) -> Work[Certificate]:
+        result = yield from solved(formula, run, team)
+        if result.truth != (best.truth if outer_player_wins or best.witness is None else not best.truth):
+            raise EhspError("solving again contradicts the optimum, which is a fault in ehsp")
+        return certificate_of(result.strategy)
+
+    if best.witness is None:
+        return replace(best, strategy=Strategy((yield from certificate_for(subject, False))))
+    points, moves = best.front or [best], list[Certificate]()
+    for point in points:
+        formula = yield from restricted(subject, *making(subject.signature, point.witness or []), run)
+        moves.append((yield from certificate_for(formula, True)))
+    front = [replace(point, strategy=Strategy(own)) for point, own in zip(best.front, moves, strict=False)]
+    tell(best := replace(best, strategy=Strategy(moves[0]), front=front))
+    if not best.optimal:
+        return best
+
+    goals = choose_goals(stack := IncrementalSubject(subject, "optimising"))
+    costs, opponents = named_costs(stack, goals), list[Certificate]()
+    numbers = [[goal.constraint.number_under(point.witness or []) for goal in goals.each] for point in points]
+    for condition in better_moves(costs.numbers, goals.order, numbers):
+        opponents.append(
+            (yield from certificate_for((yield from restricted(subject, condition, costs.numbers, run)), False))
+        )
+    values, stated = list(map(costs.values_of, numbers)), costs if goals.are_given else None
+    optimality = Optimality(goals.order, goals.maximizes, stated, values, moves[1:], opponents)
+    return replace(best, strategy=Strategy(replace(moves[0], optimality=optimality)))
 
 
 def best_move(
     claim: Claim, choose_goals: Callable[[IncrementalSubject], Goals], run: Run, tell: Tell
 ) -> Answer[Optimum]:
-    """The limit may be spent on the search, so a strategy that begins with the best move gets as long again."""
+    """The limit may be spent on the search, so the certificate gets as long again."""
     answer = ask(claim, partial(optimised, choose_goals), run, tell, survives_ctrl_c=True)
     best = answer.value
-    if not run.certify or best is None or best.witness is None or answer.reason == "interrupted":
+    if not run.certify or best is None or best.truth is None or answer.reason == "interrupted":
         return answer
     timeout, ticks = run.timeout and run.seconds + run.timeout, run.most_ticks and run.report.ticks + run.most_ticks
     again = replace(run, timeout=timeout, most_ticks=ticks, interrupted=False)
-    proved = ask(claim, partial(_with_strategy, best), again, survives_ctrl_c=True)
+    proved = ask(claim, partial(_certified, choose_goals, best), again, survives_ctrl_c=True)
     return Answer(best if proved.value is None else proved.value, answer.cause or proved.cause)
 
 
 def _optimum(
     formula: Claim,
-    cost: Costs,
+    cost: GivenCosts,
     maximizes: bool,
     order: str | None = None,
     certificate: bool = False,
@@ -219,7 +155,7 @@ def _optimum(
     return reported(answer, Optimum(None, None, False, None), run)
 
 
-def minimize(formula: Claim, cost: Costs = None, **options: Any) -> Optimum:
+def minimize(formula: Claim, cost: GivenCosts = None, **options: Any) -> Optimum:
     """The outermost player's winning move of least cost. At a limit or Ctrl-C, the best so far.
 
     It takes the keywords of `solve`, and `improved`, a function that gets each better move as it is found. A list of
@@ -228,6 +164,6 @@ def minimize(formula: Claim, cost: Costs = None, **options: Any) -> Optimum:
     return _optimum(formula, cost, False, **options)
 
 
-def maximize(formula: Claim, cost: Costs = None, **options: Any) -> Optimum:
+def maximize(formula: Claim, cost: GivenCosts = None, **options: Any) -> Optimum:
     """As `minimize`, for the greatest."""
     return _optimum(formula, cost, True, **options)

@@ -3,21 +3,23 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ehsp.api.checking import broken_clause, check_in
+from ehsp.api.checking import broken_clause
 from ehsp.api.result import result_of
+from ehsp.api.strategy import check_in
 from ehsp.base import tunables
-from ehsp.base.errors import NO_STRATEGY, CertificateError, EhspError
+from ehsp.base.errors import CertificateError, EhspError
 from ehsp.certify.fitting import identified
-from ehsp.certify.naming import named_functions, played_moves
+from ehsp.certify.naming import named_certificate, named_plays, played_moves
 from ehsp.kernels import I32
 from ehsp.kernels.work import GaveUp, Run, within
 from ehsp.logic.cnf import Cnf
-from ehsp.logic.functions import Functions
 from ehsp.logic.instance import Instance
+from ehsp.logic.refutation import Plays
 from ehsp.logic.verdict import Verdict, trivial_verdict
-from ehsp.portfolio.schedule import completed, decide, decide_with_strategy
+from ehsp.portfolio.schedule import completed, decide, decide_with_strategy, with_refutation
 from ehsp.portfolio.shrinking import shrunk
 from ehsp.preprocess.maps import Map
+from ehsp.terms.certificate import Certificate
 
 
 class Extended(NamedTuple):
@@ -73,14 +75,18 @@ def _if_easy(cnf: Cnf, run: Run) -> Verdict | None:
         return None
 
 
-def extended_functions(way_back: Map, functions: Functions, run: Run, verify: bool = False) -> Functions:
-    """Raises CertificateError unless they win the simplified formula. `verify` checks the result too."""
-    if functions.realizable is not None:
-        raise CertificateError("simplifying keeps only the truth, so a synthesis cannot be extended")
-    functions, is_dqbf = identified(way_back.simpler, functions), bool(way_back.original.cnf.dependencies)
-    if is_dqbf and not functions.truth:
-        raise CertificateError(NO_STRATEGY)
-    check_in(run, way_back.simpler, functions)
+def extended_proof(way_back: Map, proof: Certificate | Plays, run: Run, verify: bool = False) -> Certificate | Plays:
+    """Raises CertificateError unless it holds of the simplified formula. `verify` checks the result too."""
+    if isinstance(proof, Certificate):
+        if proof.is_synthesis:
+            raise CertificateError("simplifying keeps only the truth, so a synthesis cannot be extended")
+        # Nor does it keep an optimum.
+        functions = identified(way_back.simpler, run.finish(proof.in_gates(run.poll)))
+        proof = Certificate(functions)
+    check_in(run, way_back.simpler, proof)
+    is_dqbf = bool(way_back.original.cnf.dependencies)
+    if isinstance(proof, Plays) or (is_dqbf and not functions.truth):
+        return _refuted_again(way_back.original, run, verify)
     run.stage = "extending"
     graph, moves, _ = played_moves(way_back.simpler, functions)
     simplified, verdict = way_back.simplified, Verdict(functions.truth, moves, graph)
@@ -95,16 +101,30 @@ def extended_functions(way_back: Map, functions: Functions, run: Run, verify: bo
         raise CertificateError(f"the formula is {str(verdict.truth).lower()}, against the certificate's claim")
     if not is_dqbf:
         verdict, _ = run.finish(shrunk(verdict, run))
-    extended = named_functions(way_back.original, verdict)
     if verify:
         _verify(way_back.original, verdict, run)
-    return extended
+    return _named(way_back.original, verdict)
+
+
+def _refuted_again(original: Instance, run: Run, verify: bool) -> Certificate | Plays:
+    """The rules draw on other plays than those of a refutation, so the original's is found by solving."""
+    is_dqbf = original.matrix.dependencies is not None
+    verdict = run.finish(with_refutation(original.matrix, run) if is_dqbf else decide_with_strategy(original.cnf, run))
+    if verdict.truth:
+        raise CertificateError("the formula is true, against the certificate's claim")
+    if verify:
+        _verify(original, verdict, run)
+    return _named(original, verdict)
+
+
+def _named(instance: Instance, verdict: Verdict) -> Certificate | Plays:
+    return named_plays(instance, verdict.refutation) if verdict.refutation else named_certificate(instance, verdict)
 
 
 def _verify(original: Instance, verdict: Verdict, run: Run) -> None:
     """A stored map holds a circuit as its clauses, so the gates are checked as variables."""
     clauses = Instance.numbered(original.cnf, original.numbers)
     try:
-        check_in(run, clauses, named_functions(clauses, verdict))
+        check_in(run, clauses, _named(clauses, verdict))
     except CertificateError as error:
         raise EhspError(f"the extended certificate is invalid, which is a fault in ehsp: {error}") from None

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar, cast
 from ehsp.base.report import Record
 from ehsp.kernels.work import Run
 from ehsp.logic.aig import TRUE
-from ehsp.logic.instance import Instance
+from ehsp.logic.instance import Subject
 from ehsp.logic.verdict import Verdict
 from ehsp.logic.words import in_words
 
 if TYPE_CHECKING:
     from ehsp.api.asking import Answer
-    from ehsp.api.strategy import Strategy
+    from ehsp.api.strategy import Refutation, Strategy
 
 T = TypeVar("T")
 
@@ -52,6 +52,8 @@ class Result:
     """Why `truth` is None: a limit, an interrupt, or what made the engines give up."""
     portfolio: list[Record] = field(default_factory=list)
     """What ran: each configuration and each shared step, with its time and its counters."""
+    refutation: "Refutation | None" = None
+    """In place of a strategy, for a false DQBF."""
 
     def evaluate(self, expression: Any, **options: Any) -> Any:
         """As `ehsp.evaluate`, under the assignment."""
@@ -61,7 +63,7 @@ class Result:
         raise TypeError("a Result is no truth value; test its .truth, which is True, False or None")
 
     def __repr__(self) -> str:
-        return brief(self, "truth", "assignment", "core", "strategy", "reason")
+        return brief(self, "truth", "assignment", "core", "strategy", "refutation", "reason")
 
 
 def value_under(assignment: dict[Any, Any] | None, expression: Any, options: dict[str, Any]) -> Any:
@@ -78,14 +80,16 @@ def reported(answer: "Answer[T]", unknown: T, run: Run) -> T:
     return cast(T, replace(value, reason=answer.reason, stats=run.stats(), portfolio=run.records()))
 
 
-def result_of(instance: Instance, verdict: Verdict) -> Result:
-    witness = assignment = strategy = None
+def result_of(subject: Subject, verdict: Verdict) -> Result:
+    instance, result = subject.signature, Result(verdict.truth, engine=verdict.engine)
     if instance.matrix.outer_player_wins(verdict.truth):
         witness = instance.witness(verdict.moves == TRUE)
-        assignment = in_words(instance.assignment(witness), instance.words)
-    if verdict.graph is not None:
-        from ehsp.api.strategy import Strategy
-        from ehsp.certify.naming import named_functions
+        result = replace(result, witness=witness, assignment=in_words(instance.assignment(witness), instance.words))
+    if verdict.graph is None and verdict.terms is None and verdict.refutation is None:
+        return result
+    from ehsp.api.strategy import Refutation, Strategy
+    from ehsp.certify.naming import named_certificate, named_plays
 
-        strategy = Strategy(named_functions(instance, verdict))
-    return Result(verdict.truth, witness, verdict.engine, assignment=assignment, strategy=strategy)
+    if verdict.refutation:
+        return replace(result, refutation=Refutation(named_plays(instance, verdict.refutation)))
+    return replace(result, strategy=Strategy(named_certificate(subject, verdict)))

@@ -9,12 +9,13 @@ from typing import Any
 from ehsp.api.asking import Listening, ask, new_run
 from ehsp.api.formula import Claim, Formula, Stated, formula_of, instance_of
 from ehsp.api.keeping import with_kept
-from ehsp.api.strategy import Strategy, functions_of
+from ehsp.api.strategy import Refutation, Strategy, proof_of
 from ehsp.base.atomic import FilePath
 from ehsp.base.report import Record
 from ehsp.kernels import I64
 from ehsp.kernels.work import Run, Stopped, Work
 from ehsp.logic.instance import Instance, Subject
+from ehsp.logic.refutation import Plays
 from ehsp.logic.words import in_words
 from ehsp.parallel.watching import watched
 from ehsp.preprocess.ledger import Ledger, RuleRecord
@@ -88,18 +89,23 @@ class Simplification:
         return None if extended is None else in_words(original.assignment(extended), original.words)
 
     def extend_strategy(
-        self, strategy: Strategy, *, verify: bool = False, timeout: float | None = None, ticks: int | None = None
-    ) -> Strategy:
+        self,
+        strategy: Strategy | Refutation,
+        *,
+        verify: bool = False,
+        timeout: float | None = None,
+        ticks: int | None = None,
+    ) -> Strategy | Refutation:
         """The original's strategy from one for `formula`. Raises CertificateError unless that one wins.
 
-        Herbrand functions for the blocks that expansion or the dependency scheme changed are found by solving.
-        `verify` also checks the result against the original.
+        Herbrand functions for the blocks that expansion or the dependency scheme changed are found by solving, and so
+        is the refutation of a false DQBF. `verify` also checks the result against the original.
         """
-        from ehsp.api.extension import extended_functions
+        from ehsp.api.extension import extended_proof
 
-        run, functions = Run(timeout=timeout, most_ticks=ticks), functions_of(strategy)
-        size = self._map.size + functions.graph.count
-        return Strategy(watched(run, size, lambda: extended_functions(self._map, functions, run, verify)))
+        run, proof = Run(timeout=timeout, most_ticks=ticks), proof_of(strategy)
+        extended = watched(run, self._map.size + proof.size, lambda: extended_proof(self._map, proof, run, verify))
+        return Refutation(extended) if isinstance(extended, Plays) else Strategy(extended)
 
 
 def simplify_in(

@@ -51,4 +51,4 @@ def named(subject: Subject, verdict: Verdict, run: Run) -> Work[Result]:
 
         verdict, _ = yield from shrunk(verdict, run)
     with run.step("extending"):
-        return result_of(subject.signature, verdict)
+        return result_of(subject, verdict)

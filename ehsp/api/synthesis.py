@@ -7,11 +7,12 @@ from ehsp.api.formula import Claim
 from ehsp.api.strategy import Strategy
 from ehsp.certify.naming import named_functions
 from ehsp.kernels.work import Run, Work
-from ehsp.logic.functions import REALIZABLE, Functions
+from ehsp.logic.functions import REALIZABLE
 from ehsp.logic.instance import Instance, Subject
 from ehsp.portfolio.schedule import Team
 from ehsp.portfolio.shrinking import shrunk
 from ehsp.queries import synthesis
+from ehsp.terms.certificate import Certificate
 
 
 def _check_relation(instance: Instance) -> None:
@@ -24,11 +25,11 @@ def _check_relation(instance: Instance) -> None:
         raise ValueError(f"a variable is named {REALIZABLE}, which is the name of the last output")
 
 
-def synthesized(subject: Subject, run: Run, team: Team | None, _tell: object) -> Work[Functions]:
+def synthesized(subject: Subject, run: Run, team: Team | None, _tell: object) -> Work[Certificate]:
     _check_relation(subject.signature)
     matrix = yield from subject.form(run, in_bits=True)
     verdict, realizable = yield from synthesis.synthesize(matrix, run, team)
-    return named_functions(subject.signature, *(yield from shrunk(verdict, run, realizable)))
+    return Certificate(named_functions(subject.signature, *(yield from shrunk(verdict, run, realizable))))
 
 
 def synthesize(formula: Claim, **options: Any) -> Strategy:

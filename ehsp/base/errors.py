@@ -1,7 +1,5 @@
 """The exceptions and warnings that users can meet."""
 
-NO_STRATEGY = "a false DQBF has no strategy"
-
 
 class EhspError(Exception):
     """A failure with a message fit to show to a user."""

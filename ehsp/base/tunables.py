@@ -297,6 +297,8 @@ EXPANDED_SHARE = 12
 
 # One SAT call gets this long before a check in parts joins it.
 CHECKING_HEAD_START_TICKS = 50_000_000
+# A check on words gets this long before one on bits joins it.
+WORD_CHECK_HEAD_START_TICKS = 20_000_000
 # A part gets this long before it is split again.
 PART_TICKS = 5_000_000
 # That time grows by this much with the part.

@@ -11,6 +11,7 @@ from ehsp.certify.fitting import fitted
 from ehsp.certify.naming import played_moves, reading_ahead
 from ehsp.certify.questions import Question, Search
 from ehsp.kernels import I32
+from ehsp.kernels.work import Work
 from ehsp.logic.aig import INPUT, Aig, variable_inputs
 from ehsp.logic.cnf import FORALL, Cnf, winner_of
 from ehsp.logic.functions import Functions
@@ -20,7 +21,7 @@ from ehsp.logic.instance import Instance
 MANY_CLAUSES = 10_000
 
 
-def check_functions(instance: Instance, functions: Functions, search: Search) -> None:
+def check_functions(instance: Instance, functions: Functions, search: Search) -> Work[bool]:
     """Raises CertificateError, with the reason, unless the functions do what they claim."""
     functions = fitted(instance, functions)
     graph, moves, realizable = played_moves(instance, functions)
@@ -29,19 +30,22 @@ def check_functions(instance: Instance, functions: Functions, search: Search) ->
     hints, graph.hints = graph.hints, []
     loser = FORALL if realizable is not None else 1 - winner_of(functions.truth)
 
-    def refuse(question: Question, complaint: Callable[[str], str]) -> None:
-        if (values := search(replace(question, hints=hints))) is not None:
+    def refuse(question: Question, complaint: Callable[[str], str]) -> Work[None]:
+        if (values := (yield from search(replace(question, hints=hints)))) is not None:
             own = np.flatnonzero(level % 2 == loser)
             words = (f"{'' if values[v] else '-'}{label}" for v, label in zip(own, instance.labels(own), strict=True))
             raise CertificateError(complaint(" ".join(words) or "an opponent that has no moves"))
 
     if realizable is None:
-        refuse(_matrix_is(not functions.truth, instance, graph, moves), "the strategy loses against {}".format)
-        return
+        yield from refuse(
+            _matrix_is(not functions.truth, instance, graph, moves), "the strategy loses against {}".format
+        )
+        return True
     failing = _matrix_is(False, instance, graph, moves).also(realizable)
-    refuse(failing, "the functions fail on {}, which they call realizable".format)
+    yield from refuse(failing, "the functions fail on {}, which they call realizable".format)
     missed = _matrix_is(True, instance, graph, variable_inputs(len(moves))).also(realizable ^ 1)
-    refuse(missed, "the relation can be met on {}, which is not called realizable".format)
+    yield from refuse(missed, "the relation can be met on {}, which is not called realizable".format)
+    return True
 
 
 def _check_order(instance: Instance, graph: Aig, moves: I32) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ehsp.base.errors import NO_STRATEGY, CertificateError
+from ehsp.base.errors import CertificateError
 from ehsp.kernels import I64
 from ehsp.logic.functions import Functions
 from ehsp.logic.instance import Instance
@@ -13,7 +13,7 @@ def check_dependencies(instance: Instance, functions: Functions, read: I64, play
     if (dependencies := instance.matrix.dependencies) is None:
         return
     if not functions.truth:
-        raise CertificateError(NO_STRATEGY)
+        raise CertificateError("a false DQBF has no strategy, only a refutation")
     columns = dependencies.universals.searchsorted(read)
     for row, members in enumerate(dependencies.sets):
         # For each node, the last input outside the set that it reads, counted from 1.

@@ -1,6 +1,7 @@
 """Between a verdict on dense variables and functions over the user's names."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,9 +11,12 @@ from ehsp.kernels import I32, I64
 from ehsp.logic.aig import FALSE, TRUE, Aig, input_literals, variable_inputs
 from ehsp.logic.cnf import distinct, winner_of
 from ehsp.logic.functions import Functions
-from ehsp.logic.instance import Instance
+from ehsp.logic.instance import Instance, Subject
+from ehsp.logic.refutation import Plays
 from ehsp.logic.verdict import Verdict
 from ehsp.logic.words import label_of
+from ehsp.terms.certificate import Certificate
+from ehsp.terms.strategy import WordFunctions
 
 
 def named_functions(instance: Instance, verdict: Verdict, realizable: int | None = None) -> Functions:
@@ -33,9 +37,26 @@ def named_functions(instance: Instance, verdict: Verdict, realizable: int | None
     hints = [hint._replace(conditions=hint.conditions[hint.conditions != FALSE]) for hint in graph.hints]
     truth, last = (verdict.truth, None) if realizable is None else (realizable == TRUE, int(outputs[-1]))
     functions = Functions(truth, graph, outputs[:-1], names[0], names[1], instance.words, last, hints)
-    numbers = {name: number for number, name in instance.names.items()}
+    return replace(functions, **_numbering(instance))
+
+
+def _numbering(instance: Instance) -> dict[str, Any]:
     largest = max(instance.header[0], int(instance.numbers.max(initial=0)))
-    return replace(functions, numbers=numbers, largest_number=largest)
+    return {"numbers": {name: number for number, name in instance.names.items()}, "largest_number": largest}
+
+
+def named_certificate(subject: Subject, verdict: Verdict) -> Certificate:
+    terms = None
+    if verdict.terms is not None:
+        game, names, words = subject.named_game()
+        inputs = {names[each]: each for each in game.levels if each not in verdict.terms}
+        outputs = {names[each]: verdict.terms[each] for each in game.levels if each in verdict.terms}
+        terms = WordFunctions(verdict.truth, inputs, outputs, words, **_numbering(subject.signature))
+    return Certificate(named_functions(subject.signature, verdict) if verdict.graph else None, terms)
+
+
+def named_plays(instance: Instance, plays: Plays) -> Plays:
+    return plays.renamed(lambda own: list(map(str, instance.labels(own))))
 
 
 def named_variables(instance: Instance, functions: Functions) -> tuple[I64, I64]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ehsp.certify.fitting import fitted
 from ehsp.certify.naming import named_variables, reading_ahead
+from ehsp.certify.questions import Question
 from ehsp.kernels import I64
 from ehsp.logic.aig import FALSE, INPUT, TRUE
 from ehsp.logic.cnf import Cnf, starts_of
@@ -104,3 +105,23 @@ def _require_one_false(clauses: _Clauses, matrix: Cnf, unless: int) -> None:
     is_false = clauses.new_literals(matrix.clause_count)
     clauses.add_rows(is_false[matrix.clause_of_literal()] ^ 1, matrix.literals ^ 1)
     clauses.add(np.append(is_false, unless), np.array([len(is_false) + 1]))
+
+
+def as_clauses(question: Question) -> Cnf:
+    """With a variable for each node of its graph."""
+    defining, ends = question.graph.definitions()
+    starts = np.concatenate([question.starts, question.starts[-1] + ends])
+    return Cnf(np.zeros(question.graph.count, np.int32), starts, np.append(question.literals, defining))
+
+
+def either(parts: list[Cnf]) -> Cnf:
+    """It has a model if one of them has. The first keeps its variables."""
+    if len(parts) == 1:
+        return parts[0]
+    clauses = _Clauses(0)
+    shifts = [clauses.new_literals(part.variable_count)[0] for part in parts]
+    chosen = clauses.new_literals(len(parts))
+    for part, shift, selector in zip(parts, shifts, chosen, strict=True):
+        _require_all(clauses, Cnf(part.level, part.starts, part.literals + shift), unless=selector ^ 1)
+    clauses.add(chosen, np.array([len(chosen)]))
+    return clauses.cnf()

@@ -93,7 +93,7 @@ class Question:
 # What it means that a job found no play. None is left if every job reaches its SHARE.
 Reach = Enum("Reach", "NOTHING SHARE WHOLE")
 Finding = tuple[np.ndarray, Reach]
-Search = Callable[[Question], np.ndarray | None]
+Search = Callable[[Question], Work[np.ndarray | None]]
 
 
 def _in_parts(question: Question, run: Run, share: float, own: slice = slice(None)) -> Work[np.ndarray]:

@@ -14,7 +14,7 @@ from ehsp.circuit.scopes import conjuncts_of
 from ehsp.circuit.sweeping import simulate, sweep
 from ehsp.kernels import I32, I64
 from ehsp.kernels.work import Run, Work
-from ehsp.logic.aig import INPUT, Aig, input_literals, variable_inputs
+from ehsp.logic.aig import FALSE, INPUT, Aig, input_literals, variable_inputs
 from ehsp.logic.circuit import Circuit, trimmed
 from ehsp.logic.cnf import EXISTS, FORALL, Cnf, Prefixed
 from ehsp.logic.dependencies import UNIVERSAL, Dependencies
@@ -56,7 +56,8 @@ class Prepared(NamedTuple):
         """No play refutes a DQBF, so only a verdict of true has moves that mean anything."""
         moves, graph = np.zeros(len(self.circuit.level), np.int32), None
         if not verdict.truth:
-            return Verdict(False, moves, engine=verdict.engine)
+            plays = verdict.refutation and verdict.refutation.renamed(lambda own: self.stay[own].tolist())
+            return Verdict(False, moves, engine=verdict.engine, refutation=plays)
         played = verdict.moves
         if verdict.graph:
             graph, inputs = self.circuit.graph.copy(), input_literals(self.stay)
@@ -106,31 +107,31 @@ def _dependencies_of(matrix: Prefixed) -> Dependencies:
     return matrix.dependencies or Dependencies.of_levels(matrix.level)
 
 
-def with_gates(cnf: Cnf, run: Run) -> Work[Circuit]:
-    """The circuit's levels only rank the sets by their sizes."""
+def with_gates(cnf: Cnf, run: Run, is_unreduced: bool = False) -> Work[Circuit]:
+    """The circuit's levels only rank the sets by their sizes. Unreduced clauses stay so, by hiding the universals."""
     dependencies = _dependencies_of(cnf)
     # With the smaller sets further out, a gate that could define any of its variables defines the one that sees most.
     size = dependencies.per_variable(dependencies.sizes, of_universal=0)
     rank = np.unique(np.append(dependencies.sizes, 0)).searchsorted(size)
     is_universal = dependencies.row == UNIVERSAL
-    ranked = Cnf(np.where(is_universal, FORALL, 2 * rank).astype(np.int32), cnf.starts, cnf.literals)
-    kept, tries = np.zeros(cnf.variable_count, bool), 0
+    level = np.where(is_universal, EXISTS, 2 * rank + 2) if is_unreduced else np.where(is_universal, FORALL, 2 * rank)
+    ranked, kept, tries = Cnf(level.astype(np.int32), cnf.starts, cnf.literals), is_universal & is_unreduced, 0
     while True:
         circuit = yield from extract_circuit(ranked, run, run.options.gates, np.flatnonzero(kept))
         unread = unread_by_nodes(circuit.graph, dependencies)[circuit.function >> 1]
         overreaches = (dependencies.unread & ~unread).any(1)
         yield circuit.graph.spent()
         if not overreaches.any():
-            return circuit
+            return circuit if np.diff(cnf.starts).all() else replace(circuit, output=FALSE)
         run.counts["gates"] -= int(np.count_nonzero(~circuit.is_input))
         tries += 1
         kept |= overreaches if tries < MOST_TRIES else ~dependencies.reading_all() & ~is_universal
 
 
-def dqbf_of(matrix: Cnf | Netlist, run: Run) -> Work[Prepared]:
-    """For a user's circuit, or for clauses that came out of the preprocessor undecided."""
+def dqbf_of(matrix: Cnf | Netlist, run: Run, is_unreduced: bool = False) -> Work[Prepared]:
+    """Clauses must have come out of the preprocessor undecided. If they are unreduced, only a refutation lifts."""
     if isinstance(matrix, Cnf):
-        circuit = yield from with_gates(matrix, run)
+        circuit = yield from with_gates(matrix, run, is_unreduced)
     else:
         level, inputs = matrix.level[: matrix.input_count], variable_inputs(matrix.input_count)
         output = matrix.built_in(graph := Aig(level), inputs)

@@ -130,6 +130,15 @@ def output_format(path: str, to: str | None, cleansed: bool, default: str = "qdi
         raise click.UsageError(str(error)) from None
 
 
+weights_option = click.option(
+    "--weights",
+    multiple=True,
+    metavar="FILE",
+    help="A literal or a name, and its weight, on each line. One for each cost.",
+)
+verify_option = click.option("--verify", is_flag=True, help="Check the certificate before answering.")
+
+
 def check_layout(path: str | None, layout: str | None) -> None:
     from ehsp.formats import certificates
 

@@ -8,45 +8,13 @@ from typing import Any, NamedTuple
 from ehsp.api.asking import Answer, Tell, ask
 from ehsp.api.result import Result
 from ehsp.api.solving import solved
-from ehsp.base.errors import NO_STRATEGY, CertificateError, EhspError
 from ehsp.cli import streams
 from ehsp.cli.asking import Header, Reply, Request, ask_file, print_reply
+from ehsp.cli.proving import NO_PROOF, Proof, prove
 from ehsp.formats.answers import answer_lines, spelled
 from ehsp.kernels.work import Run
 from ehsp.logic.instance import Subject
 from ehsp.logic.words import Words, in_words
-
-
-class Proof(NamedTuple):
-    """What becomes of the strategy."""
-
-    certificate: str | None = None
-    layout: str | None = None
-    verify: bool = False
-    states_verdict: bool = False  # in the certificate's last comment, as QuAbS does
-
-
-NO_PROOF = Proof()
-
-
-def _prove(subject: Subject, result: Result, run: Run, proof: Proof) -> None:
-    from ehsp.api.checking import check_in
-    from ehsp.api.strategy import functions_of, write_strategy
-
-    if result.strategy is None:
-        streams.remark(f"{NO_STRATEGY}, so no certificate is {'written' if proof.certificate else 'checked'}")
-        return
-    functions = functions_of(result.strategy)
-    if proof.verify:
-        try:
-            check_in(run, subject.as_stated(run.poll), functions)
-        except CertificateError as error:
-            raise EhspError(f"our own certificate is invalid, which is a fault in ehsp: {error}") from None
-        streams.remark("the certificate is valid")
-    if proof.certificate:
-        verdict = ["SAT" if result.truth else "UNSAT"]
-        with run.step("writing"):
-            write_strategy(functions, proof.certificate, proof.layout, verdict * proof.states_verdict, run)
 
 
 def _solved_as_far_as_read(subject: Subject, run: Run) -> Answer[Result]:
@@ -73,10 +41,12 @@ def decide_file(request: Request, proof: Proof = NO_PROOF, recounts: bool = Fals
         if (result := (answer := _solved_as_far_as_read(subject, request.run)).value) is None:
             return answer
         if request.run.certify:
-            _prove(subject, result, request.run, proof)
+            from ehsp.api.strategy import proof_of
+
+            prove(subject, proof_of(result.strategy or result.refutation), request.run, proof)
         # V lines are of bits, so that other tools can read them.
         bits = None if result.witness is None else instance.assignment(result.witness)
-        return Answer(replace(result, strategy=None, assignment=bits))
+        return Answer(replace(result, strategy=None, refutation=None, assignment=bits))
 
     return ask_file(request, asker, may_be_cut=True)
 

@@ -1,20 +1,22 @@
 """`ehsp extend`."""
 
 import json
+from dataclasses import replace
 
 import click
 
-from ehsp.api.extension import Extended, extended_functions, extended_witness
+from ehsp.api.extension import Extended, extended_proof, extended_witness
 from ehsp.api.result import Result
-from ehsp.api.strategy import write_strategy
 from ehsp.base.errors import CertificateError, EhspError, FormatError
 from ehsp.certify.fitting import identified
 from ehsp.cli import common, streams
 from ehsp.cli.deciding import moves_as_json
+from ehsp.cli.proving import Proof, prove
 from ehsp.cli.supervisor import supervise
 from ehsp.formats import maps
 from ehsp.formats.answers import Answer, answer_lines, read_claim, spelled
 from ehsp.kernels.work import Run
+from ehsp.logic.refutation import Plays
 from ehsp.preprocess.maps import Map
 
 
@@ -68,7 +70,7 @@ def command(
 ) -> int:
     """Turn ANSWER for the simplified formula into one for the original; - is standard input.
 
-    ANSWER is any solver's output, bare values, a list of solutions, or an AIGER certificate. A certificate is checked.
+    ANSWER is any solver's output, bare values, a list of solutions, or a certificate. A certificate is checked.
     Values are checked against the clauses, and a short solve tries to refute the claim. What ANSWER leaves out is
     worked out by solving.
     """
@@ -86,15 +88,19 @@ def command(
             return claim.truth
         if as_json:
             raise EhspError(f"{answer}: --json is for values, and this is a certificate")
-        claim = identified(way_back.simpler, claim)
-        if not way_back.simplified.carries_strategy(claim.truth):
+        if not isinstance(claim, Plays) and claim.gates:
+            claim = replace(claim, gates=identified(way_back.simpler, claim.gates))
+        truth = not isinstance(claim, Plays) and claim.form.truth
+        if not truth and way_back.original.matrix.dependencies:
+            streams.remark("simplifying a DQBF hides the plays that refute it; working them out")
+        elif not way_back.simplified.carries_strategy(truth):
             streams.remark("expansion or a dependency scheme hides some universal moves; working them out")
         try:
-            functions = extended_functions(way_back, claim, run, verify)
+            extended = extended_proof(way_back, claim, run, verify)
         except CertificateError as error:
             raise EhspError(f"{answer}: no certificate for the simplified formula of this map: {error}") from None
-        write_strategy(functions, certificate or "-", layout, run=run)
-        return functions.truth
+        prove(way_back.original, extended, run, Proof(certificate or "-", layout))
+        return truth
 
     run = Run(timeout=timeout, most_ticks=ticks)
     return streams.EXIT_STATUS[supervise(task, run)]

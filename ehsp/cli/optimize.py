@@ -1,6 +1,5 @@
 """`ehsp optimize`."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -9,35 +8,20 @@ from typing import Any
 import click
 
 from ehsp.api.asking import Answer, Tell
-from ehsp.api.best import Cost, Goals, Optimum, best_move, goals_of, weighed_name
+from ehsp.api.best import Optimum, best_move
+from ehsp.api.goals import Cost, Goals, goals_of, own_goals
 from ehsp.api.incremental_subject import IncrementalSubject
-from ehsp.api.strategy import functions_of, write_strategy
-from ehsp.base.errors import EhspError, FormatError
+from ehsp.api.strategy import certificate_of
+from ehsp.base.errors import EhspError
 from ehsp.cli import common, streams
 from ehsp.cli.asking import Reply, ask_file, print_reply
+from ehsp.cli.proving import Proof, prove
+from ehsp.cli.weights import costs_in
 from ehsp.formats.answers import answer_lines, spelled
-from ehsp.formats.weights import read as read_weights
+from ehsp.kernels.work import Run
 from ehsp.logic.instance import Subject
 from ehsp.logic.words import Words, in_words
-from ehsp.queries.objectives import ORDERS
-
-
-def _weights(stack: IncrementalSubject, path: str | None) -> dict[Any, int]:
-    """A literal that comes again has the sum of its weights."""
-    if path is None:
-        return dict.fromkeys(stack.formula.outer_variables(), 1)
-    total = Counter[str]()
-
-    def is_variable(key: str) -> bool:
-        return stack.has(key) or stack.has(key.removeprefix("-"))
-
-    for file, line, key, weight in read_weights(streams.source_of(path), is_variable):
-        try:
-            weighed_name(stack, key)
-        except ValueError as error:
-            raise FormatError(file, line, str(error)) from None
-        total[key] += weight
-    return total
+from ehsp.terms.certificate import ORDERS
 
 
 def _spelled(cost: Cost | None) -> str:
@@ -63,18 +47,20 @@ def _facts(best: Optimum, words: Words) -> dict[str, Any]:
 
 @click.command("optimize", short_help="Find the best winning move.")
 @click.argument("file")
-@click.option(
-    "--weights",
-    multiple=True,
-    metavar="FILE",
-    help="A literal or a name, and its weight, on each line. One for each cost.",
-)
+@common.weights_option
 @click.option("--order", type=click.Choice(ORDERS), help="Of several costs. By default the first counts most.")
 @click.option("--maximize", is_flag=True, help="Seek the greatest cost.")
-@click.option("--certificate", metavar="FILE", help="Write a strategy that begins with the best move.")
+@click.option("--certificate", metavar="FILE", help="Write a strategy that begins with the best move, and its proof.")
+@common.verify_option
 @common.query_options
 def command(
-    file: str, weights: tuple[str, ...], order: str | None, maximize: bool, certificate: str | None, **flags: Any
+    file: str,
+    weights: tuple[str, ...],
+    order: str | None,
+    maximize: bool,
+    certificate: str | None,
+    verify: bool,
+    **flags: Any,
 ) -> int:
     """Find the outermost player's winning move of least cost. By default each true variable costs 1.
 
@@ -85,15 +71,18 @@ def command(
     if certificate == "-":
         raise click.UsageError("the `o` lines take standard output, so give the certificate a name")
     streams.check_outputs([file, *weights], certificate)
-    request, printed = common.request_of(file, bool(certificate), **flags), set[Cost | None]([None])
+    request, printed = common.request_of(file, bool(certificate or verify), **flags), set[Cost | None]([None])
+
+    # Weights on standard input can be read only once.
+    given = list[Any]()
 
     def choose_goals(stack: IncrementalSubject) -> Goals:
-        if weights or not (objectives := stack.subject.objectives):
-            costs = [_weights(stack, path) for path in weights or [None]]
-            return goals_of(stack, costs if len(costs) > 1 else costs[0], maximize, order, request.run)
-        if maximize and not all(each.is_maximised for each in objectives):
+        if weights:
+            given[:] = given or [costs_in(weights, stack)]
+            return goals_of(stack, given[0], maximize, order, request.run)
+        if maximize and not all(each.is_maximised for each in stack.subject.objectives):
             raise EhspError(f"{file} asks to minimize, so --maximize needs --weights")
-        return goals_of(stack, None, maximize, order, request.run)
+        return own_goals(stack, maximize, order, request.run)
 
     def asker(subject: Subject, tell: Tell) -> Answer[Optimum]:
         def in_bits(best: Optimum) -> Optimum:
@@ -103,8 +92,14 @@ def command(
         answer = best_move(subject, choose_goals, request.run, lambda best: tell(in_bits(best)))
         if answer.value is None:
             return answer
-        if certificate and answer.value.strategy:
-            write_strategy(functions_of(answer.value.strategy), certificate)
+        if strategy := answer.value.strategy:
+            if answer.value.witness is not None and not certificate_of(strategy).optimality:
+                streams.remark("the certificate shows that the move wins, and not that it is the best")
+            # The search and the certificate may each have spent the limit.
+            again = Run(timeout=request.run.timeout, most_ticks=request.run.most_ticks, jobs=request.run.jobs)
+            prove(subject, certificate_of(strategy), again, Proof(certificate, verify=verify))
+        elif verify:
+            return Answer(None, answer.cause)
         return Answer(in_bits(answer.value), answer.cause)
 
     def show(reply: Reply[Optimum]) -> None:
@@ -113,7 +108,7 @@ def command(
             printed.add(value)
             streams.emit_lines([f"o {_spelled(value)}"])
 
-    reply = ask_file(request, asker, show, strict=not certificate)
+    reply = ask_file(request, asker, show, strict=not request.run.certify)
     best = Optimum(None, None, False, None) if reply.value is None else reply.value
     lines = [
         *answer_lines(best.truth, reply.header.counts, None if best.front else best.assignment),

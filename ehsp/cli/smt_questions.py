@@ -29,7 +29,8 @@ def _any_values(model: Model, run: Run) -> Work[list[Values]]:
 
 
 def _best_values(model: Model, order: str, run: Run) -> Work[list[Values]]:
-    from ehsp.api.best import goals_of, optimised
+    from ehsp.api.best import optimised
+    from ehsp.api.goals import goals_of
 
     best = yield from optimised(
         lambda stack: goals_of(stack, None, False, order, run), model, run, None, lambda _: None

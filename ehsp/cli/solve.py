@@ -6,16 +6,15 @@ import click
 
 from ehsp.cli import common, streams
 from ehsp.cli.arguments import has_piped_input
-from ehsp.cli.deciding import Proof, print_answer, print_list
+from ehsp.cli.deciding import print_answer, print_list
+from ehsp.cli.proving import Proof
 
 
 @click.command("solve", short_help="Decide a formula.")
 @click.argument("file", required=False)
-@click.option(
-    "--certificate", metavar="FILE", help="Write the winning strategy: AIGER, or Verilog for .v and C for .c."
-)
+@click.option("--certificate", metavar="FILE", help="Write the proof: AIGER, or by suffix .smt2, .v or .c.")
 @common.layout_option
-@click.option("--verify", is_flag=True, help="Check the strategy before answering.")
+@common.verify_option
 @click.option("--all", "every", is_flag=True, help="List every winning outermost assignment, one a line.")
 @click.option("--limit", type=click.IntRange(1), help="List at most this many; implies --all.")
 @click.option("--qdo", is_flag=True, expose_value=False, help="For other solvers' scripts; the output is always so.")

@@ -35,7 +35,8 @@ def _about(dialect: Dialect, in_full: bool) -> Iterator[str]:
 
 def _solve(dialect: Dialect, call: Call, request: "Request") -> bool | None:
     from ehsp.api.result import Result
-    from ehsp.cli.deciding import Proof, decide_file, list_file
+    from ehsp.cli.deciding import decide_file, list_file
+    from ehsp.cli.proving import Proof
     from ehsp.cli.streams import check_outputs, emit_lines
     from ehsp.formats.answers import answer_lines, spelled
 

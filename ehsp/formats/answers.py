@@ -14,7 +14,8 @@ from ehsp.logic.instance import Instance
 from ehsp.logic.words import Label, label_of
 
 if TYPE_CHECKING:
-    from ehsp.logic.functions import Functions
+    from ehsp.logic.refutation import Plays
+    from ehsp.terms.certificate import Certificate
 
 RESULT_LINE = r"s cnf (-1|0|1)(?: (\d{1,18}) (\d{1,18}))?(?: [\d.]+)?"
 # CAQE gives its verdict as a comment.
@@ -170,12 +171,12 @@ def parse(name: str, content: bytes, lenient: bool = False) -> Answer:
     return answer
 
 
-def read_claim(source: FilePath | IO[Any], lenient: bool = False) -> "Answer | Functions":
+def read_claim(source: FilePath | IO[Any], lenient: bool = False) -> "Answer | Certificate | Plays":
     """A plain answer or a certificate, told by content."""
-    from ehsp.formats import aiger, certificates
+    from ehsp.formats import certificates
 
     with opened(source) as (name, stream):
         content = b"".join(unpacked_chunks(name, stream))
-    if aiger.looks_like_aiger(content):
+    if certificates.looks_like_certificate(content):
         return certificates.parse(name, content, lenient)
     return parse(name, content, lenient)

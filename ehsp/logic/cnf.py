@@ -13,6 +13,7 @@ from ehsp.base.errors import NotForDqbf
 from ehsp.kernels import I32, I64
 
 if TYPE_CHECKING:
+    from ehsp.logic.aig import Aig
     from ehsp.logic.dependencies import Dependencies
 
 EXISTS, FORALL = 0, 1
@@ -94,6 +95,10 @@ class Cnf(Prefixed):
         """The clauses that hold a literal and its negation."""
         keys = distinct(self.clause_of_literal().astype(np.int64) << 32 | self.literals)
         return distinct(keys[1:][keys[1:] == keys[:-1] ^ 1] >> 32)
+
+    def built_in(self, graph: "Aig", inputs: I32) -> int:
+        """As a netlist is, with these literals of the graph for the variables."""
+        return graph.all_of(graph.clause_literals(self.starts, inputs[self.literals >> 1] ^ (self.literals & 1)))
 
     def without_clauses(self) -> "Cnf":
         return Cnf(self.level, self.starts[:1], self.literals[:0])

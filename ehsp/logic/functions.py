@@ -36,8 +36,12 @@ class Functions:
     lock = threading.Lock()
 
     @property
+    def is_synthesis(self) -> bool:
+        return self.realizable is not None
+
+    @property
     def are_skolem(self) -> bool:
-        return self.truth or self.realizable is not None
+        return self.truth or self.is_synthesis
 
     def all_outputs(self) -> tuple[list[int], list[str]]:
         """The literals and names of a file's outputs, whose last says what the others claim."""

@@ -128,6 +128,14 @@ class Subject:
         """
         raise NotImplementedError
 
+    def named_game(self) -> Any:
+        """Its `terms.game.NamedGame`, if it is over words and its prefix is linear."""
+        return None
+
+    def with_matrix(self, matrix: Any) -> "Subject":
+        """With this term for that game's matrix."""
+        raise NotImplementedError
+
     def _as_subject(self, poll: Callable[[], None]) -> Self:
         return self
 

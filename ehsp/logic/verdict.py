@@ -1,12 +1,16 @@
 """What an engine finds: the truth, and how the winner plays."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ehsp.kernels import I32
 from ehsp.logic.aig import NO_ALIAS, Aig, variable_inputs
 from ehsp.logic.cnf import winner_of
+
+if TYPE_CHECKING:
+    from ehsp.logic.refutation import Plays
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -20,6 +24,10 @@ class Verdict:
     moves: I32
     graph: Aig | None = None
     engine: str = "preprocessing"
+    # On words, the strategy as a term for each of the winner's variables. Then it needs no graph.
+    terms: dict[Any, Any] | None = None
+    # Of a false DQBF, which has no strategy.
+    refutation: "Plays | None" = None
 
     def playing(self, literals: I32) -> "Verdict":
         """With these moves in place of its own."""

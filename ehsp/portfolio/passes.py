@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ehsp.base import tunables
 from ehsp.base.options import Options
 from ehsp.kernels.work import Run, Work
-from ehsp.logic.aig import TRUE
+from ehsp.logic.aig import FALSE, TRUE
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import Cnf
 from ehsp.logic.step import Chain
@@ -16,6 +17,9 @@ from ehsp.portfolio.racing import opening
 from ehsp.preprocess.reconstruction import Simplified
 from ehsp.preprocess.rules import simplify
 from ehsp.preprocess.signs import with_structural_signs
+
+if TYPE_CHECKING:
+    from ehsp.circuit.dqbf import Dqbf
 
 Pass = Callable[[Chain, Run], Work[Verdict | None]]
 # The record of the report for each simplification.
@@ -144,8 +148,24 @@ def simplify_dqbf(chain: Chain, run: Run) -> Work[Verdict | None]:
         if full.result.output <= TRUE or full.result.existential_count < best.result.existential_count:
             best = full
     chain.append(best)
-    dqbf = best.result
-    return trivial_verdict(dqbf.output == TRUE, dqbf.players, run.certify) if dqbf.output <= TRUE else None
+    return _if_constant(best.result, run)
+
+
+def extract_dqbf(chain: Chain, run: Run) -> Work[Verdict | None]:
+    """To a `Dqbf` by gates alone, which hold play by play. The rules draw on other plays, so they lose refutations."""
+    from ehsp.circuit.dqbf import dqbf_of
+
+    with run.step("extracting-gates"):
+        chain.append((yield from dqbf_of(chain.result, run, is_unreduced=True)))
+    return _if_constant(chain.result, run)
+
+
+def _if_constant(dqbf: "Dqbf", run: Run) -> Verdict | None:
+    from ehsp.search.dqbf.linear import refuted
+
+    if dqbf.output == FALSE:
+        return refuted(dqbf, None, run)
+    return trivial_verdict(True, dqbf.players, run.certify) if dqbf.output == TRUE else None
 
 
 def _dqbf_after(cnf: Cnf, run: Run, simplification: str, options: Options) -> Work[Chain]:

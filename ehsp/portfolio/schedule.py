@@ -62,7 +62,20 @@ Race = Callable[[Chain, Run, Team | None], Work[Verdict | None]]
 
 def decide(matrix: "Game | Netlist | Cnf", run: Run, team: Team | None = None) -> Work[Verdict]:
     """For a netlist, the verdict may leave out the gates. Raises GaveUp if no configuration is left."""
-    formula, own_passes, own_race = _schedule_for(matrix, run, team)
+    verdict = yield from _by_schedule(*_schedule_for(matrix, run, team), run, team)
+    is_dqbf = isinstance(matrix, Prefixed) and matrix.dependencies
+    if is_dqbf and run.certify and not (verdict.truth or verdict.refutation):
+        return (yield from with_refutation(matrix, run, team))
+    return verdict
+
+
+def with_refutation(dqbf: object, run: Run, team: Team | None = None) -> Work[Verdict]:
+    """For a DQBF that is known or hoped to be false."""
+    with run.step("completing"):
+        return (yield from _by_schedule(dqbf, [passes.extract_dqbf], _race_on_dqbf, replace(run, certify=True), team))
+
+
+def _by_schedule(formula: object, own_passes: list[Pass], own_race: Race, run: Run, team: Team | None) -> Work[Verdict]:
     chain = Chain(formula)
     for apply in own_passes:
         if verdict := (yield from apply(chain, run)):
@@ -150,7 +163,13 @@ def _race_on_words(chain: Chain, run: Run, team: Team | None) -> Work[Verdict | 
     works["blasted"] = partial(_blasted, chain.result, team=team)
     if run.options.only or run.counts["rewritten_terms"] or cast("Derived", chain.steps[0]).changes:
         works["plainly-blasted"] = plainly_blasted
-    return race_among(works, run, tunables.WORDS_HEAD_START_TICKS)
+    verdict = yield from race_among(works, run, tunables.WORDS_HEAD_START_TICKS)
+    if verdict and run.certify and chain.steps:
+        from ehsp.portfolio.shrinking import shrunk
+
+        # Once its gates are among terms, it is too late.
+        verdict, _ = yield from shrunk(verdict, run)
+    return verdict
 
 
 def _blasted(game: "Game", run: Run, team: Team | None = None) -> Work[Verdict]:

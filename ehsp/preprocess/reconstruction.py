@@ -47,7 +47,7 @@ class Simplified:
             moves = np.zeros(len(self.level), np.int32)
             moves[self.origin] = verdict.moves == TRUE
             self._replay(Aig(self.level[:0]), moves, truth, whole=False)
-            return replace(verdict, moves=moves[:count], graph=None)
+            return replace(verdict, moves=moves[:count], graph=None, refutation=None)
         return replace(closed_verdict(truth, self.level[:count], *self.replayed(verdict)), engine=verdict.engine)
 
     def replayed(self, verdict: Verdict) -> tuple[Aig, I32, I32]:

@@ -62,7 +62,7 @@ def _correction_set(harmless: list[int], count: int, refute: Refuter) -> Work[li
 
 
 def _smallest(core: list[int], count: int, refute: Refuter, run: Run) -> Work[list[int]]:
-    from ehsp.search.words.oracle import Oracle
+    from ehsp.terms.oracle import Oracle
 
     terms, chosen, corrections = Terms(run.poll), [variable("", 1) for _ in range(count)], list[list[int]]()
     for size in range(len(core)):

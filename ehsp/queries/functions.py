@@ -5,38 +5,24 @@ import numpy as np
 from ehsp.base import tunables
 from ehsp.kernels import I32
 from ehsp.kernels.work import GaveUp, Run, Work, never_stop, within
-from ehsp.logic.aig import FALSE, Aig, variable_inputs
+from ehsp.logic.aig import FALSE, variable_inputs
 from ehsp.logic.functions import Functions
 from ehsp.logic.netlist import netlist_of
-from ehsp.logic.words import WordType, bit_names, split_bit_name
 from ehsp.portfolio.schedule import decide
 from ehsp.queries.small_terms import Target, find_small_terms
 from ehsp.terms.blasting import bits_of_value, value_of_bits
 from ehsp.terms.fitting import size_of
 from ehsp.terms.game import Game
-from ehsp.terms.gates import terms_of_gates
 from ehsp.terms.graph import Op, Term, Terms, variable
 from ehsp.terms.rewriting import Rewriter
 from ehsp.terms.rules import RULES
+from ehsp.terms.strategy import GroupedGates
 from ehsp.terms.values import Values, inverse_of_odd
 
 # Gates do not tell which operators made them.
 CUES = Op.MULTIPLY, Op.SIGNED_LESS
 FEWEST_REPLACED_NODES, MOST_REPLACED_OUTPUTS = 8, 16
 TICKS_PER_CALL, TICKS_PER_GATE = 20_000, 10
-
-
-def _grouped(names: list[str], functions: Functions) -> dict[str, tuple[WordType | None, list[int]]]:
-    """Each variable's type, and the places of its bits among the names."""
-    place_of, groups = {name: place for place, name in enumerate(names)}, dict[str, tuple[WordType | None, list[int]]]()
-    for name, place in place_of.items():
-        stem = split_bit_name(name)[0]
-        if stem in groups and groups[stem][0]:
-            continue
-        kind = functions.words.get(stem) if stem != name else None
-        bits = [place_of.get(each, -1) for each in bit_names(stem, kind.width)] if kind else [-1]
-        groups |= {name: (None, [place])} if -1 in bits else {stem: (kind, bits)}
-    return groups
 
 
 def _easier_equation(own: Term, candidate: Term) -> Term:
@@ -54,19 +40,11 @@ class FunctionTerms:
     """`inputs` has the name and type of each of the opponent's variables, and `outputs` the type of each function."""
 
     def __init__(self, functions: Functions) -> None:
-        inputs = _grouped(functions.input_names, functions)
-        self.inputs = {variable(name, len(bits)): (name, kind) for name, (kind, bits) in inputs.items()}
+        self._grouped = grouped = GroupedGates(functions)
+        self.inputs = {each: (name, grouped.words.get(name)) for name, each in grouped.inputs.items()}
+        self.outputs = {name: grouped.words.get(name) for name in grouped.outputs}
         self.game = Game(Terms().true, dict.fromkeys(self.inputs, 0))
-        order = np.argsort([place for _, bits in inputs.values() for place in bits])
-        self.graph = Aig(self.game.bit_levels())
-        literals = functions.built_in(self.graph, variable_inputs(len(order))[order])
-        outputs = _grouped(functions.all_outputs()[1][: len(literals)], functions)
-        self.outputs = {name: kind for name, (kind, _) in outputs.items()}
-        self._literals = {name: literals[bits] for name, (_, bits) in outputs.items()}
-
-    def gates(self, name: str) -> Term:
-        terms = Terms()
-        return terms.concat(*reversed(terms_of_gates(terms, self.graph, self._literals[name], list(self.inputs))))
+        self.graph, self._literals = grouped.graph, grouped.outputs
 
     def small_term(self, name: str, run: Run, ticks: int, to_beat: int = 2**62) -> Work[Term | None]:
         found = list[Term | None]([None])
@@ -79,9 +57,10 @@ class FunctionTerms:
             pass
         return found[-1]
 
-    def smallest(self, name: str, run: Run) -> Work[Term]:
-        gates = self.gates(name)
-        return (yield from self.small_term(name, run, tunables.SMALL_TERM_TICKS, size_of(gates))) or gates
+    def smallest(self, name: str, run: Run, known: Term | None) -> Work[Term]:
+        """A term that is `known` to be the same function may be over other variables."""
+        best = min([*([known] if known else []), *self._grouped.terms([name])], key=size_of)
+        return (yield from self.small_term(name, run, tunables.SMALL_TERM_TICKS, size_of(best))) or best
 
     def find_for_code(self, found: dict[str, Term], run: Run) -> Work[None]:
         """For the outputs that are more than a few gates. Words come first."""

@@ -12,8 +12,7 @@ from ehsp.kernels.work import Run, Work
 from ehsp.queries.constraints import Bound, Constraint, any_below
 from ehsp.queries.incremental import Incremental, Restriction
 from ehsp.queries.optimising import Bounds, Search
-
-LEXICOGRAPHIC, BOX, PARETO = ORDERS = "lexicographic", "box", "pareto"
+from ehsp.terms.certificate import BOX, LEXICOGRAPHIC
 
 
 class Point(NamedTuple):

@@ -1,6 +1,6 @@
 """A formula over words in prenex form, and its circuit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from ehsp.logic.aig import TRUE, Aig, variable_inputs
 from ehsp.logic.cnf import merged_levels
 from ehsp.logic.netlist import Netlist, netlist_of
 from ehsp.logic.verdict import Verdict, trivial_verdict
+from ehsp.logic.words import Words
 from ehsp.terms.blasting import Blaster, bits_of_value, value_of_bits
 from ehsp.terms.graph import Op, Term
 from ehsp.terms.values import Values
@@ -55,3 +56,11 @@ class Game(NamedTuple):
         blaster, level = self.blaster(poll), self.bit_levels()
         output = yield from blaster.blast(self.matrix)
         return netlist_of(blaster.graph, int(output[0]), merged_levels(level, np.ones(len(level), bool)))
+
+
+class NamedGame(NamedTuple):
+    """As the user stated it. A name that is not among the `words` is a bit's."""
+
+    game: Game
+    names: Mapping[Term, str]
+    words: Words

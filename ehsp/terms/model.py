@@ -15,7 +15,7 @@ from ehsp.logic.netlist import Netlist, with_gate_levels
 from ehsp.logic.numbering import distinct_names, kept_number, named_instance
 from ehsp.logic.words import WordType, bit_names, split_bit_name
 from ehsp.terms.dependencies import in_bits, with_dependencies
-from ehsp.terms.game import Game
+from ehsp.terms.game import Game, NamedGame
 from ehsp.terms.graph import Term, Terms, in_order
 from ehsp.terms.prenexing import prenex, top_quantifiers
 
@@ -105,6 +105,16 @@ class Model(Subject):
         )
         model.rename_clashes()
         return model
+
+    def with_matrix(self, matrix: Term) -> "Model":
+        """Over the same variables."""
+        model = object.__new__(Model)
+        vars(model).update(vars(self), game=self.game._replace(matrix=matrix), _blasted=None)
+        return model
+
+    def named_game(self) -> NamedGame | None:
+        words = {self.names[each]: kind for each, kind in self.types.items() if kind}
+        return None if self._dependencies else NamedGame(self.game, self.names, words)
 
     def _bit_names(self) -> list[str]:
         own = ((self.names[each], each.width if self.types[each] else 0) for each in self.game.levels)

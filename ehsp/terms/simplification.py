@@ -12,7 +12,8 @@ from ehsp.logic.aig import FALSE, variable_inputs
 from ehsp.logic.cnf import winner_of
 from ehsp.logic.verdict import Verdict, closed_verdict
 from ehsp.terms.game import Game
-from ehsp.terms.graph import Term, in_order
+from ehsp.terms.gates import words_of_gates
+from ehsp.terms.graph import Op, Term, Terms, in_order
 from ehsp.terms.occurrences import Change, Occurrences
 from ehsp.terms.rewriting import Rewriter
 from ehsp.terms.rules import RULES
@@ -23,6 +24,8 @@ from ehsp.terms.values import evaluated
 
 # Each round walks the whole matrix. After the first few, they go on only until this many terms were walked.
 SURE_ROUNDS, MOST_WALKED_TERMS = 3, 100_000
+# A strategy with more gates than this gains nothing from the terms round them.
+MOST_GATES = 30_000
 # By the option of each, with its counter.
 STEPS: dict[str, tuple[Callable[[Rewriter, Occurrences], Change], str]] = {
     "slicing": (sliced_variables, "sliced_words"),
@@ -51,13 +54,35 @@ class Derived(NamedTuple):
 
     def lift(self, verdict: Verdict, run: Run) -> Verdict:
         definitions = self._definitions(winner_of(verdict.truth))
-        if verdict.graph is not None:
-            return run.finish(self._strategy(verdict, definitions, run))
+        terms = self._terms(verdict, definitions, run)
+        # Gates are made from the terms when they are wanted, but only these keep the hints.
+        if verdict.graph is not None and (terms is None or verdict.graph.hints):
+            return replace(run.finish(self._strategy(verdict, definitions, run)), terms=terms)
         first = min(self.source.levels.values(), default=0)
         outer = [each for each, level in self.source.levels.items() if level == first]
         order = in_order(outer, run.poll, replaced=definitions)
         values = evaluated(order, self.result.values_in(verdict), definitions, run.poll)
-        return self.source.verdict_of(verdict.truth, values, verdict.engine)
+        return replace(self.source.verdict_of(verdict.truth, values, verdict.engine), terms=terms)
+
+    def _terms(self, verdict: Verdict, definitions: dict[Term, Term], run: Run) -> dict[Term, Term] | None:
+        """None if there is no strategy, or if it is mostly gates."""
+        winner, played = winner_of(verdict.truth), verdict.terms
+        if played is None:
+            own = [each for each, level in self.result.levels.items() if level % 2 == winner]
+            words = list(map(self.result.by_variable(verdict.moves).__getitem__, own))
+            if not verdict.graph or len(verdict.graph.cone(np.concatenate([verdict.moves[:0], *words]))) > MOST_GATES:
+                return None
+            played = dict(zip(own, words_of_gates(verdict.graph, words, list(self.result.levels)), strict=True))
+        terms, replaced, images = Terms(run.poll), definitions | played, dict[Term, Term]()
+        winners = [each for each, level in self.source.levels.items() if level % 2 == winner]
+        for term in in_order(winners, run.poll, replaced=replaced):
+            if term in replaced:
+                images[term] = images[replaced[term]]
+            elif term.op is Op.VARIABLE and self.source.levels.get(term, winner) % 2 == winner:
+                images[term] = terms.constant(0, term.width)
+            else:
+                images[term] = terms.remade(term, tuple([images[operand] for operand in term.operands]))
+        return {each: images[each] for each in winners}
 
     def _strategy(self, verdict: Verdict, definitions: dict[Term, Term], run: Run) -> Work[Verdict]:
         """Every variable on the way gets inputs in one graph, and each of those its definition as an alias."""

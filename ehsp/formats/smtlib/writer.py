@@ -12,7 +12,7 @@ from ehsp.logic.cnf import EXISTS
 from ehsp.logic.instance import Subject
 from ehsp.logic.numbering import distinct_changes
 from ehsp.terms.enumeration import tree_sizes
-from ehsp.terms.game import Game
+from ehsp.terms.game import Game, NamedGame
 from ehsp.terms.graph import COMPARISONS, Op, Term, in_order
 from ehsp.terms.model import Model, Objective
 
@@ -53,12 +53,14 @@ def _allowed(name: str) -> str:
     return f"{name}_" if name in TAKEN else re.sub(r"[|\\]|^[.@]", "_", name)
 
 
-class _Spelling:
+class Spelling:
     """Each term has a text, which is of sort Bool if the term is among the `truths`."""
 
     def __init__(self, names: dict[Term, str], truths: set[Term]) -> None:
         symbols = distinct_changes(list(names.values()), list(map(_allowed, names.values())))
         self.texts, self.truths = dict(zip(names, map(quoted, symbols), strict=True)), truths
+        # The terms that have a symbol of their own, so that no `let` binds them.
+        self.defined = set[Term]()
         self.stem = "?t"
         while any(symbol.startswith(self.stem) for symbol in symbols):
             self.stem += "_"
@@ -87,18 +89,19 @@ class _Spelling:
     def lines(self, root: Term, as_truth: bool, open_brackets: int) -> Iterator[str]:
         """One `let` binds all the terms of one depth, which keeps the nesting shallow. The last line ends a command."""
         layers, depth = defaultdict[int, list[Term]](list), dict[Term, int]()
-        for term in in_order([root]):
-            depth[term] = max((depth[operand] + 1 for operand in term.operands), default=0)
+        for term in in_order([root], known=self.defined):
+            depth[term] = max((depth.get(operand, 0) + 1 for operand in term.operands), default=0)
             layers[depth[term]].append(term)
-        for layer in (layers[each] for each in range(1, len(layers))):
+        deepest = depth.get(root, 0)
+        for layer in (layers[each] for each in range(1, deepest + 1)):
             for term in layer:
                 self.texts.setdefault(term, f"{self.stem}{len(self.texts)}")
             bindings = "\n       ".join(f"({self.texts[term]} {self.compound(term)})" for term in layer)
             yield f" (let ({bindings})"
-        yield f" {self.operand(root, as_truth)}" + ")" * (len(layers) - 1 + open_brackets)
+        yield f" {self.operand(root, as_truth)}" + ")" * (deepest + open_brackets)
 
 
-def _lines(game: Game, spelling: _Spelling, objectives: Sequence[Objective] = ()) -> Iterator[str]:
+def _lines(game: Game, spelling: Spelling, objectives: Sequence[Objective] = ()) -> Iterator[str]:
     blocks = defaultdict[int, list[str]](list)
     for each, level in game.levels.items():
         sort = sort_text(BOOL if each in spelling.truths else each.width)
@@ -122,14 +125,21 @@ def _lines(game: Game, spelling: _Spelling, objectives: Sequence[Objective] = ()
 def render(subject: Subject, recover_gates: bool) -> Iterator[bytes]:
     model = subject if isinstance(subject, Model) else model_of(subject.signature, recover_gates)
     truths = {each for each, kind in model.types.items() if not kind}
-    lines = _lines(model.game, _Spelling(model.names, truths), model.objectives)
+    lines = _lines(model.game, Spelling(model.names, truths), model.objectives)
     priority = [f"(set-option :opt.priority {model.order})"] * (model.order != "lexicographic")
     return (f"{line}\n".encode() for line in itertools.chain(priority, lines))
 
 
+def render_claim(named: NamedGame, comment: str) -> Iterator[bytes]:
+    """A game that has only outermost existentials."""
+    names = {each: named.names[each] for each in named.game.levels}
+    spelling = Spelling(names, {each for each, name in names.items() if name not in named.words})
+    return (f"{line}\n".encode() for line in itertools.chain([f"; {comment}"], _lines(named.game, spelling)))
+
+
 def spelled_condition(model: Model) -> str:
     """A matrix on one line. A short one is nested as it stands, and a longer one names what it shares."""
-    spelling = _Spelling(model.names, {each for each, kind in model.types.items() if not kind})
+    spelling = Spelling(model.names, {each for each, kind in model.types.items() if not kind})
     if tree_sizes(order := in_order([root := model.game.matrix]))[root] > LONGEST_NESTED:
         return " ".join("".join(spelling.lines(root, as_truth=True, open_brackets=0)).split("\n       ")).strip()
     for term in order:

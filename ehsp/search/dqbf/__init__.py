@@ -1,7 +1,7 @@
 """The engines for a DQBF. Most turn it into QBFs, and one learns its functions from counterexamples.
 
-Only these see a prefix that is not linear, so each says why it may. A verdict of false says nothing more. One of true
-has the functions if a certificate is wanted, and else the values of the existentials that read nothing.
+Only these see a prefix that is not linear, so each says why it may. If a certificate is wanted, a verdict has the
+functions or a refutation. Otherwise one of true has the values of the existentials that read nothing.
 """
 
 from ehsp.kernels import Stage

@@ -18,9 +18,10 @@ from ehsp.kernels import I32, I64
 from ehsp.kernels.work import GaveUp, Run, Work, within
 from ehsp.logic.aig import FALSE, TRUE, Aig, input_literals, variable_inputs
 from ehsp.logic.dependencies import UNIVERSAL
+from ehsp.logic.refutation import FOLLOWS, Plays
 from ehsp.logic.verdict import Verdict
 from ehsp.search.dqbf import chains
-from ehsp.search.dqbf.linear import REFUTED, Decide, as_qbf
+from ehsp.search.dqbf.linear import Decide, as_qbf
 
 # What starting the QBF portfolio costs in Python, and what a gate costs on its way there.
 TICKS_PER_TURN, TICKS_PER_NODE = 1_000_000, 20
@@ -46,15 +47,15 @@ def _attempts(dqbf: Dqbf, run: Run, decide: Decide) -> Work[Verdict | None]:
         if play is None:
             return attempt.verdict()
         if not attempt.has_chosen:
-            return REFUTED
+            return Verdict(False, np.zeros(0, np.int32), refutation=attempt.refutation if run.certify else None)
         if (plays == play).all(1).any():
             play = random.random(width) < 0.5
         plays = np.vstack([plays, play])
     return None
 
 
-def _cofactors(dqbf: Dqbf, kept: np.ndarray, plays: np.ndarray) -> tuple[Dqbf, I64]:
-    """The matrix under every play, but for the `kept` universals. Also returns what each variable is a copy of."""
+def _cofactors(dqbf: Dqbf, kept: np.ndarray, plays: np.ndarray) -> tuple[Dqbf, I64, I64]:
+    """The matrix under every play, but for the `kept` universals. Also returns each copy's variable and play."""
     dependencies, count = dqbf.dependencies, dqbf.variable_count
     roots, inputs = np.array([dqbf.output], np.int32), variable_inputs(count)
     origin = np.tile(np.arange(count), len(plays))
@@ -69,7 +70,15 @@ def _cofactors(dqbf: Dqbf, kept: np.ndarray, plays: np.ndarray) -> tuple[Dqbf, I
         outputs.append(dqbf.graph.substitute(roots, inputs, images, into=graph))
     output = graph.all_of(np.concatenate(outputs))
     cofactors, stay = trimmed_dqbf(graph, output, variable_inputs(len(origin)), dependencies.among(origin))
-    return cofactors, origin[stay]
+    return cofactors, origin[stay], stay // count
+
+
+def _as_plays(inner: Plays, universals: I64, origin: I64, plays: np.ndarray, play_of: I64) -> Plays:
+    """From a refutation of the cofactors. `plays` have FOLLOWS for the universals that were kept."""
+    functions = np.full(len(universals), FALSE, np.int32)
+    functions[universals.searchsorted(origin[list(inner.universals)])] = inner.functions
+    copies = list(inner.existentials)
+    return Plays(universals.tolist(), plays, inner.graph, functions, origin[copies].tolist(), plays[play_of[copies]])
 
 
 class _Attempt:
@@ -83,6 +92,7 @@ class _Attempt:
         self.moves = variable_inputs(dqbf.variable_count)
         self.is_open = dqbf.dependencies.row != UNIVERSAL
         self.has_chosen = False
+        self.refutation: Plays | None = None
 
     def take_turns(self) -> Work[np.ndarray | None]:
         """A play for the turn that was lost, or None if all are won."""
@@ -97,7 +107,7 @@ class _Attempt:
         return (yield from self._take_turn(everything, self.run.certify))
 
     def _take_turn(self, kept: np.ndarray, certify: bool) -> Work[np.ndarray | None]:
-        cofactors, origin = _cofactors(self.rest, kept, self.plays)
+        cofactors, origin, play_of = _cofactors(self.rest, kept, self.plays)
         yield TICKS_PER_TURN + TICKS_PER_NODE * len(self.plays) * self.rest.graph.count
         dependencies, narrowed = self.rest.dependencies, cofactors.dependencies
         placed = narrowed.sets if narrowed.is_linear else chains.allowing_more(narrowed, 0)
@@ -108,6 +118,9 @@ class _Attempt:
             settled = self.is_open & dependencies.per_variable(np.all(fits, axis=1), of_universal=False)
             self._choose(settled, self._functions(verdict, origin))
             return None
+        if verdict.refutation:
+            plays = np.where(kept, FOLLOWS, self.plays).astype(np.uint8)
+            self.refutation = _as_plays(verdict.refutation, dependencies.universals, origin, plays, play_of)
         # If the universals moved first these values refute, and otherwise they are as good as any.
         play: np.ndarray = self.plays[-1].copy()
         columns = dependencies.universals.searchsorted(origin[narrowed.universals])

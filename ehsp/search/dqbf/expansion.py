@@ -17,7 +17,7 @@ from ehsp.logic.cnf import distinct
 from ehsp.logic.verdict import Verdict
 from ehsp.sat.cadical import Cadical
 from ehsp.sat.encoding import Encoder
-from ehsp.search.dqbf.linear import REFUTED, chosen
+from ehsp.search.dqbf.linear import chosen, refuted
 
 GONE = -1
 TICKS_PER_NODE = 22
@@ -74,13 +74,13 @@ def solve_by_expansion(dqbf: Dqbf, run: Run) -> Work[Verdict]:
         run.counts["expanded_variables"] += 1
         yield TICKS_PER_NODE * dqbf.graph.count + 10_000
     if dqbf.output == FALSE:
-        return REFUTED
+        return refuted(first, None, run)
     run.progress.share = tunables.EXPANDED_SHARE
     encoder, solver = Encoder(dqbf.graph), Cadical(run.seed, newest=True, lucky=False)
     encoder.declare(variable_inputs(dqbf.variable_count))
     yield from solver.add_clauses(*encoder.require(dqbf.output))
     if not (yield from solver.solve()):
-        return REFUTED
+        return refuted(first, None, run)
     return _lifted(first, steps, solver.model(dqbf.variable_count).astype(np.int32), run.certify)
 
 

@@ -21,7 +21,7 @@ from ehsp.logic.verdict import Verdict
 from ehsp.search.dqbf.candidates import Trees
 from ehsp.search.dqbf.features import features_of
 from ehsp.search.dqbf.instances import Instances
-from ehsp.search.dqbf.linear import REFUTED
+from ehsp.search.dqbf.linear import refuted
 from ehsp.search.dqbf.opponent import Opponent
 
 
@@ -46,7 +46,7 @@ def _learn(dqbf: Dqbf, trees: Trees, run: Run) -> Work[Verdict | None]:
         run.counts["rounds"] += 1
         guesses, _ = trees.candidate.against(plays)
         if (examples := (yield from instances.extended(plays, guesses))) is None:
-            return REFUTED
+            return refuted(dqbf, instances.rows[:, dqbf.dependencies.universals].astype(np.uint8), run)
         if len(examples) * trees.dqbf.graph.count > tunables.MOST_EXAMPLE_BYTES:
             return None
         yield from trees.fit(examples)

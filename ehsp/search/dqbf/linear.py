@@ -7,7 +7,6 @@ DQBF to QBF by Dependency Elimination").
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,11 +21,17 @@ from ehsp.logic.cnf import merged_levels
 from ehsp.logic.decisions import put_rules_first
 from ehsp.logic.dependencies import UNIVERSAL, Dependencies
 from ehsp.logic.netlist import Netlist, netlist_of
+from ehsp.logic.refutation import FOLLOWS, Plays
 from ehsp.logic.verdict import Verdict
 from ehsp.search.dqbf import chains
 
 Decide = Callable[[Netlist, Run], Work[Verdict]]
-REFUTED = Verdict(False, np.zeros(0, np.int32))
+
+
+def refuted(dqbf: Dqbf, plays: np.ndarray | None, run: Run) -> Verdict:
+    """By these values of the universals, or by all."""
+    refutation = Plays.of_values(dqbf.dependencies.universals.tolist(), plays) if run.certify else None
+    return Verdict(False, np.zeros(0, np.int32), refutation=refutation)
 
 
 def chosen(graph: Aig, condition: int, then: I32, otherwise: I32) -> I32:
@@ -76,10 +81,23 @@ def _with_functions(dqbf: Dqbf, linear: _Linear, strategy: Aig, moves: I32) -> V
     return Verdict(True, linear.graph.substitute(linear.images, variable_inputs(count), played, into=graph), graph)
 
 
+def _refutation(dqbf: Dqbf, linear: _Linear, lost: np.ndarray, strategy: Aig, moves: I32) -> Plays:
+    """One play, in which the Herbrand functions read the copies. The last lost universal is a copy's highest bit."""
+    universals, origin = dqbf.dependencies.universals, linear.origin
+    answered, rank = np.full((len(origin), len(universals)), FOLLOWS, np.uint8), np.arange(len(origin))
+    rank -= origin.searchsorted(origin)
+    for row in np.flatnonzero(lost.any(1)):
+        copies, columns = np.flatnonzero(dqbf.dependencies.row[origin] == row), np.flatnonzero(lost[row])
+        answered[np.ix_(copies, columns)] = rank[copies, None] >> np.arange(len(columns)) & 1
+    play, functions = np.full((1, len(universals)), FOLLOWS, np.uint8), moves[origin.searchsorted(universals)]
+    return Plays(universals.tolist(), play, strategy, functions, origin.tolist(), answered).trimmed()
+
+
 def as_qbf(dqbf: Dqbf, placed: np.ndarray, copies: bool, run: Run, decide: Decide) -> Work[Verdict]:
     """Under the prefix that has `placed` for its sets. `copies` make up for what those lack.
 
-    If it is false, the verdict has the values of that prefix's outermost universals, which refute no DQBF.
+    If it is false, the verdict has the values of that prefix's outermost universals, which refute no DQBF. Its
+    refutation holds if no existential has lost anything without copies.
     """
     lost = dqbf.dependencies.sets & ~placed if copies else np.zeros_like(placed)
     linear = _linear(dqbf, placed, lost)
@@ -89,7 +107,8 @@ def as_qbf(dqbf: Dqbf, placed: np.ndarray, copies: bool, run: Run, decide: Decid
     if verdict.truth and verdict.graph:
         return _with_functions(dqbf, linear, verdict.graph, verdict.moves)
     first_copies = linear.origin.searchsorted(np.arange(dqbf.variable_count))
-    return Verdict(verdict.truth, (verdict.moves[first_copies] == TRUE).astype(np.int32))
+    refutation = _refutation(dqbf, linear, lost, verdict.graph, verdict.moves) if verdict.graph else None
+    return Verdict(verdict.truth, (verdict.moves[first_copies] == TRUE).astype(np.int32), refutation=refutation)
 
 
 def solve_by_elimination(dqbf: Dqbf, run: Run, decide: Decide) -> Work[Verdict]:
@@ -100,7 +119,7 @@ def solve_by_elimination(dqbf: Dqbf, run: Run, decide: Decide) -> Work[Verdict]:
 
 
 def refute_by_relaxation(dqbf: Dqbf, run: Run, decide: Decide) -> Work[Verdict | None]:
-    return _by_bounds(dqbf, chains.allowing_more, False, replace(run, certify=False), decide)
+    return _by_bounds(dqbf, chains.allowing_more, False, run, decide)
 
 
 def prove_by_restriction(dqbf: Dqbf, run: Run, decide: Decide) -> Work[Verdict | None]:

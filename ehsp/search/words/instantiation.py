@@ -10,16 +10,15 @@ import numpy as np
 
 from ehsp.base import tunables
 from ehsp.kernels.work import GaveUp, Run, Work
-from ehsp.logic.aig import input_literals
 from ehsp.logic.cnf import EXISTS
-from ehsp.logic.decisions import Answer, decision_lists
-from ehsp.logic.verdict import Verdict, closed_verdict
+from ehsp.logic.verdict import Verdict
 from ehsp.search.words.countermoves import countermove, twins
 from ehsp.search.words.lazy_products import LazyOracle
-from ehsp.search.words.oracle import Oracle, verdict_by_values
+from ehsp.search.words.verdicts import verdict_by_values
 from ehsp.terms.game import Game
-from ehsp.terms.graph import Term
+from ehsp.terms.graph import Term, Terms
 from ehsp.terms.occurrences import Occurrences
+from ehsp.terms.oracle import Oracle
 from ehsp.terms.simplification import rewriter_for
 from ehsp.terms.values import Values, evaluated
 
@@ -92,15 +91,15 @@ class _Loop:
             spoiling_conflicts += opponent.solver.conflicts
             self.run.progress.share = self._share(candidates.solver.conflicts + spoiling_conflicts)
         verdict = self.game.verdict_of(self.outer != EXISTS, {}, ENGINE)
-        return (yield from self._by_instances(verdict)) if self.run.certify else verdict
+        return replace(verdict, terms=self._decision_list()) if self.run.certify else verdict
 
-    def _by_instances(self, verdict: Verdict) -> Work[Verdict]:
-        blaster, level = self.game.blaster(self.run.poll), self.game.bit_levels()
-        inner, answers = [each for each, own in self.game.levels.items() if own != self.outer], []
-        for moves, goal in self.instances:
-            played = self.rewriter.rebuilt(self.rewriter.concat(*reversed(inner)), moves)
-            spoils = (yield from blaster.blast(goal))[0] ^ 1
-            answers.append(Answer(0, int(spoils), (yield from blaster.blast(played))))
-        inputs = input_literals(np.flatnonzero(level != self.outer))
-        functions = yield from decision_lists(blaster.graph, [inputs], answers, len(level))
-        return replace(closed_verdict(verdict.truth, level, blaster.graph, functions), engine=ENGINE)
+    def _decision_list(self) -> dict[Term, Term]:
+        """The last countermove needs no condition."""
+        r, terms = self.rewriter, Terms(self.run.poll)
+        inner = [each for each, own in self.game.levels.items() if own != self.outer]
+        played: dict[Term, Term] = {}
+        for moves, goal in reversed(self.instances):
+            for each in inner:
+                move = r.rebuilt(each, moves)
+                played[each] = move if played.get(each, move) is move else terms.ite(goal, played[each], move)
+        return played

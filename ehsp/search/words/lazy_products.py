@@ -14,10 +14,11 @@ from ehsp.kernels.work import GaveUp, Run, Work
 from ehsp.logic.cnf import EXISTS
 from ehsp.logic.verdict import Verdict
 from ehsp.search.words.lemmas import LEMMAS, implied
-from ehsp.search.words.oracle import Oracle, only_player, verdict_by_values
+from ehsp.search.words.verdicts import only_player, verdict_by_values
 from ehsp.terms.blasting import blasting_cost
 from ehsp.terms.game import Game
 from ehsp.terms.graph import Op, Term, Terms, in_order, variable
+from ehsp.terms.oracle import Oracle
 from ehsp.terms.values import Values, evaluated
 
 ENGINE = "lazy-products"

@@ -12,7 +12,7 @@ from ehsp.base import tunables
 from ehsp.kernels.work import GaveUp, Run, Work
 from ehsp.logic.cnf import EXISTS
 from ehsp.logic.verdict import Verdict
-from ehsp.search.words.oracle import only_player, verdict_by_values
+from ehsp.search.words.verdicts import only_player, verdict_by_values
 from ehsp.terms.blasting import blasting_cost
 from ehsp.terms.game import Game
 from ehsp.terms.graph import COMPARISONS, Op, Term, in_order, ones

@@ -1,18 +1,15 @@
-"""A SAT solver that is given terms, and the verdict that its values make."""
+"""A SAT solver that is given terms."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ehsp.kernels import I32
-from ehsp.kernels.work import GaveUp, Run, Work
+from ehsp.kernels.work import Run, Work
 from ehsp.logic.aig import Aig
-from ehsp.logic.verdict import Verdict, closed_verdict
 from ehsp.sat.cadical import Cadical
 from ehsp.sat.encoding import Encoder
 from ehsp.terms.blasting import Blaster, value_of_bits
-from ehsp.terms.game import Game
 from ehsp.terms.graph import Term
 from ehsp.terms.values import Values
 
@@ -20,8 +17,11 @@ from ehsp.terms.values import Values
 class Oracle:
     """It keeps what it has learned from one call to the next."""
 
-    def __init__(self, variables: Iterable[Term], run: Run, seed: int) -> None:
-        self.blaster, self.solver = Blaster(Aig(np.zeros(0, np.int32)), run.poll), Cadical(seed)
+    def __init__(self, variables: Iterable[Term], run: Run, seed: int, newest: bool = False) -> None:
+        self.blaster, self.solver = (
+            Blaster(Aig(np.zeros(0, np.int32)), run.poll),
+            Cadical(seed, newest=newest, lucky=not newest),
+        )
         self.encoder, self.bits = Encoder(self.blaster.graph), dict[Term, I32]()
         self.assumed: Sequence[Term] = ()  # variables of one bit
         for each in variables:
@@ -50,17 +50,3 @@ class Oracle:
             return None
         model = self.solver.model(self.encoder.nodes.top)
         return {each: value_of_bits(model[own]) for each, own in self.bits.items()}
-
-
-def only_player(game: Game) -> int:
-    if len(players := {level % 2 for level in game.levels.values()}) != 1:
-        raise GaveUp("it takes one block")
-    return players.pop()
-
-
-def verdict_by_values(game: Game, truth: bool, values: Values, engine: str, run: Run) -> Verdict:
-    """For a winner whose moves are constants, or who has none."""
-    verdict = game.verdict_of(truth, values, engine)
-    if not run.certify:
-        return verdict
-    return replace(closed_verdict(truth, game.bit_levels(), game.blaster(run.poll).graph, verdict.moves), engine=engine)
