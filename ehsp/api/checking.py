@@ -93,7 +93,7 @@ def _check_strategy(subject: Subject, certificate: Certificate, run: Run) -> Wor
 
     cost = sum(map(blasting_cost, in_order([subject.game.matrix, *moves.values()], run.poll)))
     on_words = Task(check_moves(subject.named_game(), certificate.form.truth, moves, run))
-    delay = tunables.WORD_CHECK_HEAD_START_TICKS + tunables.TICKS_PER_BLASTED_BIT * cost
+    delay = tunables.WORD_CHECK_HEAD_START_TICKS + tunables.WORD_CHECK_TICKS_PER_BIT * cost
     yield from race([on_words, Task(_in_bits(subject, certificate, run), delay=delay)], run)
 
 

@@ -299,6 +299,12 @@ EXPANDED_SHARE = 12
 CHECKING_HEAD_START_TICKS = 50_000_000
 # A check on words gets this long before one on bits joins it.
 WORD_CHECK_HEAD_START_TICKS = 20_000_000
+# And this much longer for each operation on single bits that it spares.
+WORD_CHECK_TICKS_PER_BIT = 500
+# It takes a choice between moves apart if the whole needs more than this.
+WORD_CASE_TICKS = 10_000_000
+# It starts on that only after this many times what reading the terms takes.
+WORD_CASE_DELAY = 10
 # A part gets this long before it is split again.
 PART_TICKS = 5_000_000
 # That time grows by this much with the part.

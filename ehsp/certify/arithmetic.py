@@ -47,6 +47,23 @@ def facts_of(t: Terms, op: Op, x: Term, y: Term, result: Term, places: int) -> I
         yield _if(t, [_at_most(t, y, x), t.less(rest, y)], t.equal(result, rest))
 
 
+def facts_of_both(t: Terms, term: Term, result: Term, other: Term, other_result: Term) -> Iterator[Term]:
+    """As those above, for two terms with their results."""
+    (x, y), (u, v) = term.operands, other.operands
+    if term.op is other.op:
+        yield _if(t, [t.equal(x, u), t.equal(y, v)], t.equal(result, other_result))
+    if term.op is other.op is Op.MULTIPLY:
+        yield _if(t, [t.equal(x, v), t.equal(y, u)], t.equal(result, other_result))
+    if term.op is other.op is Op.DIVIDE and y is v:
+        yield _if(t, [_at_most(t, x, u)], _at_most(t, result, other_result))
+        yield _if(t, [_at_most(t, u, x)], _at_most(t, other_result, result))
+
+
+def fact_of_multiple(t: Terms, y: Term, factor: Term, quotient: Term, any_quotient: Term) -> Term:
+    """The quotient is that of factor * y by y. A factor that is at most some other quotient by y does not overflow."""
+    return _if(t, [t.inverted(t.is_zero(y)), _at_most(t, factor, any_quotient)], t.equal(quotient, factor))
+
+
 class _Open:
     def __init__(self, root: Term, run: Run) -> None:
         self.terms, self.order = Terms(run.poll), in_order([root], run.poll)
@@ -68,12 +85,13 @@ class _Open:
 
     def _facts(self, term: Term, values: Values) -> Iterator[Term]:
         t, (x, y) = self.terms, term.operands
-        for other in self.results:
-            for first, second in (other.operands, other.operands[::-1])[: 1 + (term.op is Op.MULTIPLY)]:
-                is_alike = other.op is term.op and other.width == term.width
-                if is_alike and (values[first], values[second]) == (values[x], values[y]):
-                    same = t.equal(self.results[term], self.results[other])
-                    yield _if(t, [t.equal(x, first), t.equal(y, second)], same)
+        for other, result in self.results.items():
+            if other.width == term.width and other is not term:
+                yield from facts_of_both(t, term, self.results[term], other, result)
+            if term.op is Op.DIVIDE and result is x and other.op is Op.MULTIPLY and y in other.operands:
+                factor = other.operands[other.operands[0] is y]
+                bounds = (own for each, own in self.results.items() if each.op is Op.DIVIDE and each.operands[1] is y)
+                yield from (fact_of_multiple(t, y, factor, self.results[term], bound) for bound in bounds)
         if self.learned[term] < MOST_FACTS + 2 * term.width:
             highest = values[y].bit_length()
             for places in {max(0, highest - 1), min(highest, term.width - 1)}:
@@ -84,7 +102,11 @@ class _Open:
         values, broken = evaluated(in_order(self.results), model), list[Term]()
         wrong = [term for term, result in self.results.items() if values[term] != values[result]]
         for term in wrong:
-            facts = (each for each in self._facts(term, values) if not evaluated(in_order([each]), model)[each])
+            facts = (
+                each
+                for each in self._facts(term, values)
+                if not evaluated(in_order([each], known=values), values)[each]
+            )
             if fact := next(facts, None):
                 broken.append(fact)
                 self.learned[term] += 1

@@ -18,7 +18,7 @@ from ehsp.sat.cadical import Cadical, dimacs
 VARIABLES_PER_SPLIT = 5
 FEWEST_ALTERNATIVES = 8
 # One SAT call never finds again what more lemmas than this spell out, so it is not tried beside them.
-MOST_LEMMAS_AT_ONCE = 5000
+MOST_LEMMAS_AT_ONCE = 2000
 NO_PLAY = np.zeros(0, bool)
 
 
