@@ -9,12 +9,14 @@ from collections.abc import Collection
 
 import numpy as np
 
+from ehsp.base import tunables
 from ehsp.certify import LEMMA_STAGE
 from ehsp.kernels import I8, I32, State, entry, grown, kernel
 from ehsp.kernels.containers import Stack, pop, push
-from ehsp.kernels.work import Run, Work
-from ehsp.logic.aig import FALSE, INPUT, TRUE, Aig, Hint
-from ehsp.sat.cadical import Cadical
+from ehsp.kernels.race import Task, race
+from ehsp.kernels.work import Run, Work, within
+from ehsp.logic.aig import FALSE, INPUT, TRUE, Aig, Hint, variable_inputs
+from ehsp.sat.cadical import Cadical, dimacs
 
 TICKS_PER_LEMMA = 20_000
 # With few rules, each is large. The goal under one shows by its very gates that the rule does its job.
@@ -97,7 +99,7 @@ def _is_possible(prover: Prover, hint: Hint, place: int) -> Work[bool]:
     return (yield from prover.solver.solve((yield from prover.assume(prover.graph.all_of(literals)))))
 
 
-def _proves_lemma(prover: Prover, plain: Prover, hint: Hint, place: int, assumed: I32) -> Work[bool]:
+def _proves_lemma(prover: Prover, plain: Prover, hint: Hint, place: int, assumed: I32, run: Run) -> Work[bool]:
     """Whether the goal holds where this is the first condition that does. `assumed` makes it true for `prover`."""
     if len(hint.moves) and len(hint.conditions) <= MOST_SUBSTITUTED_RULES:
         goal = _goal_under(prover.graph, hint, place)
@@ -108,14 +110,29 @@ def _proves_lemma(prover: Prover, plain: Prover, hint: Hint, place: int, assumed
     if goal != FALSE:
         goal_fails = yield from prover.assume(goal ^ 1)
         assumed = np.append(goal_fails, assumed)
-    return (yield from _rules_out(prover, plain, hint, place, assumed))
+    return (yield from _rules_out(prover, plain, hint, place, assumed, run))
 
 
-def _rules_out(prover: Prover, plain: Prover, hint: Hint, place: int, assumed: I32) -> Work[bool]:
+def _rules_out(prover: Prover, plain: Prover, hint: Hint, place: int, assumed: I32, run: Run) -> Work[bool]:
     """Withheld gates can give `prover` a model that is none, so `plain`, which hides nothing, has the last word."""
-    if not (yield from prover.solver.solve(assumed)):
-        return True
-    return not (yield from _is_possible(plain, hint, place))
+    is_possible = yield from within(tunables.EASY_LEMMA_TICKS, prover.solver.solve(assumed))
+    if is_possible is None:
+        tasks = [Task(prover.solver.solve(assumed)), Task(_is_possible_afresh(prover.graph, hint, place))]
+        is_possible = yield from race(tasks, run)
+    return not is_possible or not (yield from _is_possible(plain, hint, place))
+
+
+def _is_possible_afresh(graph: Aig, hint: Hint, place: int) -> Work[bool]:
+    """On a solver for this lemma alone, which may merge equal gates."""
+    literals = np.concatenate([hint.goal ^ 1, hint.conditions[:place] ^ 1, hint.conditions[place : place + 1]])
+    nodes = graph.cone(literals)
+    inputs = 2 * nodes[(graph.left[nodes] == INPUT) & (nodes > 0)]
+    own = Aig(np.zeros(len(inputs), np.int32))
+    literals = graph.substitute(literals, inputs, variable_inputs(len(inputs)), into=own)
+    solver, (defining, ends) = Cadical(newest=True, lucky=False), own.definitions()
+    yield from solver.add_clauses(dimacs(literals), np.arange(1, len(literals) + 1))
+    yield from solver.add_clauses(dimacs(defining), ends)
+    return (yield from solver.solve())
 
 
 def proves_goal(graph: Aig, hint: Hint, run: Run, own: slice, proved: Collection[int], share: int) -> Work[bool]:
@@ -132,14 +149,14 @@ def proves_goal(graph: Aig, hint: Hint, run: Run, own: slice, proved: Collection
     for place, condition in enumerate(hint.conditions.tolist()):
         assumed = yield from prover.assume(condition)
         if place in own_places and condition ^ 1 not in proved:
-            if not (yield from _proves_lemma(prover, plain, hint, place, assumed)):
+            if not (yield from _proves_lemma(prover, plain, hint, place, assumed, run)):
                 return False
             run.counts.update(checked_parts=1, checked_millionths=share)
         yield from prover.refute(condition, assumed)
         yield graph.spent() + TICKS_PER_LEMMA
     if last not in own_places:
         return True
-    return (yield from _rules_out(prover, plain, hint, last, NONE))
+    return (yield from _rules_out(prover, plain, hint, last, NONE, run))
 
 
 @entry(LEMMA_STAGE)

@@ -20,7 +20,6 @@ FEW_INPUTS, FEW_BLOCKS, MOST_CLOSED_INPUTS = 8, 3, 64
 # Most gates that elimination builds are dead by its end.
 WORKING_ROOM, SPARE_GATES = 4, 20_000
 TICKS_PER_COPY = 10
-EASILY_CHECKED_GATES, WORTH_CHECKING = 1000, 0.8
 # A block is thin if at most this many gates read it.
 THIN_GATES = 100
 
@@ -73,10 +72,7 @@ def swept(circuit: Circuit, run: Run, thorough: bool = False) -> Work[Circuit]:
     if not run.options.sweeping:
         return circuit
     graph, outputs = yield from sweep(circuit.graph, np.array([circuit.output], np.int32), circuit.level, run, thorough)
-    smaller = _reduced(circuit, graph, int(outputs[0]), circuit.graph)
-    # A checker must find again that the two are equal, which a few merged gates make as hard as many.
-    gains_little = smaller.gate_count > max(EASILY_CHECKED_GATES, WORTH_CHECKING * circuit.gate_count)
-    return circuit if run.certify and gains_little else smaller
+    return _reduced(circuit, graph, int(outputs[0]), circuit.graph)
 
 
 def _most_gates(circuit: Circuit, first: Circuit, inputs: int, outer_blocks: int) -> int:

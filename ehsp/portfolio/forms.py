@@ -47,7 +47,8 @@ class Forms:
     def circuit(self, form: str, run: Run) -> Work[Circuit]:
         if form == FOR_GAMES:
             *moves, last = map(len, (yield from self.circuit(SWEPT, run)).blocks())
-            form = REDUCED if last > max(moves, default=0) else SWEPT
+            # A checker would have to find again that the swept circuit is the same, and search gains little from it.
+            form = REDUCED if last > max(moves, default=0) else EXTRACTED if run.certify else SWEPT
         if form not in self._making:
             self._making[form] = self._make(form, run)
         if form in MADE_FROM:

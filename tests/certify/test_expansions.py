@@ -6,8 +6,8 @@ from fuzzing.formulas import by_definition, fault_in
 from support import NO_RULES, ROOT, cases, many_blocks, wins_every_play
 
 import ehsp
-from ehsp.api import checking
 from ehsp.api.formula import instance_of
+from ehsp.api.strategy import check_in
 from ehsp.certify import questions
 from ehsp.circuit import reduction
 from ehsp.kernels.work import Run
@@ -15,6 +15,7 @@ from ehsp.lab import generators
 from ehsp.logic import decisions
 from ehsp.portfolio import configurations, schedule, shrinking
 from ehsp.search.cegar import strategies
+from ehsp.terms.certificate import Certificate
 
 
 @pytest.mark.parametrize("engine", ["expansion", "determinization"])
@@ -107,7 +108,7 @@ def only_by_hints(monkeypatch):
                 patch.setattr(questions, "_reaching", lambda *_: endless())
             return (yield from share(question, run, **which))
 
-    monkeypatch.setattr(checking, "answer_share", hinted_share)
+    monkeypatch.setattr("ehsp.api.checking.answer_share", hinted_share)
     monkeypatch.setattr(decisions, "FEWEST_HINTED", 1)
 
 
@@ -127,7 +128,9 @@ def test_hints_prove_valid_strategies_and_no_others(engine, monkeypatch):
         for part in functions.hints[0] if seed & 2 else ():
             part[: rng.randrange(3)] = rng.randrange(2 * functions.graph.count)
         try:
-            accepted = checking.check_in(run := Run(jobs=1 + (seed % 5 == 0)), instance_of(formula), functions) is None
+            accepted = (
+                check_in(run := Run(jobs=1 + (seed % 5 == 0)), instance_of(formula), Certificate(functions)) is None
+            )
         except ehsp.CertificateError:
             accepted = False
         assert accepted == wins_every_play(case, strategy), seed
@@ -139,7 +142,7 @@ def test_stored_hints_still_lead_the_checker(monkeypatch):
     only_by_hints(monkeypatch)
     formula = ehsp.read(ROOT / "tests/stored/certificate-1-hinted.qdimacs")
     functions = ehsp.Strategy.load(ROOT / "tests/stored/certificate-1-hinted.aag")._functions
-    checking.check_in(run := Run(), instance_of(formula), functions)
+    check_in(run := Run(), instance_of(formula), Certificate(functions))
     assert functions.hints and not functions.truth and not run.counts["failed_hints"]
 
 
@@ -156,7 +159,7 @@ def test_hints_lead_through_eliminated_blocks(most_closed_inputs, monkeypatch):
         functions, rng = (strategy := ehsp.Strategy.load("c.aag"))._functions, random.Random(seed)
         functions.outputs[rng.randrange(len(functions.outputs))] ^= (is_changed := seed % 3 > 0)
         try:
-            accepted = checking.check_in(run := Run(), instance_of(formula), functions) is None
+            accepted = check_in(run := Run(), instance_of(formula), Certificate(functions)) is None
         except ehsp.CertificateError:
             accepted = False
         assert accepted == wins_every_play(case, strategy) and (is_changed or not run.counts["failed_hints"]), seed

@@ -14,6 +14,8 @@ from support import DATA, ROOT, cases, parsed, run, wins_every_play
 import ehsp
 from ehsp import bit, exists, forall, word
 from ehsp.api.formula import instance_of
+from ehsp.kernels.work import Run
+from ehsp.terms.certificate import Certificate
 
 needs_cadical = pytest.mark.skipif(not shutil.which("cadical"), reason="cadical is not installed")
 A, B, C = (word(name, 2) for name in "abc")
@@ -29,9 +31,9 @@ MODELS = [
 
 
 def is_beaten(formula, strategy):
-    from ehsp.cli.check import _write_cnf
+    from ehsp.cli.check import _write_claim
 
-    _write_cnf(instance_of(formula), strategy._functions, "out.cnf")
+    _write_claim(instance_of(formula), Certificate(strategy._functions), None, Run(), "it wins", "out.cnf", None)
     with Minisat22(bootstrap_with=CNF("out.cnf")) as solver:
         return solver.solve()
 
@@ -127,6 +129,7 @@ def test_a_models_certificate_fits_the_file_that_we_write(number, name):
     ehsp.write(claim, name, cleansed=name.startswith("cleansed"))
     ehsp.check(formula := ehsp.read(name), strategy)
     assert not is_beaten(formula, strategy)
+    strategy = ehsp.Strategy(Certificate(strategy._functions))
     for place in range(len(outputs := strategy._functions.outputs)):
         outputs[place] ^= 1
         assert is_valid(formula, strategy) == is_valid(claim, strategy) != is_beaten(formula, strategy)

@@ -100,11 +100,18 @@ def test_the_checker_refuses_a_function_that_reads_a_forbidden_variable():
     assert not Path("c.cnf").exists()
 
 
-def test_a_false_dqbf_has_neither_strategy_nor_witness():
+def test_a_false_dqbf_has_a_refutation_and_neither_strategy_nor_witness():
     Path("f.dqdimacs").write_text("p cnf 4 3\na 1 2 0\nd 3 1 0\nd 4 2 0\n3 -4 0\n-1 -3 0\n2 4 0\n")
-    done = run("solve", "f.dqdimacs", "--certificate", "c.aag")
-    assert (done.returncode, done.stdout) == (20, "s cnf 0 4 3\n") and "a false DQBF has no strategy" in done.stderr
-    assert not Path("c.aag").exists()
+    done = run("solve", "f.dqdimacs", "--certificate", "c.aag", "--verify")
+    assert (done.returncode, done.stdout) == (20, "s cnf 0 4 3\n") and "the certificate is valid" in done.stderr
+    assert run("check", "f.dqdimacs", "c.aag").stdout == "valid: the formula is false\n"
+    assert "some functions survive" in run("check", BOXES, "c.aag").stdout
+    done = run("solve", "f.dqdimacs", "--certificate", "c.v")
+    assert done.returncode == 20 and "c.v was not written" in done.stderr and not Path("c.v").exists()
+    run("preprocess", "f.dqdimacs", "--emit", "out", "--map", "map")
+    run("solve", "out", "--certificate", "out.aag")
+    assert run("extend", "map", "out.aag", "--certificate", "whole.aig").returncode == 20
+    assert run("check", "f.dqdimacs", "whole.aig").returncode == 0
     Path("c.aag").write_text("aag 0 0 0 3 0\n1\n0\n0\no0 1\no1 2\no2 result\n")
     assert "a false DQBF has no strategy" in run("check", "f.dqdimacs", "c.aag").stdout
 

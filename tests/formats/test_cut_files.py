@@ -16,7 +16,6 @@ from support import long, parsed, run
 import ehsp
 from ehsp.api.formula import instance_of
 from ehsp.api.solving import solved
-from ehsp.api.strategy import functions_of
 from ehsp.formats import answers, maps
 from ehsp.formats.formulas import read_subject
 from ehsp.kernels.work import Run
@@ -149,7 +148,7 @@ def certificate(seed, name, layout=None):
 
 def meaning(content, **keywords):
     """Its claim, ports and gates, and then its words."""
-    functions = functions_of(strategy := ehsp.Strategy.load(io.BytesIO(content), **keywords))
+    functions = (strategy := ehsp.Strategy.load(io.BytesIO(content), **keywords))._functions
     gates = [side.tolist() for side in functions.graph.nodes()[:2]]
     ports = functions.input_names, functions.output_names, functions.outputs.tolist()
     return (strategy.truth, ports, gates), dict(functions.words)

@@ -10,7 +10,6 @@ import pytest
 from support import DATA, needs, parsed, run
 
 import ehsp
-from ehsp.api.strategy import functions_of
 from ehsp.logic.words import WordType
 
 # True if s[0] is false, s[1] is true, or d is false.
@@ -161,7 +160,7 @@ def test_yosys_and_abc_read_the_verilog(make):
 
 
 def type_of(strategy, name):
-    return functions_of(strategy).words.get(str(name), WordType(1))
+    return strategy._functions.words.get(str(name), WordType(1))
 
 
 def plays(strategy):

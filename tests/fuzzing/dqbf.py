@@ -11,6 +11,7 @@ from ehsp.kernels.clock import counting_ticks
 from ehsp.portfolio.configurations import DQBF_NAMES
 from fuzzing.campaign import SECONDS_PER_SOLVE, reread, scratch_file, shrunk, without_one
 from fuzzing.draws import Case, draw_dqbf, draw_options
+from fuzzing.proofs import fault_in_spoilt_refutation
 from fuzzing.truth import dependency_sets, full_expansion
 
 WAYS = ("clauses", "clauses", "dqdimacs", "dqcir", "model", "map")
@@ -52,8 +53,10 @@ def _through_map(formula: ehsp.Formula, options: dict[str, Any]) -> ehsp.Result:
         simplification.save(path)
         simplification = ehsp.Simplification.load(path)
     result = ehsp.solve(simplification.formula, certificate=True, timeout=SECONDS_PER_SOLVE)
-    if not (result.truth and result.strategy):
-        return ehsp.Result(result.truth, simplification.extend(truth=False))
+    if not result.truth:
+        proof = simplification.extend_strategy(result.refutation or result.strategy, verify=True)
+        kind = "refutation" if isinstance(proof, ehsp.Refutation) else "strategy"
+        return ehsp.Result(result.truth, simplification.extend(truth=False), **{kind: proof})
     witness, strategy = (
         simplification.extend(result.witness, truth=True),
         simplification.extend_strategy(result.strategy),
@@ -73,8 +76,12 @@ def fault_in(case: Case, options: dict[str, Any], seen: Counter[str] | None = No
             result = _through_map(formula, options)
         else:
             result = ehsp.solve(formula, timeout=SECONDS_PER_SOLVE, **options)
-        if result.strategy:
-            ehsp.check(formula, result.strategy, timeout=SECONDS_PER_SOLVE)
+        if proof := result.strategy or result.refutation:
+            ehsp.check(formula, proof, timeout=SECONDS_PER_SOLVE)
+        if result.refutation and way in ("clauses", "dqdimacs", "map"):
+            rng, counts = random.Random(str(case)), Counter() if seen is None else seen
+            if fault := fault_in_spoilt_refutation(case, result.refutation, rng, counts):
+                return fault
     except Exception as error:
         return f"{type(error).__name__}: {error}"
     if seen is not None:
@@ -84,10 +91,10 @@ def fault_in(case: Case, options: dict[str, Any], seen: Counter[str] | None = No
         return None if is_excused else f"no answer: {result.reason}"
     if result.truth != full_expansion(*case):
         return f"wrong answer: {result.truth}"
+    if options.get("certificate") and not proof:
+        return "no certificate"
     if not result.truth:
         return "a false DQBF has a witness or a strategy" if is_dqbf and (result.witness or result.strategy) else None
-    if options.get("certificate") and not result.strategy:
-        return "no certificate"
     # In a circuit, variables whose dependencies are gone may join the outermost block.
     constants = {variable for variable, read in dependency_sets(case.prefix)[1].items() if not read}
     units = [[move] for move in result.witness or () if abs(move) in constants]

@@ -20,6 +20,7 @@ from fuzzing.campaign import reread, scratch_file
 from fuzzing.claims import KINDS, Term, draw_claim, entry, filled, outermost, plays, winning_moves
 from fuzzing.expressions import SECONDS, as_expressions, eliminate, evaluate
 from fuzzing.own import despite_refusals, draw_own
+from fuzzing.proofs import spoilt_optimum, spoilt_terms
 from fuzzing.reasons import cores, explain, objectives
 from fuzzing.scripts import replies_to, smt_reasons
 
@@ -86,8 +87,8 @@ def solve(claim, options):
 def certificate(claim, options):
     result = ehsp.solve(claim.formula, timeout=SECONDS, certificate=True, **options)
     assert result.truth == claim.truth(), f"wrong answer: {result.truth}"
+    ehsp.check(claim.formula, result.strategy or result.refutation, timeout=SECONDS)
     if result.truth or not claim.depends:
-        ehsp.check(claim.formula, result.strategy, timeout=SECONDS)
         assert_wins_every_play(claim, result.strategy)
         suffix = claim.rng.choice(["qdimacs", "qcir"] + ["aag", "smt2"] * (not claim.depends))
         copy = reread(claim.formula, suffix)
@@ -343,9 +344,9 @@ def value_in(session, variable):
 
 
 QUERIES = (solve, certificate, listing, count, optimise, synthesise, solver_calls, smt_session, own_functions, simplify)
-QUERIES += (evaluate, eliminate, as_expressions, cores, explain, objectives, smt_reasons)
+QUERIES += (evaluate, eliminate, as_expressions, cores, explain, objectives, smt_reasons, spoilt_terms, spoilt_optimum)
 # The others must refuse a DQBF.
-FOR_DQBF = (solve, certificate, simplify, evaluate, explain, smt_reasons)
+FOR_DQBF = (solve, certificate, simplify, evaluate, explain, smt_reasons, spoilt_terms)
 
 
 def run_seed(seed, seen):

@@ -11,8 +11,10 @@ import ehsp
 from ehsp.api.formula import instance_of
 from ehsp.formats.answers import Answer, answer_lines, read_claim
 from ehsp.lab import generators, results
+from ehsp.logic.refutation import Plays
 from fuzzing.campaign import Campaign, scratch_file
 
+STORED = Path(__file__).parents[1] / "stored"
 WORDS = [
     *b"0 -0 - -1 1 e a p cnf c % d r V s 2147483647 2147483648 99999999999999999999 1e3 null true".split(),
     *b"( ) , ; = # and( xor( ite( exists( forall( output( free( aag aig i0 o0 result { } [ ] :".split(),
@@ -91,7 +93,7 @@ def _samples() -> dict[str, tuple[bytes, Callable[[Path], object]]]:
             claim.literals(instance_of(formula))
         else:
             with contextlib.suppress(ehsp.CertificateError):
-                ehsp.check(formula, ehsp.Strategy(claim))
+                ehsp.check(formula, (ehsp.Refutation if isinstance(claim, Plays) else ehsp.Strategy)(claim))
 
     strategy = ehsp.solve(formula, certificate=True).strategy
     assert strategy is not None
@@ -108,6 +110,9 @@ def _samples() -> dict[str, tuple[bytes, Callable[[Path], object]]]:
         "binary-qaiger": (written("aig", save_formula), use_formula),
         "aag": (written("aag", strategy.save), use_claim),
         "aig": (written("aig", strategy.save), use_claim),
+        "words": ((STORED / "certificate-words-1.smt2").read_bytes(), use_claim),
+        "refutation": ((STORED / "refutation-1-copies.aag").read_bytes(), use_claim),
+        "optimum": (written("aag", ehsp.minimize(formula, {1: 2, 2: 1}, certificate=True).strategy.save), use_claim),
         "answer": ("\n".join(answer_lines(True, (6, 10), {1: True, 2: False})).encode(), use_claim),
         "map": (written("map", ehsp.simplify(formula).save), lambda path: ehsp.Simplification.load(path).extend()),
         "results": (written("results", save_results), results.load),

@@ -56,7 +56,7 @@ def _by_instantiation(formula: ehsp.Formula, flags: dict[str, bool], certify: bo
         verdict = simpler.lift(run.finish(solve_by_instantiation(simpler.result, run)), run)
     except Stopped:
         verdict = None
-    return reported(Answer(verdict and result_of(model.signature, verdict)), Result(None), run)
+    return reported(Answer(verdict and result_of(model, verdict)), Result(None), run)
 
 
 def _solved(formula: ehsp.Formula, way: str, flags: dict[str, Any], certify: bool) -> Result:

@@ -3,11 +3,12 @@
 import numpy as np
 
 from ehsp.base import tunables
+from ehsp.kernels import I32, I64
 from ehsp.kernels.work import SLICE_TICKS, GaveUp, Run, Work
 from ehsp.logic.aig import TRUE
 from ehsp.logic.circuit import Circuit
 from ehsp.logic.cnf import EXISTS, starts_of
-from ehsp.logic.decisions import Answer, conditions_of, decision_lists, leave_hint
+from ehsp.logic.decisions import Answer, decision_lists, leave_hint
 from ehsp.logic.verdict import Verdict
 from ehsp.search.games.board import Board
 from ehsp.search.games.cubes import HEADER, MOVE, NO_CUBE, NO_MOVE, PREMISES, SETTLED, SIZE, WINNER
@@ -19,6 +20,7 @@ from ehsp.search.games.turns import Turns, search
 # Every turn may have most gates in its cut.
 MOST_INPUTS_TIMES_GATES = 600_000_000
 FIRST_SLICE_TICKS, TICKS_PER_LEARNED = 20_000, 30
+MOST_STEPS_PER_LEMMA = 40
 # The ratings and the order of the index are renewed when the cubes have grown by these factors.
 RATING_GROWTH, REORDERING_GROWTH = 1.02, 1.3
 
@@ -35,9 +37,8 @@ def solve_by_enumeration(circuit: Circuit, run: Run) -> Work[Verdict]:
     yield from _searched(turns, layout, run)
     winner = int(turns.cubes.items[turns.cube + WINNER])
     if graph := layout.graph if run.certify else None:
-        leave_hint(
-            graph, circuit.output ^ winner, conditions_of(answers := _answers(turns, layout)), circuit.inputs_of(winner)
-        )
+        conditions, answers = _answers(turns, layout)
+        leave_hint(graph, circuit.output ^ winner, conditions, circuit.inputs_of(winner))
         moves = yield from decision_lists(graph, [turn.inputs for turn in layout.turns], answers, len(moves))
     else:
         for turn, move in zip(layout.turns, board.played, strict=True):
@@ -93,19 +94,34 @@ def _searched(turns: Turns, layout: Layout, run: Run) -> Work[None]:
         yield board.ticks + 2000
 
 
-def _answers(turns: Turns, layout: Layout) -> list[Answer]:
-    """Each cube that the last one rests on, and that a move of the winner settled."""
-    items, premises, board = turns.cubes.items, turns.premises.contents().tolist(), turns.board
-    needed, pending = {turns.cube}, [turns.cube]
+def _cubes_to_prove(turns: Turns) -> I64:
+    """Of those that the last rests on: each with a move of the winner, and enough others to keep lemmas short."""
+    items, listed = turns.cubes.items, turns.premises.contents().tolist()
+    premises, pending = dict[int, list[int]](), [int(turns.cube)]
     while pending:
-        place = items[pending.pop() + PREMISES]
-        fresh = set(premises[place : premises.index(NO_CUBE, place)]) - needed
-        needed |= fresh
-        pending += fresh
-    cubes = np.array(sorted(needed))
-    cubes = cubes[items[cubes + MOVE] != NO_MOVE]
+        if (cube := pending.pop()) not in premises:
+            place = items[cube + PREMISES]
+            premises[cube] = listed[place : listed.index(NO_CUBE, place)]
+            pending += premises[cube]
+    cubes = np.array(sorted(premises))
+    is_kept, unproved = items[cubes + MOVE] != NO_MOVE, dict[int, int]()
+    for place, cube in enumerate(cubes.tolist()):
+        if not is_kept[place] and premises[cube]:
+            if (steps := 1 + sum(unproved.get(each, 0) for each in premises[cube])) > MOST_STEPS_PER_LEMMA:
+                is_kept[place] = True
+            else:
+                unproved[cube] = steps
+    kept: I64 = cubes[is_kept]
+    return kept
+
+
+def _answers(turns: Turns, layout: Layout) -> tuple[I32, list[Answer]]:
+    """The conditions for a checker, and the winner's answers to some of them."""
+    items, board, cubes = turns.cubes.items, turns.board, _cubes_to_prove(turns)
     starts = starts_of(sizes := items[cubes + SIZE])
     literals = items[np.arange(starts[-1]) + np.repeat(cubes + HEADER - starts[:-1], sizes)]
     conditions = layout.graph.clause_literals(starts, 2 * board.nodes[literals >> 1] + (literals & 1 ^ 1)) ^ 1
     rows = zip(items[cubes + SETTLED].tolist(), conditions.tolist(), items[cubes + MOVE].tolist(), strict=True)
-    return [Answer(turn, condition, layout.turns[turn].values[move]) for turn, condition, move in rows]
+    return conditions, [
+        Answer(turn, own, layout.turns[turn].values[move]) for turn, own, move in rows if move != NO_MOVE
+    ]
