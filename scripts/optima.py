@@ -2,24 +2,27 @@
 
 python scripts/optima.py optima [Z3]    with the command of Z3, the same loop is also run on that
 python scripts/optima.py lists
+python scripts/optima.py certificates  the optimum, then with a certificate, and its check
 """
 
 import itertools
 import random
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, cast
 
 import ehsp
 from ehsp.modelling.expressions import node_of
 from ehsp.portfolio.warmup import load_every_stage
 
 SECONDS, LISTED = 10, 30
+PROOF_SECONDS = 30
 # A claim, the variables that are sought, and their cost.
 Design = tuple[ehsp.Bit, list[Any], ehsp.Integer]
 
@@ -135,11 +138,27 @@ def by_blocking(claim: ehsp.Bit, holes: list[Any]) -> int:
     return count
 
 
+def by_certificate(claim: ehsp.Bit, cost: Any) -> int | None:
+    """None unless the proof of the optimum is found, stored and accepted in time."""
+    best = ehsp.minimize(claim, cost, certificate=True, timeout=PROOF_SECONDS)
+    if best.reason or not best.strategy:
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        best.strategy.save(path := Path(folder, "optimum.smt2"))
+        try:
+            ehsp.check(claim, ehsp.Strategy.load(path), cost=cost, timeout=PROOF_SECONDS)
+        except TimeoutError:
+            return None
+    return cast(int, best.value)
+
+
 def main(experiment: str, *peers: str) -> None:
     load_every_stage()
     is_listing = experiment == "lists"
     methods: list[Callable[..., int | None]] = [by_listing, by_blocking]
-    if not is_listing:
+    if experiment == "certificates":
+        methods = [by_minimize, by_certificate]
+    elif not is_listing:
         methods = [by_minimize, by_fresh_solves, *(partial(by_z3, peer) for peer in peers)]
     for family, *size in CASES:
         claim, holes, cost = family(*size)
@@ -149,6 +168,6 @@ def main(experiment: str, *peers: str) -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] not in (["optima"], ["lists"]):
+    if sys.argv[1:2] not in (["optima"], ["lists"], ["certificates"]):
         sys.exit(__doc__)
     main(*sys.argv[1:])

@@ -1,6 +1,6 @@
 """Check certificates and extended witnesses on a folder of formulas, one file to a core.
 
-python scripts/proofs.py certificates FOLDER   solve with --certificate in 20 s, check, and let ABC read it
+python scripts/proofs.py certificates FOLDER   solve with --certificate in 30 s, check, and let ABC read it
 python scripts/proofs.py synthesis FOLDER      synthesize in 60 s, and check
 python scripts/proofs.py witnesses FOLDER      preprocess --map, then DepQBF 5 with --qdo, then extend and check
 """
@@ -20,7 +20,7 @@ from ehsp.lab.campaign import formula_files
 from ehsp.parallel.cores import usable_cores
 
 EHSP = sys.executable, "-m", "ehsp"
-SOLVE_SECONDS, CERTIFY_SECONDS, SYNTHESIS_SECONDS, CHECK_SECONDS = 10, 20, 60, 60
+SOLVE_SECONDS, CERTIFY_SECONDS, SYNTHESIS_SECONDS, CHECK_SECONDS = 10, 30, 60, 30
 # What came of one file, and the gates of its certificate.
 Outcome = tuple[list[str], int | None]
 
@@ -47,9 +47,11 @@ def gate_count(path: Path) -> int:
 
 
 def certificates(file: Path, folder: Path) -> Outcome:
-    facts = ["tried"]
-    if not answers(run(*EHSP, "solve", file, "--certificate", path := folder / "c.aig", seconds=CERTIFY_SECONDS)):
+    facts, path = ["tried"], folder / ("c.smt2" if ".smt2" in file.suffixes else "c.aig")
+    if not answers(run(*EHSP, "solve", file, "--certificate", path, seconds=CERTIFY_SECONDS)):
         return facts, None
+    if path.suffix == ".smt2":
+        return [*facts, "certified", checked(file, path)], None
     if (
         shutil.which("berkeley-abc")
         and "i/o" in run("berkeley-abc", "-c", "read c.aig; print_stats", cwd=folder).stdout

@@ -81,9 +81,10 @@ def test_optima(capsys):
     optima.CASES = [(optima.network, 4, 1), (optima.cover, 6, 1), (optima.program, "up to the lowest one", 2)]
     with counting_ticks():
         optima.main("optima")
+        optima.main("certificates")
         optima.main("lists")
     found = [re.findall(r"(\w+) in ", line) for line in capsys.readouterr().out.splitlines()]
-    assert all(ours == theirs != "None" for ours, theirs in found) and found[3:] == [["2", "2"]] * 3
+    assert all(ours == theirs != "None" for ours, theirs in found) and found[6:] == [["2", "2"]] * 3
 
 
 def test_papers(capsys, monkeypatch):

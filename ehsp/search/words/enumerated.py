@@ -48,4 +48,7 @@ def _most_winning(o: Occurrences, variable: Term, bank: Bank, plays: list[Values
     for place, row in enumerate(bank.rows[:MOST_TRIED].tolist()):
         if outcome(plays[-1], row[-1]) == won:
             wins[place] = sum(outcome(play, value) == won for play, value in zip(plays, row, strict=True))
-    return bank.term(max(wins, key=wins.__getitem__)) if wins else None
+    # A value makes a far easier instance, so a term must win clearly more plays than the last reply does.
+    by_value = sum(outcome(play, plays[-1][variable]) == won for play in plays)
+    best = max(wins, key=wins.__getitem__, default=None)
+    return bank.term(best) if best is not None and wins[best] > 2 * by_value else None
