@@ -12,9 +12,10 @@ from ehsp.api.incremental_subject import IncrementalSubject
 from ehsp.api.result import brief, reported, value_under
 from ehsp.api.solving import solved
 from ehsp.api.strategy import Strategy, certificate_of
+from ehsp.base import tunables
 from ehsp.base.errors import EhspError
 from ehsp.base.report import Record
-from ehsp.kernels.work import Run, Work
+from ehsp.kernels.work import Run, Work, within
 from ehsp.logic.instance import Subject
 from ehsp.portfolio.schedule import Team
 from ehsp.queries.objectives import Objectives, Point
@@ -92,8 +93,13 @@ def _certified(
     """Its partial result has strategies that begin with the moves. Then the opponent's show that those are the best."""
     from ehsp.certify.optima import better_moves, making, restricted
 
+    patience = tunables.PLAIN_PROOF_PATIENCE * run.report.ticks
+
     def certificate_for(formula: Subject, outer_player_wins: bool) -> Work[Certificate]:
-        result = yield from solved(formula, run, team)
+        # What block elimination finds is hard to check, so the other engines get a try first.
+        plain = replace(run, options=replace(run.options, block_elimination=False))
+        result = yield from within(patience, solved(formula, plain))
+        result = (yield from solved(formula, run, team)) if result is None else result
         if result.truth != (best.truth if outer_player_wins or best.witness is None else not best.truth):
             raise EhspError("solving again contradicts the optimum, which is a fault in ehsp")
         return certificate_of(result.strategy)

@@ -337,6 +337,8 @@ INCREMENTAL_HEAD_START_TICKS = 5_000_000
 INCREMENTAL_HEAD_START_TICKS_PER_CLAUSE = 300
 # And it is this many times as long in listing, counting and optimising, where what it learns serves many calls.
 SERIES_PATIENCE = 20
+# The proof of an optimum is first sought without block elimination, for this many times as long as the optimum took.
+PLAIN_PROOF_PATIENCE = 8
 # Once it has won, it is at least this many times the longest that it took.
 INCREMENTAL_LEAD = 4
 # While fresh solves win, the session gets this part of their ticks.
