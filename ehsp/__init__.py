@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ehsp.api.best import Optimum, maximize, minimize
+    from ehsp.api.checking import check
     from ehsp.api.counting import count
     from ehsp.api.elimination import eliminate
     from ehsp.api.evaluation import evaluate
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from ehsp.api.result import Result
     from ehsp.api.simplification import Simplification, simplify
     from ehsp.api.solving import solve
-    from ehsp.api.strategy import Refutation, Strategy, check
+    from ehsp.api.strategy import Refutation, Strategy
     from ehsp.api.synthesis import synthesize
     from ehsp.base.errors import CertificateError, EhspError, FormatError
     from ehsp.heuristics.biases import Biases
@@ -91,7 +92,8 @@ __all__ = [
 
 # Loaded on first use, so that a command imports only what it needs.
 _HOMES = {
-    "api.strategy": ("Refutation", "Strategy", "check"),
+    "api.strategy": ("Refutation", "Strategy"),
+    "api.checking": ("check",),
     "base.errors": ("CertificateError", "EhspError", "FormatError"),
     "api.best": ("Optimum", "maximize", "minimize"),
     "api.counting": ("count",),

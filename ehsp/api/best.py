@@ -95,21 +95,21 @@ def _certified(
 
     patience = tunables.PLAIN_PROOF_PATIENCE * run.report.ticks
 
-    def certificate_for(formula: Subject, outer_player_wins: bool) -> Work[Certificate]:
+    def certificate_for(formula: Subject, truth: bool | None) -> Work[Certificate]:
         # What block elimination finds is hard to check, so the other engines get a try first.
         plain = replace(run, options=replace(run.options, block_elimination=False))
         result = yield from within(patience, solved(formula, plain))
         result = (yield from solved(formula, run, team)) if result is None else result
-        if result.truth != (best.truth if outer_player_wins or best.witness is None else not best.truth):
+        if result.truth != truth:
             raise EhspError("solving again contradicts the optimum, which is a fault in ehsp")
         return certificate_of(result.strategy)
 
     if best.witness is None:
-        return replace(best, strategy=Strategy((yield from certificate_for(subject, False))))
+        return replace(best, strategy=Strategy((yield from certificate_for(subject, best.truth))))
     points, moves = best.front or [best], list[Certificate]()
     for point in points:
         formula = yield from restricted(subject, *making(subject.signature, point.witness or []), run)
-        moves.append((yield from certificate_for(formula, True)))
+        moves.append((yield from certificate_for(formula, best.truth)))
     front = [replace(point, strategy=Strategy(own)) for point, own in zip(best.front, moves, strict=False)]
     tell(best := replace(best, strategy=Strategy(moves[0]), front=front))
     if not best.optimal:
@@ -119,12 +119,17 @@ def _certified(
     costs, opponents = named_costs(stack, goals), list[Certificate]()
     numbers = [[goal.constraint.number_under(point.witness or []) for goal in goals.each] for point in points]
     for condition in better_moves(costs.numbers, goals.order, numbers):
-        opponents.append(
-            (yield from certificate_for((yield from restricted(subject, condition, costs.numbers, run)), False))
-        )
+        formula = yield from restricted(subject, condition, costs.numbers, run)
+        opponents.append((yield from certificate_for(formula, not best.truth)))
     values, stated = list(map(costs.values_of, numbers)), costs if goals.are_given else None
     optimality = Optimality(goals.order, goals.maximizes, stated, values, moves[1:], opponents)
     return replace(best, strategy=Strategy(replace(moves[0], optimality=optimality)))
+
+
+def renewed(run: Run) -> Run:
+    """With its limits counted from now."""
+    timeout, ticks = run.timeout and run.seconds + run.timeout, run.most_ticks and run.report.ticks + run.most_ticks
+    return replace(run, timeout=timeout, most_ticks=ticks, interrupted=False)
 
 
 def best_move(
@@ -135,9 +140,7 @@ def best_move(
     best = answer.value
     if not run.certify or best is None or best.truth is None or answer.reason == "interrupted":
         return answer
-    timeout, ticks = run.timeout and run.seconds + run.timeout, run.most_ticks and run.report.ticks + run.most_ticks
-    again = replace(run, timeout=timeout, most_ticks=ticks, interrupted=False)
-    proved = ask(claim, partial(_certified, choose_goals, best), again, survives_ctrl_c=True)
+    proved = ask(claim, partial(_certified, choose_goals, best), renewed(run), survives_ctrl_c=True)
     return Answer(best if proved.value is None else proved.value, answer.cause or proved.cause)
 
 

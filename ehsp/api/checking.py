@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
+from ehsp.api.formula import Claim
+from ehsp.api.strategy import Refutation, Strategy, proof_of
 from ehsp.base import tunables
 from ehsp.base.errors import CertificateError
 from ehsp.certify.checker import check_functions
@@ -122,3 +125,52 @@ def checked(subject: Subject, proof: Certificate | Plays, costs: Costs | None, r
                 yield from _check_strategy(formula, strategy, run)
             except CertificateError as error:
                 raise CertificateError(f"{complaint}{error}") from None
+
+
+def costs_for(subject: Subject, proof: Certificate | Plays, cost: Any, run: Run) -> Costs | None:
+    """Under which to check an optimum: those given, or those that it states, or the formula's own.
+
+    `cost` may be a function of the IncrementalSubject.
+    """
+    if isinstance(proof, Plays) or not (optimality := proof.optimality):
+        if cost is not None:
+            raise CertificateError("it proves no optimum")
+        return None
+    if cost is None and optimality.costs:
+        return optimality.costs
+    from ehsp.api.goals import goals_of, named_costs, own_goals
+    from ehsp.api.incremental_subject import IncrementalSubject
+
+    stack, how = IncrementalSubject(subject, "an optimum"), (optimality.maximizes, optimality.order, run)
+    goals = own_goals(stack, *how) if cost is None else goals_of(stack, cost(stack) if callable(cost) else cost, *how)
+    return named_costs(stack, goals)
+
+
+def check_in(run: Run, subject: Subject, proof: Certificate | Plays) -> None:
+    """Raises CertificateError, or Stopped at a limit."""
+    run.finish(checked(subject, proof, costs_for(subject, proof, None, run), run))
+
+
+def check(
+    formula: Claim,
+    strategy: Strategy | Refutation,
+    *,
+    cost: Any = None,
+    timeout: float | None = None,
+    ticks: int | None = None,
+    jobs: int | str = 1,
+) -> None:
+    """Raise CertificateError, with the reason, unless it proves all that it claims: a truth, a synthesis or an optimum.
+
+    With `cost`, as `minimize` takes it, it must prove the optimum for that. Raises TimeoutError if the time runs out.
+    """
+    from ehsp.api.asking import ask
+    from ehsp.parallel.cores import job_count
+
+    proof = proof_of(strategy)
+
+    def query(subject: Subject, run: Run, *_unused: object) -> Work[None]:
+        return checked(subject, proof, costs_for(subject, proof, cost, run), run)
+
+    run = Run(timeout=timeout, most_ticks=ticks, jobs=job_count(jobs))
+    ask(formula, query, run, more_size=proof.size).whole()

@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ehsp.api.checking import broken_clause
+from ehsp.api.checking import broken_clause, check_in
 from ehsp.api.result import result_of
-from ehsp.api.strategy import check_in
 from ehsp.base import tunables
 from ehsp.base.errors import CertificateError, EhspError
 from ehsp.certify.fitting import identified

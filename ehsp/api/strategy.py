@@ -1,4 +1,4 @@
-"""A winning strategy or a refutation over the user's own variables, and its check."""
+"""A winning strategy or a refutation over the user's own variables."""
 
 import contextlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -7,18 +7,17 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
-from ehsp.api.formula import Claim
 from ehsp.base.atomic import FilePath
-from ehsp.base.errors import CertificateError, FormatError
+from ehsp.base.errors import FormatError
 from ehsp.formats import certificates
-from ehsp.kernels.work import Run, Stopped, Work
+from ehsp.kernels.work import Run, Stopped
 from ehsp.logic.aig import TRUE, Aig
 from ehsp.logic.functions import REALIZABLE, Functions
-from ehsp.logic.instance import Subject, consistent_moves
+from ehsp.logic.instance import consistent_moves
 from ehsp.logic.refutation import Plays
 from ehsp.logic.words import Label, Values, bit_names, in_words, label_of
 from ehsp.terms.blasting import blasting_cost
-from ehsp.terms.certificate import Certificate, Costs
+from ehsp.terms.certificate import Certificate
 from ehsp.terms.graph import Op, Term, in_order
 from ehsp.terms.values import evaluated
 
@@ -231,55 +230,3 @@ def certificate_of(strategy: object) -> Certificate:
 
 def proof_of(given: object) -> Certificate | Plays:
     return given._plays if isinstance(given, Refutation) else certificate_of(given)  # noqa: SLF001
-
-
-def costs_for(subject: Subject, proof: Certificate | Plays, cost: Any, run: Run) -> Costs | None:
-    """Under which to check an optimum: those given, or those that it states, or the formula's own.
-
-    `cost` may be a function of the IncrementalSubject.
-    """
-    if isinstance(proof, Plays) or not (optimality := proof.optimality):
-        if cost is not None:
-            raise CertificateError("it proves no optimum")
-        return None
-    if cost is None and optimality.costs:
-        return optimality.costs
-    from ehsp.api.goals import goals_of, named_costs, own_goals
-    from ehsp.api.incremental_subject import IncrementalSubject
-
-    stack, how = IncrementalSubject(subject, "an optimum"), (optimality.maximizes, optimality.order, run)
-    goals = own_goals(stack, *how) if cost is None else goals_of(stack, cost(stack) if callable(cost) else cost, *how)
-    return named_costs(stack, goals)
-
-
-def check_in(run: Run, subject: Subject, proof: Certificate | Plays) -> None:
-    """Raises CertificateError, or Stopped at a limit."""
-    from ehsp.api.checking import checked
-
-    run.finish(checked(subject, proof, costs_for(subject, proof, None, run), run))
-
-
-def check(
-    formula: Claim,
-    strategy: Strategy | Refutation,
-    *,
-    cost: Any = None,
-    timeout: float | None = None,
-    ticks: int | None = None,
-    jobs: int | str = 1,
-) -> None:
-    """Raise CertificateError, with the reason, unless it proves all that it claims: a truth, a synthesis or an optimum.
-
-    With `cost`, as `minimize` takes it, it must prove the optimum for that. Raises TimeoutError if the time runs out.
-    """
-    from ehsp.api.asking import ask
-    from ehsp.api.checking import checked
-    from ehsp.parallel.cores import job_count
-
-    proof = proof_of(strategy)
-
-    def query(subject: Subject, run: Run, *_unused: object) -> Work[None]:
-        return checked(subject, proof, costs_for(subject, proof, cost, run), run)
-
-    run = Run(timeout=timeout, most_ticks=ticks, jobs=job_count(jobs))
-    ask(formula, query, run, more_size=proof.size).whole()

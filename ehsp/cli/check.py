@@ -5,8 +5,7 @@ from typing import Any
 import click
 import numpy as np
 
-from ehsp.api.checking import broken_clause, checked
-from ehsp.api.strategy import costs_for
+from ehsp.api.checking import broken_clause, checked, costs_for
 from ehsp.base.errors import CertificateError, EhspError
 from ehsp.base.output import STANDARD, output_file
 from ehsp.certify.fitting import identified

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ehsp.api.asking import Answer, Tell
-from ehsp.api.best import Optimum, best_move
+from ehsp.api.best import Optimum, best_move, renewed
 from ehsp.api.goals import Cost, Goals, goals_of, own_goals
 from ehsp.api.incremental_subject import IncrementalSubject
 from ehsp.api.strategy import certificate_of
@@ -18,10 +18,11 @@ from ehsp.cli.asking import Reply, ask_file, print_reply
 from ehsp.cli.proving import Proof, prove
 from ehsp.cli.weights import costs_in
 from ehsp.formats.answers import answer_lines, spelled
-from ehsp.kernels.work import Run
 from ehsp.logic.instance import Subject
 from ehsp.logic.words import Words, in_words
 from ehsp.terms.certificate import ORDERS
+
+UNPROVED = "it has no certificate yet"
 
 
 def _spelled(cost: Cost | None) -> str:
@@ -89,18 +90,16 @@ def command(
             bits = None if best.witness is None else subject.signature.assignment(best.witness)
             return replace(best, assignment=bits, strategy=None, front=list(map(in_bits, best.front)))
 
-        answer = best_move(subject, choose_goals, request.run, lambda best: tell(in_bits(best)))
+        answer = best_move(
+            subject, choose_goals, request.run, lambda best: tell(replace(in_bits(best), reason=UNPROVED))
+        )
         if answer.value is None:
             return answer
         if strategy := answer.value.strategy:
             if answer.value.witness is not None and not certificate_of(strategy).optimality:
                 streams.remark("the certificate shows that the move wins, and not that it is the best")
-            # The search and the certificate may each have spent the limit.
-            again = Run(timeout=request.run.timeout, most_ticks=request.run.most_ticks, jobs=request.run.jobs)
-            prove(subject, certificate_of(strategy), again, Proof(certificate, verify=verify))
-        elif verify:
-            return Answer(None, answer.cause)
-        return Answer(in_bits(answer.value), answer.cause)
+            prove(subject, certificate_of(strategy), renewed(request.run), Proof(certificate, verify=verify))
+        return Answer(replace(in_bits(answer.value), reason=None if strategy else UNPROVED), answer.cause)
 
     def show(reply: Reply[Optimum]) -> None:
         best = reply.value
@@ -109,7 +108,9 @@ def command(
             streams.emit_lines([f"o {_spelled(value)}"])
 
     reply = ask_file(request, asker, show, strict=not request.run.certify)
-    best = Optimum(None, None, False, None) if reply.value is None else reply.value
+    best = reply.value
+    if best is None or (verify and best.reason == UNPROVED):
+        best = Optimum(None, None, False, None)
     lines = [
         *answer_lines(best.truth, reply.header.counts, None if best.front else best.assignment),
         *_front_lines(best),

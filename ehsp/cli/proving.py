@@ -25,7 +25,8 @@ NO_PROOF = Proof()
 
 
 def prove(subject: Subject, own: "Certificate | Plays", run: Run, proof: Proof) -> None:
-    from ehsp.api.strategy import check_in, write_proof
+    from ehsp.api.checking import check_in
+    from ehsp.api.strategy import write_proof
     from ehsp.formats.certificates import SMT2, holds_proofs, holds_refutation
     from ehsp.logic.refutation import Plays
 

@@ -61,6 +61,8 @@ def _optimality(claim: Any, parts: list[Certificate]) -> Optimality:
     costs, values = None, _numbers(claim["values"])
     if claim["scales"] is not None:
         costs = Costs(parts.pop(0).in_terms(), [(start, unit) for start, unit in _numbers(claim["scales"])])
+        if any((unit < 0) != claim["maximize"] for _, unit in costs.scales):
+            raise ValueError
     is_whole = 0 < len(values) <= len(parts) and (not costs or len(costs.scales) == len(costs.numbers.outputs))
     if claim["order"] not in ORDERS or not isinstance(claim["maximize"], bool) or not is_whole:
         raise ValueError

@@ -6,8 +6,8 @@ from fuzzing.formulas import by_definition, fault_in
 from support import NO_RULES, ROOT, cases, many_blocks, wins_every_play
 
 import ehsp
+from ehsp.api.checking import check_in
 from ehsp.api.formula import instance_of
-from ehsp.api.strategy import check_in
 from ehsp.certify import questions
 from ehsp.circuit import reduction
 from ehsp.kernels.work import Run

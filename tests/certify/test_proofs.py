@@ -217,3 +217,12 @@ def test_a_synthesis_as_smtlib():
     assert b"(define-fun realizable () Bool" in saved(strategy, "smt2")
     ehsp.write(relation, "f.smt2")
     assert "the certificate is valid" in run("synthesize", "f.smt2", "--verify").stderr
+
+
+def test_an_optimum_that_is_not_verified_is_not_printed():
+    """The first move is found within the ticks, and its proof is not."""
+    Path("f").write_text(CHOICE)
+    outputs = [run("optimize", "f", "--verify", "--ticks", ticks) for ticks in (10**3, 10**4, 3 * 10**4, 10**5, 10**9)]
+    assert all(("s cnf 1" in done.stdout) == ("the certificate is valid" in done.stderr) for done in outputs)
+    assert any(done.stdout.startswith("o ") and "s cnf -1" in done.stdout for done in outputs)
+    assert "s OPTIMUM FOUND" in outputs[-1].stdout

@@ -8,9 +8,10 @@ import numpy as np
 from pysat.solvers import Minisat22
 
 import ehsp
+from ehsp.api.checking import costs_for
 from ehsp.api.claims import in_clauses, in_smtlib
 from ehsp.api.formula import subject_of
-from ehsp.api.strategy import certificate_of, costs_for, proof_of
+from ehsp.api.strategy import certificate_of, proof_of
 from ehsp.formats.smtlib.writer import render_claim
 from ehsp.kernels.work import Run
 from ehsp.logic.refutation import FOLLOWS
