@@ -17,6 +17,8 @@ from ehsp.base.errors import EhspError
 from ehsp.base.report import Record
 from ehsp.kernels.work import Run, Work, within
 from ehsp.logic.instance import Subject
+from ehsp.portfolio.configurations import DECIDE, only_scope
+from ehsp.portfolio.racing import without_only
 from ehsp.portfolio.schedule import Team
 from ehsp.queries.objectives import Objectives, Point
 from ehsp.terms.certificate import BOX, LEXICOGRAPHIC, Certificate, Optimality
@@ -94,6 +96,7 @@ def _certified(
     from ehsp.certify.optima import better_moves, making, restricted
 
     patience = tunables.PLAIN_PROOF_PATIENCE * run.report.ticks
+    run = run if only_scope(run.options) in DECIDE else without_only(run)
 
     def certificate_for(formula: Subject, truth: bool | None) -> Work[Certificate]:
         # What block elimination finds is hard to check, so the other engines get a try first.

@@ -10,7 +10,7 @@ import pytest
 from fuzzing import dqbf
 from fuzzing.draws import Case
 from fuzzing.proofs import is_accepted, reloaded, saved
-from support import DATA, ROOT, needs, parsed, run
+from support import DATA, ROOT, needs, parsed, run, run_script
 
 import ehsp
 from ehsp.portfolio.configurations import DQBF_NAMES
@@ -220,9 +220,18 @@ def test_a_synthesis_as_smtlib():
 
 
 def test_an_optimum_that_is_not_verified_is_not_printed():
-    """The first move is found within the ticks, and its proof is not."""
     Path("f").write_text(CHOICE)
-    outputs = [run("optimize", "f", "--verify", "--ticks", ticks) for ticks in (10**3, 10**4, 3 * 10**4, 10**5, 10**9)]
-    assert all(("s cnf 1" in done.stdout) == ("the certificate is valid" in done.stderr) for done in outputs)
-    assert any(done.stdout.startswith("o ") and "s cnf -1" in done.stdout for done in outputs)
-    assert "s OPTIMUM FOUND" in outputs[-1].stdout
+    assert "s OPTIMUM FOUND" in run("optimize", "f", "--verify", "--only", "incremental").stdout
+    script = """
+import sys
+from ehsp import cli
+from ehsp.api import best
+from ehsp.kernels.work import GaveUp
+
+def no_proof(*arguments):
+    raise GaveUp("no proof")
+
+best._certified, sys.argv[1:] = no_proof, ["optimize", "f", "--verify"]
+cli.main()
+"""
+    assert run_script(script).endswith("o 1\ns cnf -1 4 2\n")
