@@ -311,6 +311,8 @@ PART_TICKS = 5_000_000
 PART_TICKS_PER_GATE = 300
 # The weight of a check by hints, against 1 for that call.
 HINTED_WEIGHT = 6
+# Lemmas that link clauses to gates get this long before one SAT call joins them.
+LINKS_HEAD_START_TICKS = 300_000_000
 # A lemma that takes more than this also gets a solver of its own.
 EASY_LEMMA_TICKS = 30_000_000
 

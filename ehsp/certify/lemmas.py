@@ -16,9 +16,9 @@ from ehsp.kernels.containers import Stack, pop, push
 from ehsp.kernels.race import Task, race
 from ehsp.kernels.work import Run, Work, within
 from ehsp.logic.aig import FALSE, INPUT, TRUE, Aig, Hint, variable_inputs
-from ehsp.sat.cadical import Cadical, dimacs
+from ehsp.sat.cadical import UNSATISFIABLE, Cadical, Handle, add_range, dimacs, solve_within
 
-TICKS_PER_LEMMA = 20_000
+TICKS_PER_LEMMA, LEMMAS_PER_SLICE, EASY_CONFLICTS = 20_000, 32, 100
 # With few rules, each is large. The goal under one shows by its very gates that the rule does its job.
 MOST_SUBSTITUTED_RULES, MOST_NEW_GATES = 300, 2000
 PLAIN, WITHHELD, IS_FALSE, IS_TRUE, FREE = range(5)
@@ -69,8 +69,14 @@ class Prover(State):
     def refute(self, literal: int, assumed: I32) -> Work[None]:
         """Take it as false from now on."""
         self._fit()
-        _refute(self, literal, assumed)
+        _refute(self, literal, assumed, len(assumed))
         return self.solver.add_clauses(self.literals.contents(), self.ends.contents())
+
+    def prove_easy_ones(self, conditions: I32, is_due: I8, first: int) -> tuple[int, I32 | None]:
+        """Prove and refute some from this place on. Returns the next place, and what it assumes if that is hard."""
+        self._fit()
+        place = _prove_easy_ones(self, self.solver.handle, conditions, is_due, first)
+        return place, self.assumed.contents().copy() if self.assumed.top else None
 
 
 def withheld_conditions(graph: Aig, hint: Hint) -> I32:
@@ -144,19 +150,47 @@ def proves_goal(graph: Aig, hint: Hint, run: Run, own: slice, proved: Collection
     prover, plain = Prover(graph, withheld_conditions(graph, hint), hint.free), Prover(graph)
     goal_fails = yield from prover.assume(int(hint.goal[0]) ^ 1)
     prover.solver.add_clause(goal_fails[:1].tolist())
-    last = len(hint.conditions)
-    own_places = range(last + 1)[own]
-    for place, condition in enumerate(hint.conditions.tolist()):
-        assumed = yield from prover.assume(condition)
-        if place in own_places and condition ^ 1 not in proved:
-            if not (yield from _proves_lemma(prover, plain, hint, place, assumed, run)):
+    last, place = len(hint.conditions), 0
+    is_due = np.zeros(last + 1, np.int8)
+    is_due[own] = 1
+    is_due[:last][np.isin(hint.conditions ^ 1, list(proved))] = 0
+    while place < last:
+        first = place
+        assumed: I32 | None
+        if len(hint.moves) and last <= MOST_SUBSTITUTED_RULES:
+            assumed = yield from prover.assume(int(hint.conditions[place]))
+        else:
+            place, assumed = prover.prove_easy_ones(hint.conditions, is_due, place)
+        if assumed is not None:
+            if is_due[place] and not (yield from _proves_lemma(prover, plain, hint, place, assumed, run)):
                 return False
-            run.counts.update(checked_parts=1, checked_millionths=share)
-        yield from prover.refute(condition, assumed)
-        yield graph.spent() + TICKS_PER_LEMMA
-    if last not in own_places:
-        return True
-    return (yield from _rules_out(prover, plain, hint, last, NONE, run))
+            yield from prover.refute(int(hint.conditions[place]), assumed)
+            place += 1
+        count = int(is_due[first:place].sum())
+        run.counts.update(checked_parts=count, checked_millionths=count * share)
+        yield graph.spent() + prover.solver.spent() + TICKS_PER_LEMMA
+    return not is_due[last] or (yield from _rules_out(prover, plain, hint, last, NONE, run))
+
+
+@kernel
+def _hand_over(p: Prover, h: Handle) -> None:
+    for clause in range(p.ends.top):
+        add_range(h, p.literals.items, p.ends.items[clause - 1] if clause else 0, p.ends.items[clause])
+    p.literals.top = p.ends.top = 0
+
+
+@entry(LEMMA_STAGE)
+def _prove_easy_ones(p: Prover, h: Handle, conditions: I32, is_due: I8, first: int) -> int:
+    """Returns the next place. If that lemma is not easy, it has been assumed, and otherwise nothing is."""
+    for place in range(first, min(len(conditions), first + LEMMAS_PER_SLICE)):
+        _assume(p, conditions[place])
+        _hand_over(p, h)
+        if is_due[place] and solve_within(h, p.assumed.items, p.assumed.top, EASY_CONFLICTS) != UNSATISFIABLE:
+            return place
+        _refute(p, conditions[place], p.assumed.items, p.assumed.top)
+        _hand_over(p, h)
+    p.assumed.top = 0
+    return min(len(conditions), first + LEMMAS_PER_SLICE)
 
 
 @entry(LEMMA_STAGE)
@@ -273,12 +307,12 @@ def _assume(p: Prover, literal: int) -> None:
 
 
 @entry(LEMMA_STAGE)
-def _refute(p: Prover, literal: int, assumed: I32) -> None:
+def _refute(p: Prover, literal: int, assumed: I32, count: int) -> None:
     node = literal >> 1
     _end_clause(p, -assumed[0], -assumed[0])
-    for index in range(2, len(assumed)):
+    for index in range(2, count):
         push(p.literals, -assumed[index])
-    if len(assumed) > 1:
+    if count > 1:
         _end_clause(p, -assumed[1], -assumed[1])
     if p.state[node] == WITHHELD:
         p.state[node] = IS_FALSE + (literal & 1)

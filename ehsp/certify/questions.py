@@ -11,7 +11,7 @@ from ehsp.certify.lemmas import TICKS_PER_LEMMA, Prover, proves_goal, withheld_c
 from ehsp.kernels import I32, I64
 from ehsp.kernels.race import Task, race
 from ehsp.kernels.work import Run, Work, answered, within
-from ehsp.logic.aig import TRUE, Aig, Hint, input_literals, variable_inputs
+from ehsp.logic.aig import FALSE, TRUE, Aig, Hint, input_literals, variable_inputs
 from ehsp.logic.cnf import Cnf, distinct
 from ehsp.sat.cadical import Cadical, dimacs
 
@@ -19,7 +19,7 @@ VARIABLES_PER_SPLIT = 5
 FEWEST_ALTERNATIVES = 8
 # One SAT call never finds again what more lemmas than this spell out, so it is not tried beside them.
 MOST_LEMMAS_AT_ONCE = 2000
-NO_PLAY = np.zeros(0, bool)
+NO_PLAY, NO_LITERALS = np.zeros(0, bool), np.zeros(0, np.int32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +61,18 @@ class Question:
         yield from solver.add_clauses(dimacs(self.literals), self.starts[1:])
         yield from solver.add_clauses(dimacs(defining), ends)
         return solver.model(self.input_count + 2)[1:] if (yield from solver.solve(dimacs(self.fixed))) else NO_PLAY
+
+    def is_refuted_by(self, lemmas: I32) -> Work[bool]:
+        """Each of these literals that is easily shown false helps the solver with the next, and then with the whole."""
+        solver, (defining, ends) = Cadical(incremental=True), self.graph.definitions()
+        yield from solver.add_clauses(dimacs(self.literals), self.starts[1:])
+        yield from solver.add_clauses(dimacs(defining), ends)
+        for lemma in dimacs(lemmas).tolist():
+            if solver.solve_briefly([lemma]) is False:
+                solver.add_clause([-lemma])
+            # The solver's own count is for calls that assign every variable.
+            yield min(solver.spent(), TICKS_PER_LEMMA)
+        return not (yield from solver.solve(dimacs(self.fixed)))
 
     @property
     def has_alternatives(self) -> bool:
@@ -117,17 +129,36 @@ def _in_parts(question: Question, run: Run, share: float, own: slice = slice(Non
 def _by_hints(question: Question, run: Run, job: int, jobs: int) -> Work[Finding]:
     """Once the goals are known to hold, it seldom matters any more when each rule applies."""
     proved, share = set[int](), 10**6 // (1 + sum(len(hint.conditions) for hint in question.hints))
-    for hint in question.hints:
+    hints = [hint for hint in question.hints if hint.goal[0] != FALSE]
+    for hint in hints:
         if not (yield from proves_goal(question.graph, hint, run, slice(job, None, jobs), proved, share)):
             return NO_PLAY, Reach.NOTHING
         # A goal that served as a lemma has done its work.
         proved = proved - set((hint.conditions ^ 1).tolist()) | {int(hint.goal[0])}
     for goal in sorted(proved):
         question = question.also(goal)
-    freed = np.concatenate([withheld_conditions(question.graph, hint) for hint in question.hints])
-    if job == jobs - 1 and len((yield from _raced_play(question.under(question.fixed, freed), run))):
-        return (yield from _raced_play(question.under(question.fixed), run)), Reach.SHARE
-    return NO_PLAY, Reach.SHARE
+    if job < jobs - 1:
+        return NO_PLAY, Reach.SHARE
+    links = [Task(_by_links(question, hints), tunables.HINTED_WEIGHT)] if len(hints) < len(question.hints) else []
+    tasks = [*links, Task(_last_play(question, hints, run), delay=len(links) * tunables.LINKS_HEAD_START_TICKS)]
+    return answered((yield from race(tasks, run))), Reach.SHARE
+
+
+def _last_play(question: Question, hints: list[Hint], run: Run) -> Work[np.ndarray | None]:
+    freed = np.concatenate([NO_LITERALS, *(withheld_conditions(question.graph, hint) for hint in hints)])
+    if len((yield from _raced_play(question.under(question.fixed, freed), run))):
+        return (yield from _raced_play(question.under(question.fixed), run))
+    return NO_PLAY
+
+
+def _by_links(question: Question, hints: list[Hint]) -> Work[np.ndarray | None]:
+    """Show that the clauses imply the circuit that the goals speak of, whatever the rules play. None if they do not."""
+    moves = np.concatenate([NO_LITERALS, *(hint.moves for hint in hints)])
+    question.graph.hints = [hint for hint in question.hints if hint.goal[0] == FALSE]
+    plain = question.under(question.fixed, distinct(moves[moves > TRUE] & ~1))
+    question.graph.hints = []
+    lemmas = np.concatenate([hint.conditions for hint in plain.graph.hints])
+    return NO_PLAY if (yield from plain.is_refuted_by(lemmas)) else None
 
 
 def _raced_play(question: Question, run: Run) -> Work[np.ndarray]:

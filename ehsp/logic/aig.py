@@ -24,7 +24,7 @@ class Hint(NamedTuple):
 
     Each of `conditions` is false wherever the goal is, which is easy to see once that is known of those before it.
     If they are the conditions of rules, `moves` are the winner's variables that the rules set. `free` are variables
-    of the winner whose functions do not matter.
+    of the winner whose functions do not matter. With the goal FALSE, each condition is false where the matrix holds.
     """
 
     goal: I32  # one literal

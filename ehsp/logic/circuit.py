@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ehsp.kernels import I32
-from ehsp.logic.aig import INPUT, TRUE, Aig, variable_inputs
+from ehsp.logic.aig import FALSE, INPUT, TRUE, Aig, Hint, input_literals, variable_inputs
 from ehsp.logic.cnf import Cnf, merged_levels, winner_of
 from ehsp.logic.verdict import Verdict, closed_verdict
+
+FEWEST_LINKED_GATES = 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,7 +65,28 @@ class Circuit:
         if graph is None:
             return Verdict(truth, self.graph.substitute(self.function, variable_inputs(len(moves)), moves))
         wins = self.level % 2 == winner_of(truth)
+        if self.cnf and not truth and graph.hints and self.gate_count >= FEWEST_LINKED_GATES:
+            graph.hints.append(self._clause_links(graph))
         return closed_verdict(truth, self.level, graph, np.where(self.is_input & wins, moves, self.function))
+
+    def _clause_links(self, graph: Aig) -> Hint:
+        """To a checker the gates are variables. Where one has a value that the output needs, so has its gate."""
+        is_needed, is_conjunct = np.zeros((2, 2 * self.graph.count), bool)
+        is_needed[self.output] = is_conjunct[self.output] = True
+        left, right, _ = (each.tolist() for each in self.graph.nodes())
+        for node in range(self.graph.count - 1, len(self.level), -1):
+            for sign in np.flatnonzero(is_needed[2 * node : 2 * node + 2]).tolist():
+                is_needed[left[node] ^ sign] = is_needed[right[node] ^ sign] = True
+            if is_conjunct[2 * node]:
+                is_conjunct[2 * node], is_conjunct[left[node]], is_conjunct[right[node]] = False, True, True
+        gates = np.flatnonzero(~self.is_input)
+        gates = gates[np.argsort(self.function[gates], kind="stable")]
+        pairs = np.column_stack([input_literals(gates) ^ 1, self.function[gates]])
+        pairs = np.hstack([pairs, pairs ^ 1]).reshape(-1, 2)
+        literals = pairs[is_needed[pairs[:, 1]]].ravel()
+        implications = graph.clause_literals(np.arange(0, len(literals) + 1, 2), literals)
+        lemmas = np.append(implications, np.flatnonzero(is_conjunct)).astype(np.int32)
+        return Hint(np.array([FALSE], np.int32), lemmas ^ 1, lemmas[:0], lemmas[:0])
 
 
 def trimmed(graph: Aig, output: int, level: I32) -> Circuit:

@@ -22,7 +22,7 @@ TICKS_PER_CALL, TICKS_PER_CLAUSE, TICKS_PER_LITERAL, TICKS_PER_VARIABLE = 2000, 
 TICKS_PER_PROPAGATION, TICKS_PER_CONFLICT = 25, 2500
 # A round ends too soon to need a thread of its own if its conflicts times the solver's literals stay below this.
 QUICK_EFFORT, FEWEST_CONFLICTS, POLL_SECONDS = 15_000_000, 10, 0.02
-UNSOLVED, SATISFIABLE = 0, 10
+UNSOLVED, SATISFIABLE, UNSATISFIABLE = 0, 10, 20
 LIMIT_NAME, TRACE_NAME = ctypes.create_string_buffer(b"conflicts"), ctypes.create_string_buffer(b"proof")
 # Whatever a release's defaults are: it must not print, make variables of its own, or mind eliminated ones coming back.
 RELIED_ON = {"quiet": 1, "factor": 0, "check": 0, "checkfrozen": 0}
@@ -118,7 +118,7 @@ class Cadical:
             conflicts = min(2 * conflicts, MOST_CONFLICTS, FIRST_CONFLICTS + 10**8 // (variables + 1))
             if self.conflicts >= max(self._simplifies_at, conflicts_before + HARD_CONFLICTS):
                 yield from self._simplify(assumed)
-            status = yield from self._stoppable(_solve, assumed, len(assumed), conflicts)
+            status = yield from self._stoppable(solve_within, assumed, len(assumed), conflicts)
         yield self.spent()
         return status == SATISFIABLE
 
@@ -190,7 +190,7 @@ def add_range(h: Handle, literals: I32, begin: int, end: int) -> None:
 
 
 @entry(CADICAL_STAGE)
-def _solve(h: Handle, assumptions: I32, count: int, conflict_limit: int) -> int:
+def solve_within(h: Handle, assumptions: I32, count: int, conflict_limit: int) -> int:
     for index in range(count):
         call_method(h.assume, h.solver, assumptions[index], 0)
     call_method(h.limit, h.solver, h.limit_name, conflict_limit)
@@ -217,7 +217,7 @@ def _simplify(h: Handle, assumptions: I32) -> int:
 @entry(CADICAL_STAGE)
 def solve_quickly(h: Handle, assumptions: I32, count: int) -> int:
     conflicts = min(FIRST_CONFLICTS, QUICK_EFFORT // (h.literal_count + 1))
-    return _solve(h, assumptions, count, conflicts) if conflicts >= FEWEST_CONFLICTS else UNSOLVED
+    return solve_within(h, assumptions, count, conflicts) if conflicts >= FEWEST_CONFLICTS else UNSOLVED
 
 
 @kernel

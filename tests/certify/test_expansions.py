@@ -176,3 +176,23 @@ def test_shrunk_strategies_still_win(monkeypatch):
             assert fewest or wins_every_play(case, strategy), seed
             gates[fewest] += strategy.gate_count
     assert gates[0] < 0.9 * gates[10**9]
+
+
+def test_links_from_clauses_to_gates_are_proved_and_not_trusted(monkeypatch):
+    for name in ("decisions.FEWEST_HINTED", "circuit.FEWEST_LINKED_GATES"):
+        monkeypatch.setattr(f"ehsp.logic.{name}", 0)
+    monkeypatch.setattr("ehsp.certify.questions.MOST_LEMMAS_AT_ONCE", -1)
+    monkeypatch.setattr("ehsp.certify.lemmas.MOST_SUBSTITUTED_RULES", -1)
+    outcomes = Counter()
+    for seed, case in enumerate([*cases(150, 16), *many_blocks(60)]):
+        strategy = ehsp.solve(formula := ehsp.Formula(*case), certificate=True, only="light-enumeration").strategy
+        if any(hint.goal[0] == 0 for hint in strategy._functions.hints):
+            ehsp.check(formula, strategy)
+            fewer = case._replace(clauses=random.Random(seed).sample(case.clauses, len(case.clauses) - 1 - seed % 2))
+            try:
+                is_accepted = ehsp.check(ehsp.Formula(*fewer), strategy) is None
+            except ehsp.CertificateError:
+                is_accepted = False
+            assert is_accepted == wins_every_play(fewer, strategy), seed
+            outcomes[is_accepted] += 1
+    assert min(outcomes[True], outcomes[False]) > 5, outcomes
