@@ -18,6 +18,8 @@ from ehsp.preprocess.workspace import UNLIMITED, Checkpoint, Workspace
 
 # With more blocks than this, eliminating all but one does not succeed.
 MOST_ELIMINATED_BLOCKS = 3
+# With more literals than this, recovering the gates alone takes most of the rule's ticks.
+MOST_CIRCUIT_LITERALS = 2_000_000
 
 
 def simplify_patiently(w: Workspace) -> Work[None]:
@@ -26,7 +28,8 @@ def simplify_patiently(w: Workspace) -> Work[None]:
     yield from Schedule(w).reduce_equalities()
     with_gates = w.checkpoint()
     yield from Schedule(w, is_for_others=True).simplify()
-    if options.sat and options.gates and not (w.decided or w.has_kept) and len(w.variables(FORALL)):
+    is_open = not (w.decided or w.has_kept) and len(w.variables(FORALL))
+    if options.sat and options.gates and is_open and with_gates.cnf.size <= MOST_CIRCUIT_LITERALS:
         yield from w.turn("circuit", lambda *_: _decide_circuit(w, with_gates), 0)
     has_limit = w.run.timeout is not None or w.run.most_ticks is not None
     yield from within(UNLIMITED if has_limit else tunables.PATIENT_TICKS, _while_it_gains(w))
