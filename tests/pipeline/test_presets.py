@@ -1,5 +1,6 @@
 """A preset is a list of rules and a heuristic, and a flag changes just what it names."""
 
+import itertools
 import random
 from collections import Counter
 from pathlib import Path
@@ -60,8 +61,10 @@ def test_rules_in_any_order_are_sound():
     for seed, case in enumerate([*cases(160), *many_blocks(80)]):
         rng = random.Random(seed)
         rules = list(dict.fromkeys([TECHNIQUES[seed % len(TECHNIQUES)], *rng.sample(TECHNIQUES, rng.randint(0, 3))]))
-        options = {"preset": rng.choice(["ehspqbf", "default"]), "rules": rules, "certificate": rng.random() < 0.5}
-        assert fault_in(case, options, by_definition, seen) is None, (seed, options)
+        # A certificate switches some rules off.
+        for preset, certificate in itertools.product(["ehspqbf", "default"], [False, True]):
+            options = {"preset": preset, "rules": rules, "certificate": certificate}
+            assert fault_in(case, options, by_definition, seen) is None, (seed, options)
     assert [rule for rule, names in RULES.items() if not any(seen[name] for name in names)] == []
 
 
