@@ -109,6 +109,13 @@ def forall(variables: Variables, *rest: Variables | bool) -> Bit:
     return _quantified(Operator.FORALL, (variables, *rest))
 
 
+def _as_bit(option: Any) -> Node:
+    """A number still prints as one, so that the text of a selection makes the same kind of expression."""
+    if isinstance(option, Expression | bool):
+        return node_of(option, TRUTH)
+    return Node(Operator.NUMBER, (), TRUTH, node_of(option).detail)
+
+
 def _among(symbol: Operator, chooser: Node, options: Sequence[Any]) -> Any:
     """Words and choices must be of one sort. Bits and numbers make a bit if they can, and else an integer."""
     sorts = [node_of(each).sort for each in options if isinstance(each, Expression)]
@@ -119,7 +126,7 @@ def _among(symbol: Operator, chooser: Node, options: Sequence[Any]) -> Any:
     if all(each == TRUTH for each in sorts) and sort.least >= 0 and sort.greatest <= 1:
         has_number = any(isinstance(each, ZeroOrOne) or not isinstance(each, Bit | bool) for each in options)
         kind = ZeroOrOne if has_number else Bit
-        return kind(Node(symbol, (chooser, *(node_of(each, TRUTH) for each in options)), TRUTH))
+        return kind(Node(symbol, (chooser, *map(_as_bit, options)), TRUTH))
     return expression_of(Node(symbol, (chooser, *nodes), sort))
 
 

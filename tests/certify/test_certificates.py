@@ -121,7 +121,7 @@ def test_damaged_files_are_refused_or_usable():
     seen = Counter()
     assert faults_in_readers(range(3850), seen) == []
     assert (
-        sum(name.endswith("refused") for name in seen) == 14
+        sum(name.endswith("refused") for name in seen) == 17
         and seen["qdimacs read"]
         and seen["qcir read"]
         and seen["dqdimacs read"]

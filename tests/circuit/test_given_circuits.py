@@ -26,6 +26,8 @@ def test_random_mixes():
 def test_the_clauses_of_a_circuit_and_of_its_negation(certificate, monkeypatch):
     monkeypatch.setattr(schedule, "race_engines", without_circuits(schedule.race_engines))
     monkeypatch.setattr("ehsp.circuit.clauses.is_mostly_constraints", lambda _circuit: False)
+    # On one block, only circuits race.
+    monkeypatch.setattr(configurations, "column_for", lambda _block_count: 1)
     seen = Counter()
     for seed, case in enumerate(cases(200, size=14)):
         options = {"as_circuit": True, "certificate": certificate, "units": False, "pure": False, "sat": seed % 2 == 0}

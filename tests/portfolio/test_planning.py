@@ -75,6 +75,8 @@ def shuffle_workers(monkeypatch, losses=0.0):
     monkeypatch.setattr(team.Workers, "solve", shuffled)
     monkeypatch.setattr(tunables, "OPENING_TICKS", 0)
     monkeypatch.setattr(tunables, "CIRCUIT_OPENINGS", 0)
+    # In one wait a real worker does far more than a few steps.
+    monkeypatch.setattr(tunables, "TICKS_PER_WAIT", 10_000)
 
 
 @pytest.fixture
