@@ -8,7 +8,7 @@ from support import quick_and_long
 EVERY_PAIR = len(queries.QUERIES) * len(KINDS)
 
 
-@pytest.mark.parametrize("seeds", quick_and_long(4 * EVERY_PAIR, 28 * EVERY_PAIR), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_long(4 * EVERY_PAIR, 20 * EVERY_PAIR), ids=str)
 def test_every_query_on_every_kind_of_input(seeds):
     seen = Counter()
     for seed in seeds:

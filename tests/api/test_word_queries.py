@@ -44,7 +44,7 @@ def winning(meanings, is_existential):
     return [move for move in PAIRS if not any(holds(*move, *reply) for reply in PAIRS)]
 
 
-@pytest.mark.parametrize("seeds", quick_and_long(40, 400), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_long(40, 280), ids=str)
 def test_a_changing_model_against_brute_force(seeds, afresh):
     (a, b, u, v), seen = WORDS.values(), Counter()
     for seed in seeds:

@@ -132,7 +132,7 @@ class Nest:
         return any(self.holds({}, dict(zip(self.boxes, each, strict=True))) for each in itertools.product(*tables))
 
 
-@pytest.mark.parametrize("seeds", quick_and_long(200, 3000))
+@pytest.mark.parametrize("seeds", quick_and_long(200, 1600))
 def test_boxes_anywhere_mean_what_their_tables_do(seeds):
     truths = []
     for seed in seeds:

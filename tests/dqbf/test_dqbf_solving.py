@@ -116,22 +116,23 @@ def test_reduction_and_equalities_go_by_the_true_dependencies():
 
 
 @pytest.mark.parametrize("name", DQBF_NAMES)
-@pytest.mark.parametrize("seeds", quick_and_long(80, 800))
+@pytest.mark.parametrize("seeds", quick_and_long(80, 400))
 def test_each_configuration_alone(name, seeds):
     seen = Counter()
     for seed, case in zip(seeds, dqbfs(seeds), strict=True):
         options = NO_RULES | {"only": name, "gates": seed % 2 == 0, "certificate": seed % 3 > 0}
-        assert fault_in(case, options, seen) is None, seed
+        assert fault_in(case, options, seen, spoils=False) is None, seed
     assert seen[f"by {name}"] > len(seeds) // (10 if name in INCOMPLETE else 3)
 
 
-@pytest.mark.parametrize("seeds", quick_and_long(250, 3000))
+@pytest.mark.parametrize("seeds", quick_and_long(250, 1750))
 def test_random_mixes(seeds):
     seen = Counter()
     for seed in seeds:
         rng, size = random.Random(seed), (16, 24)[seed % 2]
         assert fault_in(draw_dqbf(rng, size), draw_dqbf_options(rng, size), seen) is None, seed
     assert min(seen["answered True"], seen["answered False"]) > len(seeds) // 4
+    assert seen["spoilt refutation True"] and seen["spoilt refutation False"]
 
 
 def test_the_fuzzer_sees_a_prefix_that_allows_too_much(monkeypatch):

@@ -65,8 +65,11 @@ def _through_map(formula: ehsp.Formula, options: dict[str, Any]) -> ehsp.Result:
 
 
 @counting_ticks()
-def fault_in(case: Case, options: dict[str, Any], seen: Counter[str] | None = None) -> str | None:
-    """What is wrong with the answer, if anything. `seen` counts the runs in which each statistic moved."""
+def fault_in(case: Case, options: dict[str, Any], seen: Counter[str] | None = None, spoils: bool = True) -> str | None:
+    """What is wrong with the answer, if anything. `seen` counts the runs in which each statistic moved.
+
+    If it `spoils` a refutation too, it tests the checker as well as the solver.
+    """
     way, options = options.get("way", "clauses"), {key: value for key, value in options.items() if key != "way"}
     try:
         formula = _stated(case, way)
@@ -78,7 +81,7 @@ def fault_in(case: Case, options: dict[str, Any], seen: Counter[str] | None = No
             result = ehsp.solve(formula, timeout=SECONDS_PER_SOLVE, **options)
         if proof := result.strategy or result.refutation:
             ehsp.check(formula, proof, timeout=SECONDS_PER_SOLVE)
-        if result.refutation and way in ("clauses", "dqdimacs", "map"):
+        if spoils and result.refutation and way in ("clauses", "dqdimacs", "map"):
             rng, counts = random.Random(str(case)), Counter() if seen is None else seen
             if fault := fault_in_spoilt_refutation(case, result.refutation, rng, counts):
                 return fault

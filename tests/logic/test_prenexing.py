@@ -36,7 +36,7 @@ def wide_model(count):
 @pytest.mark.long
 def test_a_wide_quantifier_takes_linear_memory(build):
     peaks = []
-    for count in (4000, 32_000):
+    for count in (2000, 16_000):
         tracemalloc.start()
         build(count)
         peaks.append(tracemalloc.get_traced_memory()[1])

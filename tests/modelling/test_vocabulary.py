@@ -164,6 +164,7 @@ def test_a_table_of_0_and_1_is_a_bit_and_an_integer():
     claims = [cost <= 5, cost == 5, cost != -1, x == cost, cost.resized(3) > x, ehsp.ite(bit("a"), cost, 0) == 2]
     assert [ehsp.count(each) for each in claims] == [2, 0, 2, 2, 1, 0]
     assert [ehsp.count(each) for each in (cost, ~cost & bit("a"), bit("a") < 2)] == [1, 1, 2]
+    assert ehsp.count(eval(repr(cost == 4), {"c": c, "select": ehsp.select})) == 0
 
 
 def test_deep_models_can_be_pickled_and_copied():

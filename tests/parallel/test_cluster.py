@@ -1,5 +1,6 @@
 import asyncio
 import contextlib
+import glob
 import itertools
 import os
 import signal
@@ -316,7 +317,8 @@ def test_no_process_or_file_outlives_a_local_cluster(number, tmp_path):
     (scratch := tmp_path / "scratch").mkdir()
     environment = os.environ | {"TMPDIR": str(scratch)}
     process = start("solve", "hard", "--cluster", "local", "--jobs", "2", env=environment, start_new_session=True)
-    eventually(lambda: len(list(scratch.glob("*/*/*worker-*/"))) >= 2)
+    # Unlike Path.glob, this passes over a folder that vanishes while it looks.
+    eventually(lambda: len(glob.glob("*/*/*worker-*/", root_dir=scratch)) >= 2)
     family = psutil.Process(process.pid).children(recursive=True)
     semaphores = semaphores_of(family)
     os.killpg(process.pid, number)

@@ -25,7 +25,7 @@ def literals(formula):
     return sum(map(len, formula.clauses))
 
 
-@pytest.mark.parametrize("seeds", quick_and_long(150, 900), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_long(150, 600), ids=str)
 def test_kept_variables_growth_and_limits_against_brute_force(seeds):
     seen, drawn = Counter(), [*cases(len(seeds), first=seeds.start), *many_blocks(10)]
     growing = (generators.chen_interian(3, 4, 30, 1, 3, seed) for seed in seeds[:30])

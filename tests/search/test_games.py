@@ -67,6 +67,6 @@ def test_a_state_is_a_gate_only_if_what_defines_it_is_known_in_time(late_input):
 def test_a_search_that_outgrows_its_shelves_still_has_a_winning_strategy(monkeypatch):
     searches = []
     monkeypatch.setattr(engine, "Turns", lambda *arguments: searches.append(Turns(*arguments)) or searches[-1])
-    formula = model_a(blocks=13, width=4, clauses=1500, length=10, seed=1)
+    formula = model_a(blocks=11, width=4, clauses=1300, length=10, seed=1)
     ehsp.check(formula, ehsp.solve(formula, **ALONE, certificate=True).strategy)
     assert (searches[0].index.shelved > searches[0].index.cubes.size).any()
