@@ -119,6 +119,15 @@ def eliminate_gates_too(graph: Aig, goal: int, level: int, most_nodes: int) -> W
     return done and done._replace(stand_ins=literals[is_gate], gates=2 * nodes[is_gate])
 
 
+def eliminate_every_gate(graph: Aig, goal: int, level: int, most_nodes: int) -> Work[Eliminated | None]:
+    """As `eliminate_gates_too`, or else with a variable for each gate, so that comparing words makes no wide clause."""
+    if done := (yield from eliminate_gates_too(graph, goal, level, most_nodes)):
+        return done
+    # The encoder merges only a gate that has one reader.
+    graph.fanout[: graph.count] += 1
+    return (yield from eliminate_gates_too(graph, goal, level, most_nodes))
+
+
 def _eliminate_in_order(graph: Aig, conjuncts: I32, level: int, order: I32, most_nodes: int) -> Work[Eliminated | None]:
     """Each conjunct waits in the bucket of the first variable that it reads. Bucket 0 is for those that read none."""
     limit, ranked, moves, steps = graph.count + most_nodes, 0, [], []

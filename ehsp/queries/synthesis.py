@@ -13,7 +13,7 @@ import numpy as np
 
 from ehsp.base import tunables
 from ehsp.base.options import Options
-from ehsp.circuit.elimination import Eliminated, eliminate_gates_too, eliminate_inputs
+from ehsp.circuit.elimination import Eliminated, eliminate_every_gate, eliminate_inputs
 from ehsp.circuit.extraction import extract_circuit
 from ehsp.kernels import I32
 from ehsp.kernels.work import Run, Work, answered, within
@@ -121,7 +121,7 @@ def _on_circuit(circuit: Circuit, run: Run) -> Work[Verdict | None]:
     jobs: dict[str, Job[Verdict]] = {}
     if run.options.block_elimination or run.options.only:
         jobs["input-elimination"] = lambda _own: _eliminated(circuit, eliminate_inputs)
-        jobs["gate-elimination"] = lambda _own: _eliminated(circuit, eliminate_gates_too)
+        jobs["gate-elimination"] = lambda _own: _eliminated(circuit, eliminate_every_gate)
     jobs["covering"] = partial(cover_relation, circuit, determinizes=True)
     jobs["value-covering"] = partial(cover_relation, circuit, determinizes=False)
     return (yield from race_among(jobs, run, tunables.SYNTHESIS_HEAD_START_TICKS))

@@ -70,7 +70,11 @@ class _Cover:
             if rest := self.separating(kept, others & self.rows[row], most - self.sizes[row] - 1, 1):
                 both = t.all_of([self.term(row), rest])
                 found.append(t.inverted(both) if is_negated else both)
-        return _smallest(found, most) or (None if steps and beam == 1 else self._split(true, false, most))
+        best = _smallest(found, most)
+        if steps and beam == 1:
+            return best
+        # A long cover may only have learned the examples by heart, where a choice between two atoms is the truth.
+        return _smallest([best, self._split(true, false, size_of(best) - 1 if best else most)], most)
 
     def _split(self, true: np.ndarray, false: np.ndarray, most: int) -> Term | None:
         """By the small atom that leaves the fewest pairs of a true and a false example together."""

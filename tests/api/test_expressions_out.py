@@ -10,6 +10,7 @@ from support import DATA, parsed, run
 
 import ehsp
 from ehsp import exists, forall
+from ehsp.base import tunables
 from ehsp.kernels.work import Run
 from ehsp.terms.enumeration import Enumerator, packed
 from ehsp.terms.graph import Op, in_order, variable
@@ -68,6 +69,17 @@ def test_at_a_limit_there_is_an_exact_form_or_an_error():
         ehsp.eliminate(forall(x, (x ^ c) & k == x & k), ticks=0)
     found = ehsp.eliminate(exists(x, (x == k * k + 1) & (x < c)), ticks=10**6)
     assert ehsp.solve(found != (k * k + 1 < c)).truth is False
+
+
+@pytest.mark.long
+def test_two_comparisons_of_words_are_eliminated_as_gates_and_found_as_a_choice(monkeypatch):
+    b = ehsp.word("b", 32)
+    claim, known = forall(x, (x & k == b) == (x & c == b)), ehsp.ite(k & b == b, k == c, c & b != b)
+    short = ehsp.eliminate(claim, ticks=2 * 10**9)
+    monkeypatch.setattr(tunables, "SMALL_TERM_TICKS", 0)
+    gates = ehsp.eliminate(claim, ticks=2 * 10**9)
+    assert len(repr(short)) < 2 * len(repr(known)) < len(repr(gates))
+    assert ehsp.solve((short != known) | (gates != known)).truth is False
 
 
 def test_functions_read_as_words(tmp_path):
