@@ -7,6 +7,7 @@ from enum import Enum
 import numpy as np
 
 from ehsp.base import tunables
+from ehsp.certify.cases import holds_in_both_cases, is_by_cases
 from ehsp.certify.lemmas import TICKS_PER_LEMMA, Prover, proves_goal, withheld_conditions
 from ehsp.kernels import I32, I64
 from ehsp.kernels.race import Task, race
@@ -127,11 +128,22 @@ def _in_parts(question: Question, run: Run, share: float, own: slice = slice(Non
 
 
 def _by_hints(question: Question, run: Run, job: int, jobs: int) -> Work[Finding]:
-    """Once the goals are known to hold, it seldom matters any more when each rule applies."""
+    """Once the goals are known to hold, it seldom matters any more when each rule applies.
+
+    The jobs share the lemmas of a hint, but one job has both cases of a hint by cases.
+    """
     proved, share = set[int](), 10**6 // (1 + sum(len(hint.conditions) for hint in question.hints))
     hints = [hint for hint in question.hints if hint.goal[0] != FALSE]
-    for hint in hints:
-        if not (yield from proves_goal(question.graph, hint, run, slice(job, None, jobs), proved, share)):
+    for place, hint in enumerate(hints):
+        if not is_by_cases(hint):
+            holds = yield from proves_goal(question.graph, hint, run, slice(job, None, jobs), proved, share)
+        elif place % jobs != job:
+            holds = True
+        elif holds := (yield from holds_in_both_cases(question.graph, hint)):
+            run.counts.update(checked_parts=2, checked_millionths=2 * share)
+        else:
+            holds = yield from proves_goal(question.graph, hint, run, slice(None), proved, share)
+        if not holds:
             return NO_PLAY, Reach.NOTHING
         # A goal that served as a lemma has done its work.
         proved = proved - set((hint.conditions ^ 1).tolist()) | {int(hint.goal[0])}

@@ -42,7 +42,8 @@ class Eliminated(NamedTuple):
     def proof(self, graph: Aig, player_wins: bool, free: I32) -> tuple[list[Hint], list[int]]:
         """Lemmas that lead from the new goal to the old if the level's player wins, and else the other way.
 
-        Where the gates stayed gates the conjuncts are large, so each step is first shown by its two cases.
+        A step is first shown by its two cases where the gates stayed gates, as the conjuncts are then large, and
+        where the player wins, as its functions then fill them.
         """
         cases, lemmas = [], []
         if not player_wins:
@@ -53,10 +54,12 @@ class Eliminated(NamedTuple):
                 premise, conclusion, known = either, before, [either, *conjuncts.tolist()]
             else:
                 premise, conclusion, known = before, either, [*reversed(conjuncts.tolist()), either]
-            if not len(self.gates):
+            if player_wins or not len(self.gates):
                 implication = graph.any_of(np.array([premise ^ 1, conclusion], np.int32))
                 both_values = np.array([variable, variable ^ 1], np.int32)
-                cases.append(Hint(np.array([implication], np.int32), both_values, both_values[:1], free))
+                # A gate's stand-in is no move, and such steps are too many to list the free variables in each.
+                roles = (NO_LITERALS, NO_LITERALS) if len(self.gates) else (both_values[:1], free)
+                cases.append(Hint(np.array([implication], np.int32), both_values, *roles))
                 lemmas.append(implication)
             lemmas += known
         return cases, lemmas

@@ -1,6 +1,7 @@
 import random
 from collections import Counter
 
+import numpy as np
 import pytest
 from fuzzing.formulas import by_definition, fault_in
 from support import NO_RULES, ROOT, cases, many_blocks, wins_every_play
@@ -9,10 +10,12 @@ import ehsp
 from ehsp.api.checking import check_in
 from ehsp.api.formula import instance_of
 from ehsp.certify import questions
+from ehsp.certify.cases import holds_in_both_cases
 from ehsp.circuit import reduction
 from ehsp.kernels.work import Run
 from ehsp.lab import generators
 from ehsp.logic import decisions
+from ehsp.logic.aig import Aig, Hint
 from ehsp.portfolio import configurations, schedule, shrinking
 from ehsp.search.cegar import strategies
 from ehsp.terms.certificate import Certificate
@@ -136,6 +139,25 @@ def test_hints_prove_valid_strategies_and_no_others(engine, monkeypatch):
         assert accepted == wins_every_play(case, strategy), seed
         seen[seed % 4, accepted, run.counts["failed_hints"]] += 1
     assert seen[0, True, 0] > 3 * seen[0, True, 1] and seen[1, False, 0] > 3 and seen[3, False, 1] > 3, seen
+
+
+def test_a_goal_holds_in_both_cases_only_if_it_is_valid():
+    seen = Counter()
+    for seed in range(400):
+        rng, graph = random.Random(seed), Aig(np.zeros(4, np.int32))
+        # Each node's truth table, as a number.
+        tables = {0: 0, 2: 0xAAAA, 4: 0xCCCC, 6: 0xF0F0, 8: 0xFF00}
+        tables |= {literal ^ 1: table ^ 0xFFFF for literal, table in tables.items()}
+        for _ in range(40):
+            first, second = rng.sample(sorted(tables)[2:], 2)
+            both, table = graph.all_of(np.array([first, second], np.int32)), tables[first] & tables[second]
+            tables |= {both: table, both ^ 1: table ^ 0xFFFF}
+        valid = [literal for literal, table in tables.items() if table == 0xFFFF]
+        goal, case = rng.choice(valid if seed % 2 else list(tables)), rng.choice(list(tables))
+        hint = Hint(*(np.array(part, np.int32) for part in ([goal], [case, case ^ 1], [], [])))
+        seen[goal in valid, Run().finish(holds_in_both_cases(graph, hint)), goal > 1] += 1
+    assert not seen[False, True, True] + seen[False, True, False] + seen[True, False, True], seen
+    assert min(seen[True, True, True], seen[False, False, True]) > 30, seen
 
 
 def test_stored_hints_still_lead_the_checker(monkeypatch):
