@@ -180,8 +180,9 @@ def test_hints_lead_through_eliminated_blocks(most_closed_inputs, monkeypatch):
         result.strategy.save("c.aag")
         functions, rng = (strategy := ehsp.Strategy.load("c.aag"))._functions, random.Random(seed)
         functions.outputs[rng.randrange(len(functions.outputs))] ^= (is_changed := seed % 3 > 0)
+        run = Run(jobs=1 + (seed % 10 == 0))
         try:
-            accepted = check_in(run := Run(), instance_of(formula), Certificate(functions)) is None
+            accepted = check_in(run, instance_of(formula), Certificate(functions)) is None
         except ehsp.CertificateError:
             accepted = False
         assert accepted == wins_every_play(case, strategy) and (is_changed or not run.counts["failed_hints"]), seed

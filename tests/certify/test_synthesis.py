@@ -10,6 +10,7 @@ from support import DATA, NO_RULES, hard_formula, run
 
 import ehsp
 from ehsp import exists, forall, word
+from ehsp.circuit import elimination
 from ehsp.queries import synthesis
 from ehsp.queries.covering import cover_relation
 
@@ -31,18 +32,22 @@ def never(*_arguments, **_keywords):
     yield
 
 
-@pytest.mark.parametrize("way", ["default", "replies", "values", "elimination", "simplified", "circuit"])
+@pytest.mark.parametrize("way", ["default", "replies", "values", "elimination", "every gate", "simplified", "circuit"])
 def test_synthesis_agrees_with_brute_force(way, monkeypatch):
     options, truths = NO_RULES if way in ("replies", "values", "elimination") else {}, Counter()
     if way == "elimination":
         monkeypatch.setattr(synthesis, "cover_relation", never)
+    if way == "every gate":
+        options, calls, original = {"only": "gate-elimination"}, itertools.count(), elimination.eliminate_gates_too
+        # Every first attempt fails, as it does on a wide clause.
+        monkeypatch.setattr(elimination, "eliminate_gates_too", lambda *own: (never, original)[next(calls) % 2](*own))
     if way == "values":
         monkeypatch.setattr(synthesis, "cover_relation", lambda *given, **_: cover_relation(*given, determinizes=False))
     if way == "simplified":
         monkeypatch.setattr(synthesis, "LIGHT_RULES", tuple(NO_RULES))
     for inputs, outputs, clauses in relations(120):
         formula = ehsp.Formula([("a", inputs), ("e", outputs)], clauses)
-        if way == "circuit":
+        if way in ("circuit", "every gate"):
             gates = [f"c{n} = or({', '.join(map(str, clause))})" for n, clause in enumerate(clauses)]
             top = f"output(top) top = and({', '.join(gate.split()[0] for gate in gates)})"
             Path("f").write_text(f"forall({str(inputs)[1:-1]}) exists({str(outputs)[1:-1]}) {top} {' '.join(gates)}")
@@ -56,6 +61,7 @@ def test_synthesis_agrees_with_brute_force(way, monkeypatch):
             assert replies["realizable"] == can == brute_force([], clauses, played), (inputs, clauses)
         truths[functions.truth] += 1
     assert min(truths[True], truths[False]) > 15
+    assert way != "every gate" or next(calls) > 100
 
 
 def test_a_subtraction_from_an_adder():
