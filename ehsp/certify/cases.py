@@ -19,7 +19,7 @@ def is_by_cases(hint: Hint) -> bool:
 
 
 def holds_in_both_cases(graph: Aig, hint: Hint) -> Work[bool]:
-    """False says nothing of the goal."""
+    """Only for a hint that `is_by_cases`, as other conditions may leave a case out. False says nothing of the goal."""
     for case in hint.conditions[hint.conditions != FALSE].tolist():
         # Older nodes cannot read the case. Saying that they stay saves walking them.
         older = np.arange(0, case & ~1, 2, dtype=np.int32)
